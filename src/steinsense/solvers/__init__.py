@@ -1,0 +1,1 @@
+"""Private: the recovery algorithms. They know no files and no experiments; use `steinsense.recover`."""

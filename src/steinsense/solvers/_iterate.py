@@ -1,0 +1,43 @@
+"""The loop that drives every solver, and the reasons for which it stops."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Callback = Callable[[NDArray], object]
+
+DIVERGED = 1e6  # far past the point of no return, and far short of overflow in single precision
+
+
+class Solver(Protocol):
+    def step(self) -> float:
+        """Do one iteration and return a relative measure of what is left to do, which needs no true signal."""
+
+    def estimate(self) -> NDArray:
+        """The current X, as a new array."""
+
+
+def iterate(solver: Solver, max_iter: int, tol: float, callback: Callback | None = None) -> tuple[str, list[float]]:
+    """Step until the measure is below `tol`. Returns why it stopped, and the measure after each iteration."""
+    history: list[float] = []
+    for _ in range(max_iter):
+        left = solver.step()
+        if not left < DIVERGED:
+            history.append(left if np.isfinite(left) else DIVERGED)
+            return "diverged", history
+        history.append(left)
+        if callback is not None and asks_to_stop(callback, solver.estimate()):
+            return "stopped", history
+        if left < tol:
+            return "converged", history
+    return "max_iter", history
+
+
+def asks_to_stop(callback: Callback, X: NDArray) -> bool:
+    try:
+        answer = callback(X)
+    except StopIteration:
+        return True
+    return isinstance(answer, bool | np.bool_) and bool(answer)

@@ -1,0 +1,53 @@
+"""Compilation with a cache on disk that is safe to share and never stale."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_numba_config: Any = numba.config  # its settings are made at run time
+
+_HERE = Path(__file__).parent
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """`numba.njit`, cached, without the interpreter lock, and with IEEE results (inf, nan) in place of exceptions.
+
+    Numba writes its cache files by atomic rename, so many jobs may start at once.
+    """
+    folder = _cache_folder()
+    previous = _numba_config.CACHE_DIR
+    _numba_config.CACHE_DIR = folder or previous  # read once, at decoration
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+    finally:
+        _numba_config.CACHE_DIR = previous
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder named after all the kernels' source, or None.
+
+    Numba checks only the file that defines a function, so it would miss an edit to a function that it calls.
+    """
+    sources = [path.read_bytes() for path in sorted(_HERE.glob("*.py"))]
+    name = (
+        "kernels-"
+        + hashlib.sha256(b"".join(s for s in sources if b"@compiled" in s or b"llvmlite" in s)).hexdigest()[:12]
+    )
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), _HERE / "__pycache__", Path(user_cache) / "steinsense"):
+        if parent is None:
+            continue
+        try:
+            Path(parent, name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=Path(parent, name)).close()
+        except OSError:
+            continue
+        return str(Path(parent, name))
+    return None
