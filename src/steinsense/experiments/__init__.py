@@ -1,0 +1,1 @@
+"""Private: trials, their placement, sweeps and the fitted transitions."""

@@ -1,0 +1,59 @@
+"""Hashes of the source that results depend on, so that an edit to it can never leave a stale result."""
+
+import ast
+from functools import cache
+from pathlib import Path
+
+from ..experiments._settings import digest
+
+_PACKAGE = Path(__file__).parents[1]
+_TRIAL = (
+    "solvers/_*.py",
+    "theory/_minimax.py",
+    "data/_signals.py",
+    *(f"experiments/_{name}.py" for name in ("settings", "gaussian", "matrices", "stopping", "trial")),
+)
+_STAGES = {
+    "trial": _TRIAL,
+    "auto trial": (*_TRIAL, "solvers/*/*.py", "_recover.py", "operators.py"),
+    "sweep": ("experiments/_placement.py", "experiments/_design.py", "experiments/_sweep.py"),
+    "fit": ("experiments/_ld50.py", "experiments/_tables.py"),
+    "data": ("data/*.py", "data/*/*.py"),
+    "extras": ("experiments/_extras.py", "theory/*.py"),
+    "plots": ("plots/*.py", "plots/*.html", "theory/*.py"),
+}
+
+
+@cache
+def code_version(stage: str) -> str:
+    paths = sorted({path for pattern in _STAGES[stage] for path in _PACKAGE.glob(pattern)})
+    return digest([_meaning(path) for path in paths])
+
+
+def trial_version(method: str) -> str:
+    return code_version("auto trial" if method == "auto" else "trial")
+
+
+@cache
+def _meaning(path: Path) -> str:
+    """The source without comments, docstrings or layout, which change no result."""
+    text = path.read_text(encoding="utf-8")
+    if path.suffix != ".py":
+        return text
+    tree = ast.parse(text)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node) is not None:
+            node.body = node.body[1:]
+    return " ".join(f"{type(node).__name__}{_leaves(node)}" for node in ast.walk(tree))
+
+
+def _leaves(node: ast.AST) -> list[object]:
+    """A node's own values and the lengths of its lists. `ast.dump` would differ between Python versions."""
+    values = [value for _, value in ast.iter_fields(node) if value is not None and value != []]
+    return [_summary(value) for value in values]
+
+
+def _summary(value: object) -> object:
+    if isinstance(value, list):
+        return [_summary(item) for item in value]
+    return type(value).__name__ if isinstance(value, ast.AST) else value
