@@ -53,7 +53,7 @@ scales:
     trials: 25
     early_stopping: false
     precision: float64
-    job_seconds: 72000
+    job_seconds: 36000
     overrides:
       indian_pines: {sparsities: {step: 0.05}}
       rnaseq: {sparsities: *rnaseq, trials: 1, pixels: 20}

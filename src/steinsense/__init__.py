@@ -1,0 +1,27 @@
+"""Recover a row-sparse X from measurements Y = AX.
+
+The public names are those in `__all__` here and in `theory`, `data` and `operators`. All else is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from . import data, operators, theory
+    from ._recover import RecoveryWarning, Result, recover
+
+__version__ = "0.1.0"
+__all__ = ["RecoveryWarning", "Result", "data", "operators", "recover", "theory"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use: the workflow starts hundreds of short jobs, and most need no compiler.
+    if name in ("data", "operators", "theory"):
+        return import_module(f".{name}", __name__)
+    if name in __all__:
+        return getattr(import_module("._recover", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

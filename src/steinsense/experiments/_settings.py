@@ -14,6 +14,7 @@ METHODS = {
     "array_block_soft": "block_soft",
     "auto": None,
 }
+TABLE_FORMAT = 1  # of trials, transitions and the record
 SUCCESS = 1e-3  # the paper's bound on the relative error
 
 

@@ -8,17 +8,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import NDArray
-
 from .._files import atomic
+from ..data._prepared import Prepared
 from ._design import Design, predicted
 from ._journal import Journal
 from ._memory import require_memory
 from ._placement import cover_band, follow_transition
-from ._settings import Experiment, digest
+from ._settings import TABLE_FORMAT, Experiment, digest
 from ._trial import run_trial
-
-TABLE_FORMAT = 1
 
 log = logging.getLogger(__name__)
 Row = dict[str, Any]
@@ -27,11 +24,15 @@ Row = dict[str, Any]
 class Sweep:
     """Runs trials through the journal and collects their rows."""
 
-    def __init__(
-        self, experiment: Experiment, journals: Path, table: NDArray | None = None, fingerprint: str = ""
-    ) -> None:
-        """`journals` is named after the numerical code's version; `fingerprint` identifies the real data."""
-        self.experiment, self.table = experiment, table
+    def __init__(self, experiment: Experiment, journals: Path, data: Prepared | None = None) -> None:
+        """`journals` is named after the numerical code's version. `data` is for a real signal."""
+        self.experiment, self.table = experiment, data.values if data else None
+        fingerprint = data.fingerprint if data else ""
+        self._origin = {
+            "source": data.source if data else "",
+            "source_rows": len(data.values) if data else 0,
+            "fingerprint": fingerprint,
+        }
         name = f"{experiment.method}_N{experiment.N}_B{experiment.B}_{experiment.signal}"
         self.folder = journals / f"{name}-{digest([asdict(experiment), fingerprint])}"
         self.rows: list[Row] = []
@@ -68,6 +69,7 @@ class Sweep:
                 {"format": TABLE_FORMAT, **asdict(experiment), "sparsity": sparsity, "k": k, "n": n}
                 | {"delta": round(n / experiment.unknowns, 6), "replicate": replicate}
                 | {"seed": experiment.seed(k, n, replicate), **outcome._asdict(), "success": int(outcome.success)}
+                | self._origin
             )
             self._report()
             return outcome.success

@@ -18,6 +18,7 @@ Unit = tuple[float, int]  # a sparsity and a shard of its trials
 
 GTEX = "rnaseq_GTEx"  # stands in for series that are out of reach
 _GTEX_SIZE = {"N": 818, "B": 30}
+_BAND_ROWS = {"band1": 361, "band2": 1369, "band3": 5329}
 _TYPICAL_SERIES = {"N": 30000, "B": 20}  # for sizing jobs, until the table has been read
 _DEFAULTS = {
     "placement": "adaptive", "max_N": math.inf, "max_trials": 0, "panel_seconds": 0, "job_seconds": 600, "band": None,
@@ -56,7 +57,13 @@ class SweepPlan:
     def key(self) -> str:
         """A name that changes with anything that could change the sweep's table."""
         e = self.experiment
-        settings: list[object] = [asdict(e), asdict(self.design), self.parts, trial_version(e.method), code_version("sweep")]
+        settings: list[object] = [
+            asdict(e),
+            asdict(self.design),
+            self.parts,
+            trial_version(e.method),
+            code_version("sweep"),
+        ]
         if e.signal.startswith("rnaseq"):
             settings.append(self.max_N)
         return f"{e.method}_N{e.N}_B{e.B}_{e.signal}-{digest(settings)}"
@@ -80,7 +87,12 @@ class Panel:
 
     @property
     def name(self) -> str:
-        return f"figure{self.figure:02d}{self.letter}"
+        return f"figure{self.figure:02d}{self.letter}" if self.figure else self.spec["name"]
+
+    @property
+    def label(self) -> str:
+        """As the paper would cite it: 9b."""
+        return f"{self.figure}{self.letter}" if self.figure else self.name
 
     @property
     def signal(self) -> str:
@@ -112,18 +124,33 @@ class Plan:
         """The panel behind figures/<name>.pdf. It need not be in the config."""
         if sized := re.fullmatch(r"(\w+?)_N(\d+)_B(\d+)(?:_(\w+))?", name):
             method, N, B, signal = sized.groups()
-            spec = {"method": method, "N": int(N), "B": int(B), "signal": signal or "normal"}
+            spec = {"name": name, "method": method, "N": int(N), "B": int(B), "signal": signal or "normal"}
             return self._panel(spec, max_N=math.inf)
         if main := re.fullmatch(r"(\w+?)_B(\d+)", name):
             spec = {"method": main[1], "B": int(main[2])}
             alike = [p for p in self.panels.values() if spec.items() <= p.spec.items() and p.signal == "normal"]
             # The first in the paper's main text, or else the largest in its appendix.
             alike.sort(key=lambda panel: (min(panel.figure, 18), -panel.spec["N"]))
-            return alike[0] if alike else self._panel(spec | {"N": 1000})
+            return alike[0] if alike else self._panel(spec | {"name": name, "N": 1000})
         for panel in self.panels.values():
             if panel.signal == name:
                 return panel
-        return self._panel({"method": "steinsense", "signal": name} | (_GTEX_SIZE if name == GTEX else {}))
+        size = _GTEX_SIZE if name == GTEX else {}
+        if name.startswith("indian_pines"):
+            size = {"N": _BAND_ROWS[name.split("_")[2]], "B": 10}
+        return self._panel({"name": name, "method": "steinsense", "signal": name, **size})
+
+    def comparison(self) -> list[SweepPlan]:
+        """The sweeps of the figure that sets the four methods side by side."""
+        extras = self.scale["extras"]
+        settings = _DEFAULTS | {"max_N": extras["N"], "trials": extras["trials"], "sparsities": extras["sparsities"]}
+        cases: list[dict[str, Any]] = [{"N": extras["N"], "B": B} for B in (3, 10, 50)]
+        cases += [
+            {"signal": "indian_pines_band2_subband0", "N": _BAND_ROWS["band2"], "B": 10},
+            {"signal": GTEX, **_GTEX_SIZE},
+        ]
+        methods = ("steinsense", "softsense", "convex", "auto")
+        return [self.sweep({"method": method, **case}, settings) for case in cases for method in methods]
 
     def sweep(self, spec: Mapping[str, Any], settings: Mapping[str, Any]) -> SweepPlan:
         size = _TYPICAL_SERIES | dict(spec)

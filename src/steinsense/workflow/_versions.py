@@ -18,9 +18,8 @@ _STAGES = {
     "auto trial": (*_TRIAL, "solvers/*/*.py", "_recover.py", "operators.py"),
     "sweep": ("experiments/_placement.py", "experiments/_design.py", "experiments/_sweep.py"),
     "fit": ("experiments/_ld50.py", "experiments/_tables.py"),
-    "data": ("data/*.py", "data/*/*.py"),
-    "extras": ("experiments/_extras.py", "theory/*.py"),
-    "plots": ("plots/*.py", "plots/*.html", "theory/*.py"),
+    "data": ("data/_counts.py", "data/_geo.py", "data/_indian_pines.py", "data/_prepared.py", "data/tables/*.py"),
+    "extras": (*_TRIAL, "solvers/*/*.py", "_recover.py", "experiments/_extras.py", "theory/*.py", "data/_wavelets.py"),
 }
 
 
@@ -34,13 +33,15 @@ def trial_version(method: str) -> str:
     return code_version("auto trial" if method == "auto" else "trial")
 
 
+def plot_sources() -> list[str]:
+    """Drawing is cheap to redo, so its rules simply take these files as inputs."""
+    return [str(path) for folder in ("plots", "theory") for path in sorted((_PACKAGE / folder).glob("*.*"))]
+
+
 @cache
 def _meaning(path: Path) -> str:
     """The source without comments, docstrings or layout, which change no result."""
-    text = path.read_text(encoding="utf-8")
-    if path.suffix != ".py":
-        return text
-    tree = ast.parse(text)
+    tree = ast.parse(path.read_bytes())
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node) is not None:
             node.body = node.body[1:]

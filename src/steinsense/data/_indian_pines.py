@@ -1,0 +1,47 @@
+"""The Indian Pines hyperspectral scene (Baumgardner, Biehl and Landgrebe 2015, doi:10.4231/R7RX991C, CC BY 3.0)."""
+
+import hashlib
+import logging
+from collections.abc import Sequence
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+
+from ._download import Fetcher, OutOfReach
+from ._prepared import Prepared, fingerprint
+
+FILE = "Indian_pines.mat"
+SHA256 = "fd6498950de76fb68680e335d30dae63f2337be8ba4b3ab8aa8dbb7b36cff273"
+
+log = logging.getLogger(__name__)
+
+
+def load_scene(fetcher: Fetcher, addresses: Sequence[str], sha256: str = SHA256) -> Prepared:
+    """The paper's 220-band cube if it can be had, else the 200-band one that ships with tensorly."""
+    import scipy.io
+
+    def check(path: Path) -> None:
+        if hashlib.sha256(path.read_bytes()).hexdigest() != sha256:
+            raise ValueError("its checksum is not that of the 220-band cube")
+
+    try:
+        cube = scipy.io.loadmat(fetcher.fetch(FILE, addresses, check))["indian_pines"]
+        source = "Indian Pines, 220 bands"
+    except OutOfReach as error:
+        log.warning("%s Using the packaged 200-band scene.", error)
+        cube = np.load(str(distribution("tensorly").locate_file("tensorly/datasets/data/Indian_pines_corrected.npy")))
+        source = "Indian Pines, packaged 200-band scene"
+    return Prepared(cube, source, fingerprint(cube))
+
+
+def subband(scene: Prepared, band: int, orientation: int) -> Prepared:
+    """Wavelet details as pixels by slices: one Haar level along the spectrum, then three db2 levels on each slice.
+
+    Band 1 is the coarsest. Orientations 0, 1 and 2 are horizontal, vertical and diagonal.
+    """
+    import pywt
+
+    slices = np.concatenate(pywt.dwt(scene.values.astype(float), "haar", mode="periodization", axis=2), axis=2)
+    details = pywt.wavedec2(slices, "db2", mode="periodization", level=3, axes=(0, 1))[band][orientation]
+    return Prepared(details.reshape(-1, slices.shape[2]), scene.source, scene.fingerprint)

@@ -1,0 +1,30 @@
+"""A real signal, ready for trials."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import atomic
+
+
+@dataclass(frozen=True)
+class Prepared:
+    values: NDArray
+    source: str  # a few words, shown on the figure
+    fingerprint: str  # of the numbers that were read, since a file's bytes may differ where its numbers don't
+
+    def save(self, path: str | Path) -> None:
+        with atomic(path) as temporary:
+            np.savez(temporary, format=1, values=self.values, source=self.source, fingerprint=self.fingerprint)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Prepared":
+        with np.load(path) as file:
+            return cls(file["values"], str(file["source"]), str(file["fingerprint"]))
+
+
+def fingerprint(values: NDArray) -> str:
+    return hashlib.sha256(repr(values.shape).encode() + np.ascontiguousarray(values, "<f8").tobytes()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Private: reading tables as people save them."""

@@ -1,0 +1,49 @@
+"""Checking the config at load, with messages that name the key."""
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from ..data._signals import DISTRIBUTIONS
+
+REAL_SIGNAL = r"indian_pines_band[123]_subband[012]|rnaseq_(?:GSE\d+|GTEx)"
+
+
+def checked(config: Mapping[str, Any], schema_path: Path) -> Mapping[str, Any]:
+    text = schema_path.read_text(encoding="utf-8")
+    validator = jsonschema.Draft202012Validator(yaml.safe_load(text))
+    known_keys = re.findall(r"(\w+):", text)
+    problems = [_explained(error, known_keys) for error in validator.iter_errors(config)] or list(_conflicts(config))
+    if problems:
+        raise ValueError("The config is wrong:\n" + "\n".join(f"  {problem}" for problem in sorted(set(problems))[:10]))
+    return config
+
+
+def _explained(error: jsonschema.ValidationError, known_keys: list[str]) -> str:
+    message = error.message if len(error.message) < 250 else f"{error.message[:120]} ... {error.message[-120:]}"
+    if unknown := re.search(r"properties are not allowed \('([^']*)'", message):
+        close = difflib.get_close_matches(unknown[1], [key for key in known_keys if key != unknown[1]], 1)
+        message = f"unknown key {unknown[1]!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+    return f"{error.json_path.removeprefix('$').lstrip('.') or 'top level'}: {message}"
+
+
+def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
+    """What a schema can't say."""
+    if config["scale"] not in (scales := [*config["scales"], "record"]):
+        yield f"scale: {config['scale']!r} is not one of {', '.join(scales)}"
+    numbers = Counter(figure["number"] for figure in config["figures"])
+    yield from (f"figures: number {number} is used {count} times" for number, count in numbers.items() if count > 1)
+    for figure in config["figures"]:
+        for panel in figure["panels"]:
+            signal = panel.get("signal", "normal")
+            if signal not in DISTRIBUTIONS and not re.fullmatch(REAL_SIGNAL, signal):
+                yield (
+                    f"figure {figure['number']}: signal {signal!r} is not one of {', '.join(DISTRIBUTIONS)}, "
+                    "indian_pines_band<1-3>_subband<0-2> or rnaseq_<accession>"
+                )
