@@ -30,6 +30,8 @@ class DenseFrame:
         Q, Y = _orthonormal_rows(A, Y, np.dtype(precision))
         dtype = np.result_type(precision, np.complex64) if np.iscomplexobj(Q) else np.dtype(precision)
         self.shape = Q.shape
+        # Where A was too ill-conditioned for `precision`, the double-precision pair is worth keeping.
+        self.in_double = (Q, Y) if np.finfo(Q.dtype).bits == 64 else None
         self.Yt = np.ascontiguousarray(Y.T, dtype)
         self._packed = None if np.iscomplexobj(Q) else PackedMatrix.of(Q, dtype)
         self.Q = Q.astype(dtype, copy=False) if self._packed is None else self._packed.dense()

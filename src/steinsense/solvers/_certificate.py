@@ -1,0 +1,67 @@
+"""When an answer may be called exact."""
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._frames import row_squares
+from ._sensing import Implicit, Sensing, spread
+
+
+def working_precision(precision: DTypeLike) -> float:
+    """The relative residual that counts as rounding error."""
+    return 2e-5 if np.finfo(precision).bits == 32 else 1e-10
+
+
+def explains(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool:
+    """Is AX = Y to working precision, with every column in its own units?"""
+    scales = np.abs(Yt).max(axis=1, keepdims=True)
+    scales = np.where(scales > 0, scales, scales.max())
+    return bool(np.linalg.norm((Yt - A.forward(Xt)) / scales) <= working_precision(precision) * np.linalg.norm(Yt / scales))
+
+
+def beyond_chance(Yt: NDArray, residual: float, k: int, N: int) -> bool:
+    """Could none of the supports of k rows be expected to fit this well by luck?
+
+    With one spare measurement and one column, some support always does. In each direction of Y that stands above
+    the residual, each of the n − k spare measurements has to come out small by that ratio.
+    """
+    strengths = np.sqrt(np.maximum(np.linalg.eigvalsh(Yt @ Yt.conj().T), 0))
+    strengths = strengths[strengths > 1e-7 * strengths.max()]  # the rest is rounding in the line above
+    evidence = (Yt.shape[1] - k) * np.log(np.maximum(strengths / max(residual, 1e-15 * strengths.max()), 1)).sum()
+    supports = math.lgamma(N + 1) - math.lgamma(k + 1) - math.lgamma(N - k + 1)
+    return bool(evidence > supports + 10)
+
+
+def is_unique(A: Sensing, support: NDArray, fit: object = None) -> bool:
+    """Are the support's columns independent, with no other non-zero column in their span?
+
+    Otherwise another X that is just as sparse gives the same Y. Random probes test both.
+    """
+    if isinstance(A, Implicit) and A.generic:
+        return True
+    (n, N), rng = A.shape, np.random.default_rng(0)
+    planted = rng.standard_normal((1, len(support)))
+    probes = np.vstack([A.forward(spread(planted, support, N)), rng.standard_normal((4, n))])
+    values = (fit if callable(fit) else A.fitter(support))(probes)
+    outside = row_squares(A.adjoint(probes[1:] - A.forward(spread(values[1:], support, N))))
+    whole = row_squares(A.adjoint(probes[1:]))
+    in_span = (outside <= 1e-13 * whole) & (whole > 0)
+    in_span[support] = False
+    return bool(not in_span.any() and np.linalg.norm(values[0] - planted) < 1e-4 * np.linalg.norm(planted))
+
+
+def certified(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool:
+    """For an answer that is taken as it stands: its rows that are not negligible must pass all three tests."""
+    n, N = A.shape
+    Xt = Xt.astype(Yt.dtype)
+    peaks = np.abs(Xt).max(axis=1, keepdims=True)
+    sizes = row_squares(Xt / np.where(peaks > 0, peaks, 1))
+    order = np.argsort(sizes)
+    support = order[np.cumsum(sizes[order]) > (working_precision(precision) / 2) ** 2 * sizes.sum()]
+    sparse = spread(Xt[:, support], support, N)
+    if not 0 < len(support) < n or not explains(A, Yt, sparse, precision):
+        return False
+    residual = float(np.linalg.norm(Yt - A.forward(sparse)))
+    return beyond_chance(Yt, residual, len(support), N) and is_unique(A, support)

@@ -1,0 +1,1 @@
+"""Private: the adaptive solver behind method="auto". `_cascade` has the outline."""

@@ -1,0 +1,77 @@
+"""Rescaling A so that no row or column counts for more than another. Supports are unchanged by it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._frames import Frame, row_squares
+from .._sensing import Dense, Implicit, Sensing, spread
+
+
+@dataclass(frozen=True)
+class Balanced:
+    """A well-conditioned system with the solutions of the original, up to `restore`."""
+
+    A: Sensing
+    Yt: NDArray
+    frame: Frame  # of the same system, in single precision where that will do
+    columns: NDArray  # those of the original that are kept
+    scales: NDArray
+    N: int
+
+    def restore(self, Xt: NDArray) -> NDArray:
+        scaled = Xt * self.scales
+        return scaled if len(self.columns) == self.N else spread(scaled, self.columns, self.N)
+
+
+def balance(A: Sensing, Yt: NDArray) -> Balanced:
+    return _balance_dense(A.matrix, Yt) if isinstance(A, Dense) else _balance_implicit(A, Yt)
+
+
+def _balance_dense(matrix: NDArray, Yt: NDArray) -> Balanced:
+    N = matrix.shape[1]
+    rows = _reciprocal(row_squares(matrix.T))
+    scaled = matrix * rows[:, None]
+    scales, Yt = _reciprocal(row_squares(scaled)), Yt * rows
+    scaled *= scales
+    columns = np.flatnonzero(scales)
+    if len(columns) < N:
+        scaled, scales = scaled[:, columns], scales[columns]
+    for attempt in range(4):
+        A = Dense(scaled)
+        frame = A.frame(Yt, np.float32)
+        # What matters is a column's length once the rows are orthonormal. Even that out if it is far from even.
+        leverage, (n, width) = row_squares(frame.Q).astype(float).clip(1e-6, 1 - 1e-4), frame.shape
+        odds = np.log(leverage / (1 - leverage))
+        if attempt == 3 or n == width or odds.std() < 0.1 + 2 / np.sqrt(min(n, width - n)):
+            break
+        change = np.exp((odds.mean() - odds).clip(-4, 4) / 2).astype(scales.dtype)
+        scaled, scales = scaled * change, scales * change
+    if frame.in_double is not None:
+        A, Yt = Dense(frame.in_double[0]), frame.in_double[1].T
+    return Balanced(A, Yt, frame, columns, scales, N)
+
+
+def _balance_implicit(A: Implicit, Yt: NDArray) -> Balanced:
+    """Lengths are estimated from random products, so they are corrected only where they are clearly uneven."""
+    (n, N), rng = A.shape, np.random.default_rng(0)
+    scales, rows, original = np.ones(N, np.float32), np.ones(n), A
+    if not A.gain:
+
+        def lengths(product: object, size: int) -> NDArray:
+            assert callable(product)
+            squares = sum(row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) for _ in range(24))
+            return _reciprocal(squares if squares.std() > 0.15 * squares.mean() else np.where(squares > 0, squares.mean(), 0))
+
+        rows = lengths(A.forward, N)
+        scales = lengths(lambda Rt: original.adjoint(Rt * rows), n)
+        A = replace(
+            A, forward=lambda Xt: original.forward(Xt * scales) * rows, adjoint=lambda Rt: original.adjoint(Rt * rows) * scales
+        )
+    return Balanced(A, Yt * rows, A.frame(Yt * rows, np.float32), np.arange(N), scales, N)
+
+
+def _reciprocal(squares: NDArray) -> NDArray:
+    """1/length, and 0 for a length that is only rounding error."""
+    return np.divide(1, np.sqrt(squares), out=np.zeros_like(squares), where=squares > 1e-28 * squares.max())
