@@ -1,7 +1,7 @@
 # How much work each scale does. Choose one with `--config scale=NAME`. Keys: see README.md here.
 scales:
   smoke:
-    figures: [1, 4, 5, 12, 15, 17]
+    figures: [1, 4, 7, 12, 15, 16, 17]
     max_N: 60
     sparsities: [0.2, 0.5]
     trials: 4
@@ -9,7 +9,8 @@ scales:
     overrides:
       array: {max_N: 30}
       rnaseq: {max_N: 200}
-    extras: {N: 60, trials: 2, sparsities: [0.2, 0.5], evolution_N: 300, scene_side: 32}
+    extras: {N: 60, trials: 2, sparsities: [0.2, 0.5], widths: [3], signals: [], evolution_N: 300,
+             scene_side: 32, scene_bands: 10}
 
   laptop:
     max_N: 1000
@@ -39,12 +40,16 @@ scales:
     panel_seconds: 20
     job_seconds: 600
     overrides:
-      rnaseq: {sparsities: [0.05, 0.2, 0.35, 0.5], trials: 4, band: 0.016}
+      rnaseq: {sparsities: [0.05, 0.2, 0.35, 0.5], trials: 4, band: 0.024}
       array: &costly {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 6}
-      figure06b: *costly
-      figure09b: *costly
-      figure14: *costly
-      figure24: *costly
+      figure06a: *costly
+      figure38: *costly
+      figure06b: &costliest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7, 0.9], trials: 6}
+      figure09b: *costliest
+      figure14: *costliest
+      figure16c: *costliest
+      figure17c: *costliest
+      figure24: *costliest
     extras: {N: 500, trials: 10, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
 
   paper:

@@ -49,7 +49,11 @@ def matrix_or_operator(A: Any) -> Any:
 def as_sensing(A: Any, precision: np.dtype) -> Sensing:
     dtype = np.result_type(precision, np.complex64) if A.dtype.kind == "c" else precision
     if scipy.sparse.issparse(A):
-        A = A.toarray() if A.shape[0] * A.shape[1] <= DENSE_LIMIT // 4 else scipy.sparse.linalg.aslinearoperator(A.astype(dtype))
+        A = (
+            A.toarray()
+            if A.shape[0] * A.shape[1] <= DENSE_LIMIT // 4
+            else scipy.sparse.linalg.aslinearoperator(A.astype(dtype))
+        )
     if isinstance(A, np.ndarray):
         return Dense(A.astype(dtype, copy=False))
     if not isinstance(A, SubsampledDCT):

@@ -71,7 +71,9 @@ def recover(
     check_settings(sparsity, max_iter, tol, callback)
     A, Y = matrix_or_operator(A), numeric_array("Y", Y)
     if Y.ndim not in (1, 2) or len(Y) != A.shape[0]:
-        raise ValueError(f"A has shape {A.shape}, so Y must have {A.shape[0]} rows, in 1 or 2 dimensions; its shape is {Y.shape}")
+        raise ValueError(
+            f"A has shape {A.shape}, so Y must have {A.shape[0]} rows, in 1 or 2 dimensions; its shape is {Y.shape}"
+        )
     columns, N = Y.reshape(len(Y), -1), A.shape[1]
     denoiser = _denoiser(method, columns.shape[1], sparsity, A.dtype.kind == "c" or Y.dtype.kind == "c")
 
@@ -92,8 +94,13 @@ def recover(
         return (X * scale).astype(dtype, copy=False).reshape(N, *Y.shape[1:])
 
     sensing = as_sensing(A, precision)
-    if isinstance(sensing, Dense) and not sensing.matrix.any():
-        raise ValueError("A is all zeros, so it cannot have produced Y")
+    if isinstance(sensing, Dense):
+        matrix = sensing.matrix
+        peak = float(np.abs(matrix).max() if matrix.dtype.kind == "c" else max(matrix.max(), -matrix.min()))
+        if not Yt[:, matrix.any(axis=1)].any():
+            raise ValueError("A is all zeros wherever Y is not, so it cannot have produced Y")
+        if denoiser is None and not 1e-6 < peak < 1e6:  # keep single precision's squares in range
+            sensing, scale = Dense(matrix / peak), scale / peak
     watcher = None if callback is None else lambda X: callback(finished(X))
     with np.errstate(all="ignore"):  # a run that blows up says so in its status
         if method == "auto":
@@ -106,7 +113,9 @@ def recover(
         X = finished(Xt.T)
     if method == "auto" and status in _NOT_EXACT:
         warnings.warn(f"The recovery is not exact: {_NOT_EXACT[status]}.", RecoveryWarning, stacklevel=2)
-    return Result(np.nan_to_num(X, copy=False) if status == "diverged" else X, exact, status, len(history), np.array(history))
+    return Result(
+        np.nan_to_num(X, copy=False) if status == "diverged" else X, exact, status, len(history), np.array(history)
+    )
 
 
 def _denoiser(method: str, B: int, sparsity: float | None, is_complex: bool) -> Denoiser | None:
@@ -130,7 +139,9 @@ def _run_paper_method(
         solver = Convex(lambda precision: A.frame(Yt, precision), precision)
     else:
         if not isinstance(A, Dense) and A.shape[0] * A.shape[1] > 4 * DENSE_LIMIT:
-            raise ValueError('the paper\'s AMP needs A as a dense matrix, and this operator is too large for that; use "auto"')
+            raise ValueError(
+                'the paper\'s AMP needs A as a dense matrix, and this operator is too large for that; use "auto"'
+            )
         matrix = A.matrix if isinstance(A, Dense) else written_out(A, precision)
         solver = VectorAMP(PackedMatrix.of(matrix, precision), Yt.T, denoiser)
     if tol is None:

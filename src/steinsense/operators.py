@@ -41,7 +41,9 @@ class SubsampledDCT(LinearOperator):
 
     def _apply(self, vectors: NDArray, adjoint: bool) -> NDArray:
         n, N = self.shape
-        vectors = vectors.astype(np.result_type(vectors, np.float32 if vectors.dtype.kind in "fc" else float), copy=False)
+        vectors = vectors.astype(
+            np.result_type(vectors, np.float32 if vectors.dtype.kind in "fc" else float), copy=False
+        )
         out = np.empty((len(vectors), N if adjoint else n), vectors.dtype)
         size = max(1, min(16, 2**19 // N))  # vectors at a time: enough to vectorise, and few enough to stay cached
 
@@ -56,7 +58,9 @@ class SubsampledDCT(LinearOperator):
             else:
                 full = np.take(vectors[these], self._order, axis=1, mode="clip")
                 full *= self._signs
-                np.take(scipy.fft.dct(full, norm="ortho", overwrite_x=True), self._rows, axis=1, out=out[these], mode="clip")
+                np.take(
+                    scipy.fft.dct(full, norm="ortho", overwrite_x=True), self._rows, axis=1, out=out[these], mode="clip"
+                )
 
         in_parallel(transform, -(-len(vectors) // size))
         return out

@@ -73,6 +73,8 @@ properties:
             N: {$ref: "#/$defs/size"}
             trials: {$ref: "#/$defs/count"}
             sparsities: {$ref: "#/$defs/sparsities"}
+            widths: {type: array, minItems: 1, maxItems: 6, items: {type: integer, minimum: 3}}
+            signals: {type: array, maxItems: 6, items: {pattern: "^(indian_pines_band[123]_subband[012]|rnaseq_(GSE[0-9]+|GTEx))$"}}
             evolution_N: {$ref: "#/$defs/size"}
             scene_side: {type: integer, minimum: 24}
             scene_bands: {type: integer, minimum: 3}

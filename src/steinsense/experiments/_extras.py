@@ -25,36 +25,47 @@ _EVOLUTION_CASES = (("steinsense", "normal"), ("steinsense", "abs_normal"), ("ar
 def evolution(
     N: int, seed: int, B: int = 10, sparsity: float = 0.3, delta: float = 0.47, runs: int = 9
 ) -> pd.DataFrame:
-    """Observed and predicted squared error, relative to the signal's, over 40 iterations."""
-    denoiser, iterations, tables = james_stein(B), 40, []
+    """Observed and predicted mean squared error over 30 iterations, along the direction (1, ..., 1) and across it."""
+    denoiser, iterations, tables = james_stein(B), 30, []
+    along = np.full((B, B), 1 / B)
     for method, signal in _EVOLUTION_CASES:
         is_array = method.startswith("array")
         experiment = Experiment(method, N // B if is_array else N, B, signal, root_seed=seed)
-        observed = np.ones((runs, iterations + 1))
+        observed = np.empty((runs, iterations + 1, B, B))
         for run in range(runs):
             A, X, Y = draw_problem(
                 experiment, experiment.nonzero_rows(sparsity), round(delta * experiment.unknowns), run
             )
             solver = ArrayAMP(A, Y[:, 0], B, denoiser) if is_array else VectorAMP(A, Y, denoiser)
-            for t in range(1, iterations + 1):
+            for t in range(iterations + 1):
+                error = solver.estimate() - X
+                observed[run, t] = error.T @ error / len(X)
                 solver.step()
-                observed[run, t] = np.sum((solver.estimate() - X) ** 2) / np.sum(X**2)
         rows = synthetic(signal, np.random.default_rng(seed), 10 * N, B, round(10 * N * sparsity))
-        table = {"method": method, "signal": signal, "N": experiment.N, "B": B, "sparsity": sparsity, "delta": delta}
-        table |= {"runs": runs, "iteration": np.arange(iterations + 1), "format": TABLE_FORMAT}
-        table |= dict(
-            zip(
-                ("observed_low", "observed", "observed_high"),
-                np.percentile(observed, [25, 50, 75], axis=0),
-                strict=True,
+        predicted = {
+            name: state_evolution(rows, lambda H, S: denoiser(H, S)[0], delta, iterations, name == "matricial", seed)
+            for name in ("matricial", "scalar")
+        }
+        for direction, weights in (("along", along), ("across", (np.eye(B) - along) / (B - 1))):
+            low, median, high = np.percentile(np.tensordot(observed, weights), [25, 50, 75], axis=0)
+            table = {
+                "method": method,
+                "signal": signal,
+                "N": experiment.N,
+                "B": B,
+                "sparsity": sparsity,
+                "delta": delta,
+            }
+            table |= {
+                "runs": runs,
+                "direction": direction,
+                "iteration": np.arange(iterations + 1),
+                "format": TABLE_FORMAT,
+            }
+            table |= {"observed_low": low, "observed": median, "observed_high": high}
+            tables.append(
+                pd.DataFrame(table | {name: np.tensordot(moments, weights) for name, moments in predicted.items()})
             )
-        )
-        for name in ("matricial", "scalar"):
-            predicted = state_evolution(
-                rows, lambda H, S: denoiser(H, S)[0], delta, iterations, name == "matricial", seed
-            )
-            table[name] = predicted / predicted[0]
-        tables.append(pd.DataFrame(table))
     return pd.concat(tables)
 
 

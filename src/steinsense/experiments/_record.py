@@ -60,7 +60,7 @@ def write(tables: Tables, published: str, run: Mapping[str, Any], *paths: str) -
 
 def unpack(trials_path: str, transitions_path: str, tables: Tables) -> None:
     trials = read_table(trials_path)  # which also checks the record's format
-    transitions = pd.read_csv(transitions_path, float_precision="round_trip")
+    transitions = pd.read_csv(transitions_path)
     delta, low, high = (transitions[column] for column in ("delta", "delta_low", "delta_high"))
     bound = np.select([(low == delta) & (high == 1), (low == 0) & (high == delta)], ["lower", "upper"], "")
     transitions = transitions.assign(bound=bound, format=TABLE_FORMAT)

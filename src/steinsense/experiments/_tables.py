@@ -12,9 +12,7 @@ from ._settings import TABLE_FORMAT
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    table = pd.read_csv(
-        path, keep_default_na=False, na_values=["nan"], dtype={"fingerprint": str}, float_precision="round_trip"
-    )
+    table = pd.read_csv(path, keep_default_na=False, na_values=["nan"], dtype={"fingerprint": str})
     if "format" not in table or (table["format"] > TABLE_FORMAT).any():
         raise ValueError(f"{path} is not a table of format {TABLE_FORMAT} or older; a newer steinsense may read it")
     return table

@@ -28,12 +28,14 @@ def draw_evolution(table: pd.DataFrame, caption: str, paths: Sequence[str]) -> N
             )
             about = f"N = {first['N']:,}, B = {first['B']}, ε = {first['sparsity']}, δ = {first['delta']}, {first['runs']} runs"
             drawn.text(cell, LEFT - 0.45, 0.3, about, size=7.5)
-            t = case["iteration"]
-            axes.fill_between(t, case["observed_low"], case["observed_high"], color="black", alpha=0.12, lw=0)
-            axes.semilogy(t, case["observed"], "o", color="black", ms=2.5, label="observed: median, quartiles")
-            axes.semilogy(t, case["matricial"], color=VERMILION, label="matricial state evolution")
-            axes.semilogy(t, case["scalar"], "--", color=BLUE, label="scalar state evolution")
-            axes.set(xlabel="iteration", ylabel="squared error ÷ squared signal")
+            for direction, marker in (("along", "o"), ("across", "x")):
+                part = case[case["direction"] == direction]
+                t, hidden = part["iteration"], "_" * (direction == "along")  # one legend entry for both curves
+                axes.fill_between(t, part["observed_low"], part["observed_high"], color="black", alpha=0.12, lw=0)
+                axes.semilogy(t, part["observed"], marker, color="black", ms=3, label=f"observed {direction} (1, …, 1)")
+                axes.semilogy(t, part["matricial"], color=VERMILION, label=f"{hidden}matricial state evolution")
+                axes.semilogy(t, part["scalar"], "--", color=BLUE, label=f"{hidden}scalar state evolution")
+            axes.set(xlabel="iteration", ylabel="mean squared error in one direction")
             axes.legend(loc="lower left")
 
 
@@ -47,7 +49,12 @@ def draw_comparison(
         for cell, ((signal, B), these) in enumerate(settings):
             axes = drawn.axes(cell, LEFT, 0.7, WIDTH, 3.1)
             drawn.text(
-                cell, LEFT - 0.45, 0.1, f"({'abcdefgh'[cell]}) {signal_label(signal)}, B = {B}", size=9.5, weight="bold"
+                cell,
+                LEFT - 0.45,
+                0.1,
+                f"({'abcdefghijkl'[cell]}) {signal_label(signal)}, B = {B}",
+                size=9.5,
+                weight="bold",
             )
             drawn.text(cell, LEFT - 0.45, 0.3, describe(these, None, scale), size=7.5, linespacing=1.35)
             found = transitions[(transitions["signal"] == signal) & (transitions["B"] == B)]

@@ -47,12 +47,12 @@ def draw_panel(
         main.set_ylabel("undersampling δ = n/NB")
     main.tick_params(labelbottom=False)
     main.legend(loc="lower right", borderaxespad=0.2)
-    key = page.axes(cell, LEFT + 0.15, 0.95, 0.95, 0.08)
+    key = page.axes(cell, LEFT + 2.7, 2.95, 0.95, 0.08)
     page.figure.colorbar(ScalarMappable(cmap=SUCCESS), key, orientation="horizontal", ticks=[0, 1]).outline.set_visible(
         False
     )
     key.tick_params(labelsize=7, length=0, pad=2)
-    page.text(cell, LEFT + 0.15, 0.8, "share of successes", size=7.5)
+    page.text(cell, LEFT + 2.66, 2.8, "share of successes", size=7.5)
     _strip(strip, trials, transitions)
     strip.set(xlim=(0, right), xlabel="sparsity ε = k/N")
 
@@ -100,7 +100,7 @@ def _heat_map(axes: Axes, trials: pd.DataFrame, right: float) -> None:
     """Cells are as fine as the trials allow: a few trials each, and never finer than the values of n."""
     sparsities = np.unique(trials["sparsity"])
     gaps = np.diff(sparsities, prepend=-np.inf, append=np.inf)
-    half_widths = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, 0.025 * right)
+    half_widths = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, 0.035 * right)
     cells, shares = [], []
     for (sparsity, column), half in zip(trials.groupby("sparsity"), half_widths, strict=True):
         deltas = np.unique(column["delta"])
@@ -126,7 +126,12 @@ def _strip(axes: Axes, trials: pd.DataFrame, transitions: pd.DataFrame) -> None:
     axes.axhline(0, color=GREY, lw=0.8)
     draw_transition(axes, transitions, theory, color="black")
     difference = transitions["delta"] - theory
-    reach = max(0.015, 1.15 * float(offsets.abs().quantile(0.8)))
-    axes.set_ylim(min(-reach, difference.min() * 1.15), max(reach, difference.max() * 1.15))
+    reach = max(0.015, 1.15 * float(offsets.abs().quantile(0.7) * 1.2))
+    axes.set_ylim(max(-0.15, min(-reach, difference.min() * 1.15)), min(0.15, max(reach, difference.max() * 1.15)))
+    low, high = axes.get_ylim()
+    for sparsity, value in zip(transitions["sparsity"], difference, strict=True):
+        if not low <= value <= high:  # off the strip, which would be useless if it stretched that far
+            axes.text(sparsity + 0.012, np.clip(value, 0.85 * low, 0.85 * high), f"{value:+.2f}", size=6.5, va="center")
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_label_coords(-0.135, 0.5)
     axes.set_ylabel("δ − theory" if has_theory else "δ − ε")

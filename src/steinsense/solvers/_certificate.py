@@ -1,6 +1,7 @@
 """When an answer may be called exact."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -18,7 +19,9 @@ def explains(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool
     """Is AX = Y to working precision, with every column in its own units?"""
     scales = np.abs(Yt).max(axis=1, keepdims=True)
     scales = np.where(scales > 0, scales, scales.max())
-    return bool(np.linalg.norm((Yt - A.forward(Xt)) / scales) <= working_precision(precision) * np.linalg.norm(Yt / scales))
+    return bool(
+        np.linalg.norm((Yt - A.forward(Xt)) / scales) <= working_precision(precision) * np.linalg.norm(Yt / scales)
+    )
 
 
 def beyond_chance(Yt: NDArray, residual: float, k: int, N: int) -> bool:
@@ -30,11 +33,14 @@ def beyond_chance(Yt: NDArray, residual: float, k: int, N: int) -> bool:
     strengths = np.sqrt(np.maximum(np.linalg.eigvalsh(Yt @ Yt.conj().T), 0))
     strengths = strengths[strengths > 1e-7 * strengths.max()]  # the rest is rounding in the line above
     evidence = (Yt.shape[1] - k) * np.log(np.maximum(strengths / max(residual, 1e-15 * strengths.max()), 1)).sum()
-    supports = math.lgamma(N + 1) - math.lgamma(k + 1) - math.lgamma(N - k + 1)
-    return bool(evidence > supports + 10)
+    return bool(evidence > log_supports(N, k) + 10)
 
 
-def is_unique(A: Sensing, support: NDArray, fit: object = None) -> bool:
+def log_supports(N: int, k: int) -> float:
+    return math.lgamma(N + 1) - math.lgamma(k + 1) - math.lgamma(N - k + 1)
+
+
+def is_unique(A: Sensing, support: NDArray, precision: DTypeLike, fit: Callable[..., NDArray] | None = None) -> bool:
     """Are the support's columns independent, with no other non-zero column in their span?
 
     Otherwise another X that is just as sparse gives the same Y. Random probes test both.
@@ -44,12 +50,15 @@ def is_unique(A: Sensing, support: NDArray, fit: object = None) -> bool:
     (n, N), rng = A.shape, np.random.default_rng(0)
     planted = rng.standard_normal((1, len(support)))
     probes = np.vstack([A.forward(spread(planted, support, N)), rng.standard_normal((4, n))])
-    values = (fit if callable(fit) else A.fitter(support))(probes)
+    # Dependent up to rounding is dependent, so the planted values must survive a little noise.
+    rounding = 3e-6 if np.finfo(precision).bits == 32 else 1e-9
+    probes[0] += rounding / 3 * np.linalg.norm(probes[0]) / np.sqrt(n) * rng.standard_normal(n)
+    values = (fit or A.fitter(support))(probes)
     outside = row_squares(A.adjoint(probes[1:] - A.forward(spread(values[1:], support, N))))
     whole = row_squares(A.adjoint(probes[1:]))
-    in_span = (outside <= 1e-13 * whole) & (whole > 0)
+    in_span = (outside <= rounding**2 * whole) & (whole > 0)
     in_span[support] = False
-    return bool(not in_span.any() and np.linalg.norm(values[0] - planted) < 1e-4 * np.linalg.norm(planted))
+    return bool(not in_span.any() and np.linalg.norm(values[0] - planted) < 3e-3 * np.linalg.norm(planted))
 
 
 def certified(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool:
@@ -64,4 +73,4 @@ def certified(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> boo
     if not 0 < len(support) < n or not explains(A, Yt, sparse, precision):
         return False
     residual = float(np.linalg.norm(Yt - A.forward(sparse)))
-    return beyond_chance(Yt, residual, len(support), N) and is_unique(A, support)
+    return beyond_chance(Yt, residual, len(support), N) and is_unique(A, support, precision)

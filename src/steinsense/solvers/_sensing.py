@@ -42,7 +42,9 @@ class Dense:
         """A function from Yt to the least-squares values on those rows of X."""
         columns = np.take(self.matrix, support, axis=1).astype(np.result_type(self.matrix, float), copy=False)
         try:
-            factor = scipy.linalg.cho_factor((columns.conj().T @ columns).conj().T, overwrite_a=True, check_finite=False)
+            factor = scipy.linalg.cho_factor(
+                (columns.conj().T @ columns).conj().T, overwrite_a=True, check_finite=False
+            )
             pivots = np.abs(factor[0].diagonal())
             sound = pivots.min() > 1e-5 * pivots.max()
         except (scipy.linalg.LinAlgError, ValueError):
@@ -55,7 +57,9 @@ class Dense:
                 return scipy.linalg.lstsq(columns, Yt.T, 1e-12, check_finite=False, lapack_driver="gelsy")[0].T
             values = np.zeros((len(support), len(Yt)), np.result_type(columns, Yt))
             for _ in range(2):  # the second round repairs what the normal equations lose
-                values += scipy.linalg.cho_solve(factor, ((Yt - values.T @ columns.T).conj() @ columns).conj().T, check_finite=False)
+                values += scipy.linalg.cho_solve(
+                    factor, ((Yt - values.T @ columns.T).conj() @ columns).conj().T, check_finite=False
+                )
             return values.T
 
         return fit
@@ -72,7 +76,10 @@ class Implicit:
     def rows(self, kept: NDArray) -> "Implicit":
         n, N = self.shape
         return replace(
-            self, shape=(len(kept), N), forward=lambda Xt: self.forward(Xt)[:, kept], adjoint=lambda Rt: self.adjoint(spread(Rt, kept, n))
+            self,
+            shape=(len(kept), N),
+            forward=lambda Xt: self.forward(Xt)[:, kept],
+            adjoint=lambda Rt: self.adjoint(spread(Rt, kept, n)),
         )
 
     def frame(self, Yt: NDArray, precision: DTypeLike) -> Frame:
@@ -97,7 +104,9 @@ class Implicit:
                     return values
                 previous, size = left, np.linalg.norm(Rt)
                 target = np.take(self.adjoint((Rt / size).astype(work)), support, axis=1)
-                values += size * conjugate_gradients(normal, target, max(accuracy / left / 3, 3e-5 if self.gain else 1e-8))
+                values += size * conjugate_gradients(
+                    normal, target, max(accuracy / left / 3, 3e-5 if self.gain else 1e-8)
+                )
 
         return fit
 
@@ -151,7 +160,9 @@ def conjugate_gradients(product: Product, target: NDArray, accuracy: float, limi
 def from_operator(A: Any, dtype: DTypeLike, generic: bool) -> Sensing:
     """For a SciPy LinearOperator. A small one is written out: every stage of the solver is then open to it."""
     n, N = A.shape
-    implicit = Implicit((n, N), lambda Xt: np.asarray(A.matmat(Xt.T)).T, lambda Rt: np.asarray(A.rmatmat(Rt.T)).T, 1.0, generic)
+    implicit = Implicit(
+        (n, N), lambda Xt: np.asarray(A.matmat(Xt.T)).T, lambda Rt: np.asarray(A.rmatmat(Rt.T)).T, 1.0, generic
+    )
     if not generic:
         probe = np.random.default_rng(0).standard_normal((2, n)).astype(np.result_type(dtype, float))
         image = implicit.forward(implicit.adjoint(probe))

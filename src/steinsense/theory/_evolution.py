@@ -11,18 +11,18 @@ Denoise = Callable[[NDArray, NDArray], NDArray]  # η(H; S), row by row
 def state_evolution(
     rows: NDArray, denoise: Denoise, undersampling: float, iterations: int, matricial: bool = True, seed: int = 0
 ) -> NDArray:
-    """The predicted mean squared error of an entry of X⁰, X¹, ..., by Monte Carlo over a large sample of rows.
+    """The predicted B×B second moment of a row's error in X⁰, X¹, ..., by Monte Carlo over a large sample of rows.
 
     Matricial, for vector AMP: Σ ← E[(η(m + (Σ/δ)^½·z) − m)(...)ᵀ]. Scalar, for array AMP: the same with Σ replaced
     by its mean diagonal times I. They agree for signals with symmetric, exchangeable entries.
     """
     count, B = rows.shape
     rng = np.random.default_rng(seed)
-    error, predicted = rows, [np.mean(rows**2)]
+    predicted = [rows.T @ rows / count]
     for _ in range(iterations):
-        S = (error.T @ error / count if matricial else predicted[-1] * np.eye(B)) / undersampling
+        S = (predicted[-1] if matricial else predicted[-1].trace() / B * np.eye(B)) / undersampling
         values, vectors = np.linalg.eigh(S)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
         error = denoise(rows + rng.standard_normal((count, B)) @ root, S) - rows
-        predicted.append(np.mean(error**2))
+        predicted.append(error.T @ error / count)
     return np.array(predicted)

@@ -3,7 +3,8 @@
 EXTRAS = {
     "state_evolution": (
         "State evolution",
-        "Predicted against observed error, iteration by iteration. For normal entries the scalar and matricial "
+        "Predicted against observed error (median and quartiles), along the direction (1, …, 1) and across it. "
+        "For normal entries the scalar and matricial "
         "predictions coincide (a). For positive entries vector AMP follows the matricial one (b) and array AMP the "
         "scalar one (c).",
     ),

@@ -135,28 +135,21 @@ class Plan:
         for panel in self.panels.values():
             if panel.signal == name:
                 return panel
-        size = _GTEX_SIZE if name == GTEX else {}
-        if name.startswith("indian_pines"):
-            size = {"N": _BAND_ROWS[name.split("_")[2]], "B": 10}
-        return self._panel({"name": name, "method": "steinsense", "signal": name, **size})
+        return self._panel({"name": name, "method": "steinsense", **_real_size(name)})
 
     def comparison(self) -> list[SweepPlan]:
         """The sweeps of the figure that sets the four methods side by side."""
         extras = self.scale["extras"]
         settings = _DEFAULTS | {"max_N": extras["N"], "trials": extras["trials"], "sparsities": extras["sparsities"]}
-        cases: list[dict[str, Any]] = [{"N": extras["N"], "B": B} for B in (3, 10, 50)]
-        cases += [
-            {"signal": "indian_pines_band2_subband0", "N": _BAND_ROWS["band2"], "B": 10},
-            {"signal": GTEX, **_GTEX_SIZE},
-        ]
+        cases: list[Mapping[str, Any]] = [{"N": extras["N"], "B": B} for B in extras.get("widths", (3, 10, 50))]
+        cases += [_real_size(signal) for signal in extras.get("signals", ("indian_pines_band2_subband0", GTEX))]
         methods = ("steinsense", "softsense", "convex", "auto")
         return [self.sweep({"method": method, **case}, settings) for case in cases for method in methods]
 
     def sweep(self, spec: Mapping[str, Any], settings: Mapping[str, Any]) -> SweepPlan:
-        size = _TYPICAL_SERIES | dict(spec)
         solver = {key: settings[key] for key in ("max_iter", "early_stopping", "precision")}
-        N, signal = min(size["N"], settings["max_N"]), spec.get("signal", "normal")
-        experiment = Experiment(spec["method"], N, size["B"], signal, root_seed=self.config["seed"], **solver)
+        N, signal = min(spec["N"], settings["max_N"]), spec.get("signal", "normal")
+        experiment = Experiment(spec["method"], N, spec["B"], signal, root_seed=self.config["seed"], **solver)
         _check(experiment)
         sparsities = settings["sparsities"]
         if isinstance(sparsities, Mapping):
@@ -180,6 +173,12 @@ class Plan:
         for key in (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}"):
             settings |= self.scale.get("overrides", {}).get(key, {})
         return Panel(figure, letter, spec, self.sweep(spec, settings | forced))
+
+
+def _real_size(signal: str) -> dict[str, Any]:
+    if signal.startswith("indian_pines"):
+        return {"signal": signal, "N": _BAND_ROWS[signal.split("_")[2]], "B": 10}
+    return {"signal": signal} | (_GTEX_SIZE if signal == GTEX else _TYPICAL_SERIES)
 
 
 def _check(experiment: Experiment) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._frames import Frame, row_squares
-from .._sensing import Dense, Implicit, Sensing, spread
+from .._sensing import Dense, Implicit, Product, Sensing, spread
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,20 @@ class Balanced:
         return scaled if len(self.columns) == self.N else spread(scaled, self.columns, self.N)
 
 
-def balance(A: Sensing, Yt: NDArray) -> Balanced:
-    return _balance_dense(A.matrix, Yt) if isinstance(A, Dense) else _balance_implicit(A, Yt)
+def row_scales(A: Sensing) -> NDArray:
+    """What to multiply each measurement by, so that A's rows have one length."""
+    if isinstance(A, Dense):
+        return _reciprocal(row_squares(A.matrix.T))
+    return np.ones(A.shape[0]) if A.gain else _estimated_scales(A.forward, A.shape[1])
 
 
-def _balance_dense(matrix: NDArray, Yt: NDArray) -> Balanced:
-    N = matrix.shape[1]
-    rows = _reciprocal(row_squares(matrix.T))
-    scaled = matrix * rows[:, None]
-    scales, Yt = _reciprocal(row_squares(scaled)), Yt * rows
+def balance(A: Sensing, rows: NDArray, Yt: NDArray) -> Balanced:
+    """`rows` is from `row_scales`, and Yt has been multiplied by it already."""
+    return _balance_dense(A.matrix * rows[:, None], Yt) if isinstance(A, Dense) else _balance_implicit(A, rows, Yt)
+
+
+def _balance_dense(scaled: NDArray, Yt: NDArray) -> Balanced:
+    N, scales = scaled.shape[1], _reciprocal(row_squares(scaled))
     scaled *= scales
     columns = np.flatnonzero(scales)
     if len(columns) < N:
@@ -53,23 +58,22 @@ def _balance_dense(matrix: NDArray, Yt: NDArray) -> Balanced:
     return Balanced(A, Yt, frame, columns, scales, N)
 
 
-def _balance_implicit(A: Implicit, Yt: NDArray) -> Balanced:
-    """Lengths are estimated from random products, so they are corrected only where they are clearly uneven."""
-    (n, N), rng = A.shape, np.random.default_rng(0)
-    scales, rows, original = np.ones(N, np.float32), np.ones(n), A
+def _balance_implicit(A: Implicit, rows: NDArray, Yt: NDArray) -> Balanced:
+    (n, N), scaled = A.shape, A
+    scales = np.ones(N, np.float32)
     if not A.gain:
-
-        def lengths(product: object, size: int) -> NDArray:
-            assert callable(product)
-            squares = sum(row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) for _ in range(24))
-            return _reciprocal(squares if squares.std() > 0.15 * squares.mean() else np.where(squares > 0, squares.mean(), 0))
-
-        rows = lengths(A.forward, N)
-        scales = lengths(lambda Rt: original.adjoint(Rt * rows), n)
-        A = replace(
-            A, forward=lambda Xt: original.forward(Xt * scales) * rows, adjoint=lambda Rt: original.adjoint(Rt * rows) * scales
+        scales = _estimated_scales(lambda Rt: A.adjoint(Rt * rows), n)
+        scaled = replace(
+            A, forward=lambda Xt: A.forward(Xt * scales) * rows, adjoint=lambda Rt: A.adjoint(Rt * rows) * scales
         )
-    return Balanced(A, Yt * rows, A.frame(Yt * rows, np.float32), np.arange(N), scales, N)
+    return Balanced(scaled, Yt, scaled.frame(Yt, np.float32), np.arange(N), scales, N)
+
+
+def _estimated_scales(product: Product, size: int) -> NDArray:
+    """From products with random signs. Those are noisy, so lengths that are not clearly uneven count as even."""
+    rng = np.random.default_rng(0)
+    squares = np.mean([row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) / 8 for _ in range(24)], axis=0)
+    return _reciprocal(squares if squares.std() > 0.15 * squares.mean() else np.where(squares > 0, squares.mean(), 0))
 
 
 def _reciprocal(squares: NDArray) -> NDArray:

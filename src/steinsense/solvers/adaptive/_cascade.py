@@ -16,12 +16,12 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from .._certificate import explains
+from .._certificate import explains, is_unique
 from .._frames import row_squares
 from .._iterate import Callback, asks_to_stop
 from .._sensing import Dense, Sensing
 from .._whiten import whiten
-from ._balance import balance
+from ._balance import balance, row_scales
 from ._compressible import blend, convex_estimate
 from ._finish import best_rows, finish
 from ._noisy import residual_is_signal, stepwise
@@ -43,16 +43,23 @@ class Cascade:
     """One recovery. Yt is B×n and not zero; `tol` and `max_iter` are as `recover` describes."""
 
     def __init__(
-        self, A: Sensing, Yt: NDArray, precision: DTypeLike, max_iter: int | None, tol: float | None, callback: Callback | None
+        self,
+        A: Sensing,
+        Yt: NDArray,
+        precision: DTypeLike,
+        max_iter: int | None,
+        tol: float | None,
+        callback: Callback | None,
     ) -> None:
         self.A, self.Yt, self.precision, self.tol, self.callback = A, Yt, precision, tol, callback
         self.max_iter = max_iter or (_AMP_ITERATIONS if tol == 0 else np.inf)
         self.history: list[float] = []
-        white, self.mixing = whiten(Yt.T, precision)
+        rows = row_scales(A)
+        white, self.mixing = whiten((Yt * rows).T, precision)
         # Each direction's strength with the columns in their own units, which says how well it is known.
-        peaks = np.abs(Yt).max(axis=1)
+        peaks = np.abs(Yt * rows).max(axis=1)
         self.strengths = np.linalg.norm(self.mixing / np.where(peaks > 0, peaks, 1), axis=1)[:, None]
-        self.system = balance(A, white)
+        self.system = balance(A, rows, white)
         self.is_small = isinstance(A, Dense) and A.shape[0] ** 2 * A.shape[1] <= _DENSE_WORK
 
     def run(self) -> tuple[str, NDArray]:
@@ -83,7 +90,9 @@ class Cascade:
         noisy = self._noisy(system.columns[likely])
         if noisy is not None and 2 * len(likely) < n:
             return "noisy", noisy
-        convex = convex_estimate(self.A, self.Yt, 1e-5 if self.is_small else 1e-3, 400 if self.is_small else 150, self._tick)
+        convex = convex_estimate(
+            self.A, self.Yt, 1e-5 if self.is_small else 1e-3, 400 if self.is_small else 150, self._tick
+        )
         if isinstance(system.A, Dense) and rank < n:
             self._try(best_rows(row_squares(convex[:, system.columns]), n - 1))
         return ("noisy", noisy) if noisy is not None else ("inexact", blend(self.A, self.Yt, convex, self._tick))
@@ -92,7 +101,7 @@ class Cascade:
         """Until it stalls. Returns the rows' scores at its best iteration, and the rows that were likely then."""
         amp, n = OrthogonalAMP(self.system.frame), self.system.frame.shape[0]
         is_dense = isinstance(self.system.A, Dense)
-        window = 12 if self.is_small else 30
+        window = 12 + 24 // len(self.mixing) if self.is_small else 30  # with few columns the error wanders more
         errors, best, next_try = [np.inf], (amp.q, amp.chance), 0.3 if is_dense else 1e-4
         while len(errors) <= _AMP_ITERATIONS or self.tol == 0:
             error = amp.step()
@@ -146,7 +155,11 @@ class Cascade:
         Yt = self.Yt[used]
         fits = [stepwise(self.A, Yt, start) for start in ([likely, likely[:0]] if self.is_small else [likely])]
         fit = min(fits, key=lambda fit: fit.cost)
-        if not fit.has_gap() or len(fit.support) > 0.9 * self.system.frame.shape[0] or residual_is_signal(self.A, Yt, fit.support):
+        if (
+            not fit.has_gap()
+            or len(fit.support) > 0.9 * self.system.frame.shape[0]
+            or residual_is_signal(self.A, Yt, fit.support)
+        ):
             return None
         Xt = np.zeros((len(self.Yt), self.A.shape[1]), Yt.dtype)
         Xt[used] = fit.estimate()
@@ -160,12 +173,20 @@ class Cascade:
         if len(support) and (found := finish(system.A, system.Yt * strengths, support, self.precision, start)):
             Xt = (self.mixing / strengths).T @ system.restore(found.Xt)
             if np.count_nonzero(Xt.any(axis=0)) < self.A.shape[0] and explains(self.A, self.Yt, Xt, self.precision):
-                raise _Done("exact" if found.unique else "ambiguous", Xt)
+                raise _Done("exact" if found.unique and self._unique_as_given(Xt) else "ambiguous", Xt)
+
+    def _unique_as_given(self, Xt: NDArray) -> bool:
+        """Small 0/1 matrices often have exactly dependent columns, which balancing in single precision can hide."""
+        if np.finfo(self.precision).bits == 64 or self.A.shape[0] * self.A.shape[1] > 2**16:
+            return True
+        return is_unique(self.A, np.flatnonzero(Xt.any(axis=0)), float)
 
     def _original(self, Xt: NDArray) -> NDArray:
         return self.mixing.T @ self.system.restore(Xt)
 
-    def _tick(self, measure: float, estimate: Callable[[], NDArray], last_chance: Callable[[], None] | None = None) -> None:
+    def _tick(
+        self, measure: float, estimate: Callable[[], NDArray], last_chance: Callable[[], None] | None = None
+    ) -> None:
         self.history.append(float(measure))
         if self.callback is not None and asks_to_stop(self.callback, estimate().T.copy()):
             raise _Done("stopped", estimate())

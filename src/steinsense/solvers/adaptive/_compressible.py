@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._convex import Convex
 from .._sensing import Sensing
-from ._balance import balance
+from ._balance import balance, row_scales
 from ._orthogonal_amp import OrthogonalAMP
 
 Tick = Callable[[float, Callable[[], NDArray]], None]  # reports an iteration's measure, and how to get its Xt
@@ -54,9 +54,10 @@ _SPREADS = (np.inf, 5.0)
 
 
 def _amp_estimate(A: Sensing, Yt: NDArray, spread: float, tick: Tick) -> NDArray:
-    left, strengths, white = np.linalg.svd(Yt, full_matrices=False)
+    rows = row_scales(A)
+    left, strengths, white = np.linalg.svd(Yt * rows, full_matrices=False)
     rank = int(np.sum(strengths > 1e-6 * strengths[0]))
-    mixing, system = left[:, :rank] * strengths[:rank], balance(A, white[:rank])
+    mixing, system = left[:, :rank] * strengths[:rank], balance(A, rows, white[:rank])
     groups, first = [], 0
     for last in range(1, rank + 1):
         if last == rank or strengths[last] < strengths[first] / spread or last - first >= Yt.shape[1] // 8:

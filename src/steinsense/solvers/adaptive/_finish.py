@@ -15,7 +15,9 @@ class Found(NamedTuple):
     unique: bool
 
 
-def finish(A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start: NDArray | None = None) -> Found | None:
+def finish(
+    A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start: NDArray | None = None
+) -> Found | None:
     """The sparse X on those rows that explains Y, if there is one and it can't be luck."""
     (n, N), size = A.shape, float(np.linalg.norm(Yt))
     single = np.finfo(precision).bits == 32
@@ -32,16 +34,22 @@ def finish(A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, star
         accepted = Xt, support, fit, residual
         # Rows outside the true support come out at the size of the rounding error, amplified by the fit.
         spare, lengths = max(n - len(support), 1), np.sqrt(row_squares(values))
-        rounding = max(residual / size * np.sqrt(n / spare), 1e-7 if single else 1e-15) * np.linalg.norm(lengths) / np.sqrt(n)
+        rounding = (
+            max(residual / size * np.sqrt(n / spare), 1e-7 if single else 1e-15) * np.linalg.norm(lengths) / np.sqrt(n)
+        )
         if (kept := lengths > min(30 * n / spare * rounding, (1e-3 if single else 1e-6) * lengths.max())).all():
             break
-        support, values, limit = support[kept], values[:, kept], min(limit, 10 * rounding / np.linalg.norm(lengths) * size * np.sqrt(n))
+        support, values, limit = (
+            support[kept],
+            values[:, kept],
+            min(limit, 10 * rounding / np.linalg.norm(lengths) * size * np.sqrt(n)),
+        )
     if accepted is None:
         return None
     Xt, support, fit, residual = accepted
     if n < N and not beyond_chance(Yt, residual, len(support), N):
         return None
-    return Found(Xt, is_unique(A, support, fit))
+    return Found(Xt, is_unique(A, support, precision, fit))
 
 
 def best_rows(scores: NDArray, count: int) -> NDArray:

@@ -7,6 +7,7 @@ import scipy.linalg
 import scipy.special
 from numpy.typing import NDArray
 
+from .._certificate import log_supports
 from .._frames import row_squares
 from .._sensing import Dense, Sensing, spread
 from ._finish import best_rows
@@ -19,50 +20,56 @@ class SparseFit:
     Ht: NDArray  # each row's least-squares value, if it were in the support
     q: NDArray  # its squared size in units of its standard error: χ² for a zero row
     dof: int
-    cost: float  # less is better: the misfit's log-likelihood, plus a price on each row
-
-    @property
-    def threshold(self) -> float:
-        """The q that zero rows pass about as often as pays, given how many rows are not zero."""
-        share = (len(self.support) + 1) / (len(self.q) + 1)
-        return float(scipy.special.chdtri(self.dof, min(0.02 * share / max(1 - share, 0.01) / self.dof**1.5, 0.1)))
+    threshold: float  # the q from which a row is worth having
+    cost: float  # less is better: minus twice the log-likelihood, with a price on the support
 
     def estimate(self) -> NDArray:
         """The posterior mean. For rows far from the threshold that is least squares on the support."""
-        c, _, chance = posterior(self.q, self.dof)
-        doubtful = (self.q > 0.6 * self.threshold) | np.isin(np.arange(len(c)), self.support)
-        return self.Ht * np.where(doubtful, np.where(self.q > 10 * self.threshold, chance, c), 0)
+        c, _, chance = posterior(self.q, self.dof, 2 * self.threshold / self.dof)
+        return self.Ht * np.where(chance < 0.02, 0, np.where(self.q > 10 * self.threshold, 1, c))
 
     def has_gap(self) -> bool:
         """A sparse signal's rows stand clear of the noise. A compressible one's crowd down to any threshold."""
-        excess = self.q[self.support] - self.dof
-        return bool(len(excess) and np.mean(excess < 4 * (self.threshold - self.dof)) < 0.27)
+        excess = (self.q[self.support] - self.dof) / (self.threshold - self.dof)
+        if not len(excess):
+            return False
+        # Narrow rows, or strong noise, put some sparse rows near the threshold too, but then none is far above it.
+        few_near = np.mean(excess < 4) < 0.27 or np.mean(excess < 2) < 0.12
+        return bool(np.mean(excess < 4) < 0.06 or (few_near and excess.max() < 100 * np.median(excess)))
 
 
 def stepwise(A: Sensing, Yt: NDArray, support: NDArray) -> SparseFit:
-    """Add significant rows and drop insignificant ones, from that start, and return the best fit on the way."""
-    n, seen, best = A.shape[0], set(), None
-    for _ in range(30 if isinstance(A, Dense) else 6):
-        support = np.sort(support)
-        if (key := support.tobytes()) in seen:
+    """The best fit met while thinning that support, and then adding and dropping rows by their significance."""
+    n, turns = A.shape[0], 15 if isinstance(A, Dense) else 4
+    best = fit = _test_rows(A, Yt, support)
+    # Rows that were picked for their fit to the noise make it look small, and so keep each other in.
+    for _ in range(turns):
+        k, weak = len(fit.support), int(np.sum(fit.q[fit.support] < 3 * fit.threshold))
+        if not weak:
             break
-        seen.add(key)
+        fit = _test_rows(A, Yt, fit.support[best_rows(fit.q[fit.support], k - min(weak, 1 + (n - k) // 3))])
+        best = min(best, fit, key=lambda fit: fit.cost)
+    fit, seen = best, {frozenset(best.support)}
+    for _ in range(2 * turns):
+        outside = fit.q.copy()
+        outside[fit.support] = 0
+        support = np.union1d(fit.support, best_rows(outside, max(3, len(fit.support) // 4)))
+        support = support[fit.q[support] > fit.threshold]
+        support = support[best_rows(fit.q[support], n - 1 - n // 20)]
+        if frozenset(support) in seen:
+            break
+        seen.add(frozenset(support))
         fit = _test_rows(A, Yt, support)
-        best = fit if best is None or fit.cost < best.cost else best
-        q, inside = fit.q.copy(), np.isin(np.arange(len(fit.q)), support)
-        # Missing rows inflate the estimate of the noise, so the few likeliest get a try even if they fall short.
-        newcomers = best_rows(np.where(inside, 0, q), max(3, len(support) // 4))
-        newcomers = newcomers[~inside[newcomers] & (q[newcomers] > fit.threshold)]
-        support = np.concatenate([support[q[support] > fit.threshold], newcomers])
-        support = support[best_rows(q[support], n - 1 - n // 20)]
-    assert best is not None
+        best = min(best, fit, key=lambda fit: fit.cost)
     return best
 
 
 def _test_rows(A: Sensing, Yt: NDArray, support: NDArray) -> SparseFit:
     (n, N), k = A.shape, len(support)
     if isinstance(A, Dense):
-        basis, triangle, order = scipy.linalg.qr(A.matrix[:, support], mode="economic", pivoting=True, check_finite=False)
+        basis, triangle, order = scipy.linalg.qr(
+            A.matrix[:, support], mode="economic", pivoting=True, check_finite=False
+        )
         k = int(np.sum(np.abs(triangle.diagonal()) > 1e-9 * np.abs(triangle[:1, :1]).sum()))
         support, basis = support[order[:k]], basis[:, :k]
         inverse = scipy.linalg.solve_triangular(triangle[:k, :k], np.eye(k), check_finite=False)
@@ -79,26 +86,34 @@ def _test_rows(A: Sensing, Yt: NDArray, support: NDArray) -> SparseFit:
     Ht = Xt + A.adjoint(Rt) / np.where(information > 0, information, np.inf)
     parts, variances = 2 if np.iscomplexobj(Yt) else 1, np.maximum(row_squares(Rt.T) / (n - k), 1e-300)
     q = parts * information * row_squares(Ht / np.sqrt(variances)[:, None])
-    dof = parts * len(Yt)
-    price = np.log(N / (k + 1)) * 2 + dof * 0.5 + 2
-    return SparseFit(support, Ht, q, dof, parts * n * float(np.log(variances).sum()) + k * price)
+    dof, odds = parts * len(Yt), (k + 1) / (N - k + 1)
+    # An F quantile, since the noise level is estimated. Wider rows stand out more, so they can afford to be strict.
+    threshold = dof * float(
+        scipy.special.fdtri(dof, parts * (n - k) * np.sqrt(len(Yt)), 1 - min(0.02 * odds / dof**2, 0.05))
+    )
+    # Y as normal, with one variance in the span of the support and another outside it, and the cost of naming the rows.
+    inside = np.maximum(row_squares((Yt - Rt).T) / max(k, 1), variances)
+    cost = parts * float(np.sum((n - k) * np.log(variances) + k * np.log(inside))) + 2 * log_supports(N, k)
+    return SparseFit(support, Ht, q, dof, threshold, cost)
 
 
 def residual_is_signal(A: Sensing, Yt: NDArray, support: NDArray) -> bool:
     """Does what the support leaves over look like many small rows of X, not like noise?
 
-    Small rows come through A, so they lean towards its strong directions. Simulated residuals of both kinds set the
-    scale. With orthonormal rows the two can't be told apart, and the answer is no.
+    Small rows come through A, so they lean towards its strong directions; simulated residuals of both kinds set the
+    scale. With orthonormal rows there are no such directions, and the only sign left is correlation between columns.
     """
-    (n, N), rng, fit = A.shape, np.random.default_rng(0), A.fitter(support)
+    (n, N), B, rng, fit = A.shape, len(Yt), np.random.default_rng(0), A.fitter(support)
 
-    def leaning(vectors: NDArray) -> NDArray:
+    def unit_residuals(vectors: NDArray) -> NDArray:
         Rt = vectors - A.forward(spread(fit(vectors, None, 1e-4), support, N))
-        return row_squares(A.adjoint(Rt).T) / np.maximum(row_squares(Rt.T), 1e-300)
+        return Rt / np.sqrt(np.maximum(row_squares(Rt.T), 1e-300))[:, None]
 
-    if not isinstance(A, Dense) and A.gain:
-        return False
-    noise = leaning(rng.standard_normal((32, n)).astype(Yt.dtype))
-    signal = leaning(A.forward(rng.standard_normal((32, N))).astype(Yt.dtype))
-    margin = max((signal.mean() - noise.mean()) / 2, 3 * noise.std() * np.sqrt(1 / len(Yt) + 1 / 32), 1e-3 * noise.mean())
-    return bool(leaning(Yt).mean() > noise.mean() + margin)
+    observed = unit_residuals(Yt)
+    if isinstance(A, Dense) or not A.gain:
+        simulated = rng.standard_normal((32, n)), A.forward(rng.standard_normal((32, N)))
+        noise, signal = (row_squares(A.adjoint(unit_residuals(vectors.astype(Yt.dtype))).T) for vectors in simulated)
+        if (difference := signal.mean() - noise.mean()) > 1e-3 * noise.mean():
+            margin = max(difference / 2, 3 * noise.std() * np.sqrt(1 / B + 1 / 32))
+            return bool(row_squares(A.adjoint(observed).T).mean() > noise.mean() + margin)
+    return bool(np.linalg.norm(observed, 2) > 1.25 * (1 + np.sqrt(B / (n - len(support)))))

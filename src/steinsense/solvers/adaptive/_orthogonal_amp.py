@@ -10,6 +10,7 @@ from ._prior import posterior
 
 _DAMPING = 0.75
 _RIDGE = 1e-3
+_GAP = 3.0  # between a zero row's scale and the next: about two standard deviations of χ²
 
 
 class OrthogonalAMP:
@@ -49,7 +50,7 @@ class OrthogonalAMP:
         W = np.linalg.inv(np.linalg.cholesky(S + (_RIDGE * S.trace().real / B + 1e-30) * identity))
         Ut = (W * np.sqrt(parts)).astype(Ht.dtype) @ Ht
         self.q = row_squares(Ut)
-        c, slope, self.chance = posterior(self.q, parts * B)
+        c, slope, self.chance = posterior(self.q, parts * B, 1 + _GAP / np.sqrt(parts * B))
         np.multiply(Ht, c, out=self.Xt[group])
         Ut *= slope
         J = c.mean(dtype=float) * identity + 2 * np.sqrt(parts) / N * (Ht @ Ut.conj().T) @ W

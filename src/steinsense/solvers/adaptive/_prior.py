@@ -9,10 +9,10 @@ _EM_STEPS = 25
 
 
 @compiled
-def posterior(q: NDArray, dof: int) -> tuple[NDArray, NDArray, NDArray]:
+def posterior(q: NDArray, dof: int, least: float) -> tuple[NDArray, NDArray, NDArray]:
     """Model q as a mixture of scaled χ²_dof, and return for each row c(q), c′(q) and the chance that it is not zero.
 
-    Scale 1 is a zero row; the others start about a standard deviation above it. A row of scale s is shrunk by 1 − 1/s, and c is the
+    Scale 1 is a zero row; the others run from `least` up. A row of scale s is shrunk by 1 − 1/s, and c is the
     posterior mean of that. The weights are fitted by EM to a histogram of log q, so the cost hardly depends on N.
     """
     width = min(0.25, 0.5 * np.sqrt(2 / dof))  # half a standard deviation of log χ²
@@ -25,7 +25,7 @@ def posterior(q: NDArray, dof: int) -> tuple[NDArray, NDArray, NDArray]:
         place[i] = max(0.0, (np.log(max(q[i], 1e-300)) - low) / spacing)
         counts[int(place[i] + 0.5)] += 1
 
-    logs = [0.0, np.log(1 + 1.5 / np.sqrt(dof))]
+    logs = [0.0, np.log(least)]
     while logs[-1] < top - np.log(dof):
         logs.append(logs[-1] + 2 * width + 0.12 * logs[-1])  # sparser where every scale means "keep"
     scales = len(logs)

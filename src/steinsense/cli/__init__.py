@@ -1,0 +1,1 @@
+"""Private: the `steinsense` command."""

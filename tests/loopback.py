@@ -1,0 +1,54 @@
+"""A web server on this machine that plays GEO, and misbehaves on request."""
+
+import gzip
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import numpy as np
+
+
+@contextmanager
+def serving(files, faults=()):
+    """Yields the address and the list of requests. Each fault spoils one request, in order."""
+    faults, requests = list(faults), []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            requests.append(self.path)
+            fault, body = faults.pop(0) if faults else None, files.get(self.path)
+            if fault == "silent":
+                self.rfile.read(1)  # until the client gives up
+                return
+            status = fault if isinstance(fault, int) else 404 if body is None else 200
+            body = {"html": b"<html>Prove that you are human</html>", "wrong": b"x" * 99}.get(fault, body or b"")
+            self.send_response(status)
+            if fault != "cut unannounced":
+                self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body[: len(body) // 2] if fault in ("cut", "cut unannounced") else body)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", requests
+        finally:
+            server.shutdown()
+
+
+def series(accession, *names):
+    """The files of a made-up series, by their paths on the server."""
+    home = f"/series/GSE{accession[3:-3]}nnn/{accession}"
+    listed = "".join(
+        f"!Series_supplementary_file = ftp://ftp.ncbi.nlm.nih.gov/geo{home}/suppl/{name}\n" for name in names
+    )
+    record = f"^SERIES = {accession}\n!Series_title = A test\n!Series_geo_accession = {accession}\n{listed}"
+    counts = np.random.default_rng(0).poisson(20, (90, 5))
+    table = "gene\ta\tb\tc\td\te\n" + "".join(
+        f"g{i}\t" + "\t".join(map(str, row)) + "\n" for i, row in enumerate(counts)
+    )
+    files = {f"{home}/suppl/{name}": gzip.compress(table.encode()) for name in names}
+    return files | {f"{home}/soft/{accession}_family.soft.gz": gzip.compress(record.encode())}

@@ -1,0 +1,133 @@
+"""What the adaptive solver promises: few measurements, noise, compressible signals, and no false claims."""
+
+import numpy as np
+import pytest
+from helpers import GTEX, error, problem, quietly, sparse_rows
+
+from steinsense import RecoveryWarning, recover
+from steinsense.cli._plan import needs
+from steinsense.data._download import Fetcher
+from steinsense.data._geo import prepare_gtex
+from steinsense.data._indian_pines import load_scene
+from steinsense.data._signals import DISTRIBUTIONS, from_table, synthetic
+from steinsense.data._wavelets import to_wavelets
+from steinsense.operators import SubsampledDCT
+
+POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15), (10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]  # fmt: skip
+
+
+@pytest.mark.parametrize(("B", "sparsity", "undersampling"), POINTS)
+def test_recovers_with_few_measurements(B, sparsity, undersampling):
+    """A quick sample. benchmarks/ measures the rates."""
+    for seed in range(3):
+        A, X, Y = problem(1000, B, sparsity, undersampling, seed)
+        result = recover(A, Y)
+        assert result.exact
+        assert error(result.X, X) < 1e-8
+
+
+@pytest.mark.parametrize("signal", [*DISTRIBUTIONS, "real"])
+def test_every_signal_below_the_papers_transitions(signal):
+    rng = np.random.default_rng(0)
+    X = (
+        from_table(prepare_gtex(GTEX).values, rng, 400, 10, 80)
+        if signal == "real"
+        else synthetic(signal, rng, 400, 10, 80)
+    )
+    A = rng.standard_normal((108, 400))  # δ = 0.27, where SteinSense needs 0.30 and convex 0.39
+    assert error(recover(A, A @ X).X, X) < 1e-8
+
+
+def test_one_spare_measurement_is_enough_at_full_rank():
+    A, X, Y = problem(1000, 50, 0.04, 0.041)
+    assert error(recover(A, Y).X, X) < 1e-8
+
+
+@pytest.mark.parametrize(("N", "B", "sparsity"), [(300, 1, 0.1), (500, 10, 0.2), (400, 3, 0.6), (300, 40, 0.05)])
+def test_the_planned_number_of_measurements_is_enough(N, B, sparsity):
+    n = needs(N, B, sparsity)["auto"][1]
+    assert all(recover(*problem(N, B, sparsity, n / N, seed)[::2]).exact for seed in range(5))
+
+
+@pytest.mark.parametrize("decibels", [20, 40])
+@pytest.mark.parametrize(
+    ("B", "sparsity", "undersampling"),
+    [(1, 0.05, 0.5), (3, 0.1, 0.3), (10, 0.3, 0.5), (10, 0.7, 0.85), (150, 0.1, 0.25)],
+)
+def test_noise_costs_little_more_than_knowing_the_support(B, sparsity, undersampling, decibels):
+    ratios = []
+    for seed in range(4):
+        A, X, Y = problem(400, B, sparsity, undersampling, seed)
+        Y += np.random.default_rng(99 + seed).standard_normal(Y.shape) * Y.std() * 10 ** (-decibels / 20)
+        with pytest.warns(RecoveryWarning):
+            result = recover(A, Y)
+        assert not result.exact
+        support = X.any(axis=1)
+        ratios.append(np.linalg.norm(result.X - X) / np.linalg.norm(np.linalg.lstsq(A[:, support], Y)[0] - X[support]))
+    assert np.mean(ratios) < 1.3
+
+
+def test_noise_through_a_fast_operator():
+    rng = np.random.default_rng(0)
+    A, X = SubsampledDCT(1200, 4000), sparse_rows(rng, 4000, 5, 400)
+    Y = A @ X
+    Y += 0.1 * Y.std() * rng.standard_normal(Y.shape)
+    support = X.any(axis=1)
+    best = np.linalg.lstsq(A @ np.eye(4000)[:, support], Y)[0]
+    assert np.linalg.norm(quietly(A, Y).X - X) < 1.3 * np.linalg.norm(best - X[support])
+
+
+def compressible(name, folder):
+    rng = np.random.default_rng(0)
+    if name == "scene":
+        return to_wavelets(load_scene(Fetcher(folder, offline=True), ["none"]).values[:32, :32, ::4].astype(float))
+    if name == "counts":
+        return 2 ** prepare_gtex(GTEX).values - 1
+    if name == "tail":
+        return sparse_rows(rng, 500, 6, 25) + 0.02 * rng.standard_normal((500, 6))
+    return rng.standard_normal((500, 6)) * (1 + rng.permutation(500)[:, None]) ** -name
+
+
+@pytest.mark.parametrize("name", ["scene", "counts", "tail", 0.5, 1.0, 2.0])
+@pytest.mark.parametrize("kind", ["gaussian", "dct"])
+def test_no_worse_than_convex_on_compressible_signals(name, kind, tmp_path):
+    X = compressible(name, tmp_path)
+    n = len(X) * 3 // 10
+    A = SubsampledDCT(n, len(X)) if kind == "dct" else np.random.default_rng(1).standard_normal((n, len(X)))
+    result = quietly(A, A @ X)
+    assert not result.exact
+    assert error(result.X, X) <= error(recover(A, A @ X, "convex", tol=1e-6).X, X)
+
+
+def test_too_few_measurements_warn():
+    with pytest.warns(RecoveryWarning, match="too few measurements"):
+        assert not recover(*problem(200, 5, 0.3, 0.25)[::2]).exact
+
+
+def test_a_duplicate_column_in_the_support_is_not_certified():
+    A, X, _ = problem(200, 5, 0.1, 0.4)
+    A[:, np.flatnonzero(~X.any(axis=1))[0]] = A[:, np.flatnonzero(X.any(axis=1))[0]]
+    with pytest.warns(RecoveryWarning, match="dependent"):
+        assert recover(A, A @ X).status == "ambiguous"
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_exact_is_never_claimed_falsely(dtype):
+    """On a thousand hopeless and borderline problems in each precision."""
+    claims = 0
+    for seed in range(1000):
+        rng = np.random.default_rng(seed)
+        N, B = rng.integers(8, 50), rng.choice([1, 1, 2, 3, 8, 30])
+        n = rng.integers(2, N)
+        k = np.clip(n + rng.integers(-6, 3), 1, N)
+        A = rng.standard_normal((n, N))
+        A = [A, A, A > 0, A * (rng.random((n, N)) < 0.3), A[rng.integers(n, size=n)]][seed % 5].astype(dtype)
+        X = sparse_rows(rng, N, B, k) * A.any(axis=0)[:, None]  # a zero column measures nothing
+        if not X.any():
+            continue
+        result = quietly(A, (A @ X).astype(dtype), method="convex" if seed % 7 == 0 else "auto", max_iter=60)
+        assert np.isfinite(result.X).all()
+        if result.exact:
+            claims += 1
+            assert error(result.X, X) < (1e-3 if dtype == np.float32 else 1e-8), seed
+    assert 100 < claims < 700

@@ -1,0 +1,152 @@
+import hashlib
+import pickle
+import shutil
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import scipy.fft
+import scipy.io
+import scipy.sparse
+from helpers import GTEX, ROOT, error, problem
+
+from steinsense.cli._main import main
+from steinsense.cli._read import read_array
+from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.tables._cells import Options
+from steinsense.operators import SubsampledDCT
+
+A, X, Y = problem(80, 4, 0.1, 0.4)
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("A.npy", A)
+    np.save("Y.npy", Y)
+
+
+def run(command):
+    return main(command.split())
+
+
+@pytest.mark.parametrize("suffix", ["npy", "npz", "mat", "csv", "tsv", "xlsx"])
+def test_every_format_in_and_out(suffix):
+    savers = {
+        "npy": np.save,
+        "npz": np.savez,
+        "mat": lambda name, array: scipy.io.savemat(name, {"data": array}, do_compression=True),
+        "csv": lambda name, array: np.savetxt(name, array, delimiter=","),
+        "tsv": lambda name, array: np.savetxt(name, array, delimiter="\t"),
+        "xlsx": lambda name, array: pd.DataFrame(array).to_excel(name),
+    }
+    savers[suffix](f"a.{suffix}", A)
+    savers[suffix](f"y.{suffix}", Y)
+    assert run(f"recover a.{suffix} y.{suffix} -o x.{suffix}") == 0
+    assert error(read_array(f"x.{suffix}", "X", Options(), None).values, X) < 1e-10
+
+
+def test_sparse_complex_and_combined_files():
+    scipy.sparse.save_npz("sparse.npz", scipy.sparse.csr_array(A))
+    np.savetxt("complex.csv", (1 + 2j) * Y, delimiter=",")
+    assert run("recover sparse.npz complex.csv -o 1.npy") == 0
+    assert error(np.load("1.npy"), (1 + 2j) * X) < 1e-10
+    scipy.io.savemat("both.mat", {"A": scipy.sparse.csc_array(A), "Y": Y, "y0": Y[:, 0]})
+    assert run("recover both.mat -o 2.npy") == run("recover both.mat both.mat:y0 -o 3.npy") == 0
+    assert error(np.load("3.npy"), X[:, :1]) < 1e-10
+
+
+def test_an_inexact_answer_is_written_with_its_own_exit_code(capsys):
+    np.save("Y.npy", Y + 0.01 * np.random.default_rng(0).standard_normal(Y.shape))
+    assert run("recover A.npy Y.npy -o X.npy") == 3
+    assert "not exact" in capsys.readouterr().err
+    assert error(np.load("X.npy"), X) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("recover A.npy missing.csv -o X.npy", "missing.csv: No such file"),
+        ("recover Y.npy A.npy -o X.txt.bak", "must end in"),
+        ("recover A.npy Y.npy -o Y.npy", "--force"),
+        ("recover A.npy Y.npy -o nowhere/X.npy", "does not exist"),
+        ("recover A.npy -o X.npy", "give Y"),
+        ("recover A.npy short.npy -o X.npy", "32 rows"),
+        ("recover A.npy objects.npy -o X.npy", "pickled"),
+        ("recover A.npy pickle.npy -o X.npy", "not a readable"),
+        ("recover A.npy cut.npz -o X.npy", "not a readable"),
+        ("recover two.npz Y.npy -o X.npy", "holds the arrays: p, q"),
+        ("recover big.npz Y.npy -o X.npy --max-size 1", "size limit"),
+        ("recover big.mat Y.npy -o X.npy --max-size 1", "size limit"),
+        ("sense A.npy --ratio 0.5 -o m.csv", "must end in .npz"),
+    ],
+)
+def test_bad_input_changes_nothing(command, message, capsys, tmp_path):
+    np.save("short.npy", Y[1:])
+    np.save("objects.npy", np.array([{}]), allow_pickle=True)
+    (tmp_path / "pickle.npy").write_bytes(pickle.dumps(Y))
+    np.savez("two.npz", p=A, q=A)
+    (tmp_path / "cut.npz").write_bytes((tmp_path / "two.npz").read_bytes()[:999])
+    np.savez_compressed("big.npz", np.zeros((1000, 1000)))
+    scipy.io.savemat("big.mat", {"A": np.zeros((1000, 1000))}, do_compression=True)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert run(command) == 2
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_real_table_comes_back_with_its_labels():
+    table = pd.read_csv(GTEX, index_col=0).T.rename_axis("gene")
+    table.to_csv("counts.tsv.gz", sep="\t")
+    assert run("sense counts.tsv.gz --keep 0.2 --ratio 0.22 -o measured.npz") == 0
+    assert run("recover measured.npz -o back.csv") == 0
+    table[np.linalg.norm(table, axis=1) < np.sort(np.linalg.norm(table, axis=1))[-164]] = 0
+    pd.testing.assert_frame_equal(pd.read_csv("back.csv", index_col=0), table)
+
+
+def test_a_cube_goes_through_wavelets():
+    coefficients = to_wavelets(np.zeros((32, 24, 5)))
+    coefficients[:60] = np.random.default_rng(0).standard_normal((60, 5))
+    np.save("cube.npy", cube := from_wavelets(coefficients, (32, 24, 5)))
+    assert run("sense cube.npy --wavelet --ratio 0.25 -o measured.npz") == run("recover measured.npz -o back.npy") == 0
+    assert error(np.load("back.npy"), cube) < 1e-9
+    odd = np.random.default_rng(0).standard_normal((29, 45, 2))
+    assert error(from_wavelets(to_wavelets(odd), odd.shape), odd) < 1e-10
+
+
+def test_labels_never_become_formulas():
+    pd.DataFrame(Y, columns=["=1+1", "@SUM(A1)", "-cmd", "plain, too"]).to_csv("Y.csv", index=False)
+    assert run("recover A.npy Y.csv -o X.csv") == run("recover A.npy Y.csv -o X.xlsx") == 0
+    assert list(pd.read_csv("X.csv").columns) == ["'=1+1", "'@SUM(A1)", "'-cmd", "plain, too"]
+    first = openpyxl.load_workbook("X.xlsx").active["A1"]
+    assert (first.value, first.data_type) == ("=1+1", "s")
+
+
+def test_the_operator_follows_its_documented_recipe():
+    stream = hashlib.shake_256(b"steinsense subsampled DCT 1 12 5").digest(17 * 12)
+    keys = [int.from_bytes(stream[8 * i : 8 * i + 8], "little") for i in range(24)]
+    order, rows = (sorted(range(12), key=keys[start:].__getitem__) for start in (0, 12))
+    signed = [(-1) ** byte * row for byte, row in zip(stream[192:], np.eye(12)[order], strict=True)]
+    expected = scipy.fft.dct(signed, axis=0, norm="ortho")[sorted(rows[:4])]
+    np.testing.assert_allclose(SubsampledDCT(4, 12, seed=5) @ np.eye(12), expected, atol=1e-12)
+
+
+def test_a_measurement_file_of_format_1_still_opens():
+    shutil.copy(ROOT / "tests/stored/measured_format1.npz", "old.npz")
+    assert run("recover old.npz -o X.csv") == 0
+    pd.testing.assert_frame_equal(pd.read_csv("X.csv"), pd.read_csv(ROOT / "tests/stored/measured_format1.csv"))
+
+
+def test_plan(capsys):
+    assert run("plan --N 1000 --B 10 --sparsity 0.3") == 0
+    rows = {line.split()[0]: line.split()[1] for line in capsys.readouterr().out.splitlines()}
+    assert (rows["steinsense"], rows["convex"]) == ("389", "534")
+    assert 300 < int(rows["auto"]) < 389
+
+
+@pytest.mark.parametrize("command", ["", "recover", "sense", "plan", "reproduce"])
+def test_help_shows_examples(command, capsys):
+    with pytest.raises(SystemExit):
+        run(f"{command} --help")
+    assert f"examples:\n  steinsense {command}" in capsys.readouterr().out

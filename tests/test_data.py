@@ -1,0 +1,110 @@
+"""Downloads, against a loopback server, and the preparation of real data."""
+
+import csv
+import hashlib
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+from loopback import series, serving
+
+from steinsense.data import read_counts
+from steinsense.data._download import Fetcher, OutOfReach, check_whole
+from steinsense.data._geo import count_file, prepare_series, series_address
+from steinsense.data._indian_pines import load_scene, subband
+from steinsense.data._prepared import Prepared
+from steinsense.data._signals import largest_rows
+
+FILES = series("GSE939", "GSE939_counts.txt.gz", "GSE939_tracks.bw")
+TABLE = "/series/GSEnnn/GSE939/suppl/GSE939_counts.txt.gz"
+FAULTS = [403, 429, 500, "html", "wrong", "cut", "cut unannounced", "silent"]
+
+
+@pytest.fixture
+def fetcher(tmp_path):
+    return Fetcher(tmp_path / "downloads", attempts=2, timeout=0.5, pause=0)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_bad_download_is_retried(fault, fetcher):
+    with serving(FILES, [fault]) as (server, requests):
+        assert fetcher.fetch("t.gz", [server + TABLE], check_whole).read_bytes() == FILES[TABLE]
+    assert len(requests) == 2
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_bad_download_is_never_kept(fault, fetcher):
+    with (
+        serving(FILES, [fault] * 2) as (server, _),
+        pytest.raises(OutOfReach, match=f"{TABLE} and put it in .*downloads"),
+    ):
+        fetcher.fetch("t.gz", [server + TABLE], check_whole)
+    assert not list(fetcher.folder.iterdir())
+
+
+def test_offline_and_mirror_make_no_request(tmp_path, monkeypatch):
+    (tmp_path / "t.gz").write_bytes(FILES[TABLE])
+    with serving(FILES) as (server, requests):
+        with pytest.raises(OutOfReach, match="turned off"):
+            Fetcher.configured(tmp_path / "downloads", None, False).fetch("t.gz", [server + TABLE], check_whole)
+        monkeypatch.setenv("STEINSENSE_OFFLINE", "0")
+        monkeypatch.setenv("STEINSENSE_MIRROR", str(tmp_path))
+        assert (
+            Fetcher.configured(tmp_path / "downloads", None, False).fetch("t.gz", [server + TABLE], check_whole).parent
+            == tmp_path
+        )
+    assert not requests
+
+
+def test_a_series_is_found_through_its_record(fetcher, caplog):
+    assert series_address("GSE164073").endswith("/series/GSE164nnn/GSE164073")
+    with serving(FILES, ["html"]) as (server, _):
+        path = count_file("GSE939", fetcher, server=server)
+    prepared = prepare_series("GSE939", path, {"fingerprint": "other"})
+    np.testing.assert_allclose(2**prepared.values - 1, np.random.default_rng(0).poisson(20, (90, 5)))
+    assert "changed" in prepared.source
+    assert "differ" in caplog.text
+
+
+def test_several_candidates_are_listed(fetcher):
+    with serving(series("GSE1234", "GSE1234_counts.txt.gz", "GSE1234_fpkm.txt.gz")) as (server, _):
+        with pytest.raises(ValueError, match=r"GSE1234_counts\.txt\.gz, GSE1234_fpkm\.txt\.gz"):
+            count_file("GSE1234", fetcher, server=server)
+        assert count_file("GSE1234", fetcher, "GSE1234_counts.txt", server).name == "GSE1234_counts.txt.gz"
+
+
+def test_the_scene_comes_from_a_mirror_or_else_the_package(fetcher):
+    file = io.BytesIO()
+    scipy.io.savemat(file, {"indian_pines": np.ones((2, 2, 220))})
+    with serving({"/mirror": file.getvalue()}, [403, 403]) as (server, _):
+        addresses = [f"{server}/home", f"{server}/mirror"]
+        packaged = load_scene(fetcher, addresses)  # the mirror's file has the wrong checksum
+        assert not list(fetcher.folder.iterdir())
+        downloaded = load_scene(fetcher, addresses, hashlib.sha256(file.getvalue()).hexdigest())
+    assert (downloaded.values.shape, downloaded.source) == ((2, 2, 220), "Indian Pines, 220 bands")
+    assert "packaged 200-band" in packaged.source
+    assert [subband(packaged, band, 0).values.shape for band in (1, 2, 3)] == [(361, 200), (1369, 200), (5329, 200)]
+
+
+def test_subbands_pick_out_their_orientation():
+    stripes = Prepared(np.broadcast_to((-1.0) ** np.arange(32)[:, None, None], (32, 32, 4)), "", "")
+    energy = [[np.sum(subband(stripes, band, side).values ** 2) for side in range(3)] for band in (1, 2, 3)]
+    np.testing.assert_allclose(energy, [[0, 0, 0], [0, 0, 0], [32 * 32 * 4, 0, 0]], atol=1e-8)
+
+
+def test_largest_rows():
+    assert largest_rows(np.array([[3, 0], [2, 2], [0, -4]]), 2).tolist() == [[3, 0], [0, 0], [0, -4]]
+
+
+@pytest.mark.skipif("STEINSENSE_TEST_GEO" not in os.environ, reason="STEINSENSE_TEST_GEO names no folder of GEO files")
+def test_real_geo_tables_have_their_manifests_sizes():
+    folder = Path(os.environ["STEINSENSE_TEST_GEO"])
+    with (folder / "manifest.tsv").open() as manifest:
+        sizes = {
+            row["file"]: (int(row["N"]), int(row["B"])) for row in csv.DictReader(manifest, delimiter="\t") if row["N"]
+        }
+    assert sizes
+    assert {name: read_counts(folder / name).shape for name in sizes} == sizes

@@ -1,0 +1,179 @@
+"""Trials, their placement, the journal and the LD50."""
+
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from scipy.special import expit, logit
+
+from steinsense.data._signals import DISTRIBUTIONS
+from steinsense.experiments import _sweep
+from steinsense.experiments._design import Design
+from steinsense.experiments._gaussian import gaussian_matrix
+from steinsense.experiments._ld50 import ld50
+from steinsense.experiments._placement import cover_band, follow_transition
+from steinsense.experiments._settings import METHODS, Experiment
+from steinsense.experiments._stopping import Referee
+from steinsense.experiments._sweep import Sweep
+from steinsense.experiments._tables import read_table
+from steinsense.experiments._trial import draw_problem, run_trial
+from steinsense.theory import james_stein_risk
+
+SMALL = Experiment("steinsense", 200, 5)
+
+
+def test_the_matrix_is_gaussian():
+    A = gaussian_matrix(1, 999, 1000).dense().astype(float) * np.sqrt(999)
+    assert stats.kstest(A.ravel(), "norm").pvalue > 0.01
+    assert np.mean(np.abs(A) > 3.5) == pytest.approx(2 * stats.norm.sf(3.5), rel=0.15)
+    # The two halves of a column come from the same words, and must still be independent.
+    for power in (1, 2):
+        assert abs(np.corrcoef(A[:499].ravel() ** power, A[500:].ravel() ** power)[0, 1]) < 0.005
+    assert np.linalg.norm(A, 2) == pytest.approx(2 * np.sqrt(1000), rel=0.02)
+
+
+@pytest.mark.parametrize("signal", DISTRIBUTIONS)
+@pytest.mark.parametrize("B", [1, 10])
+def test_a_trial_has_exactly_k_rows(signal, B):
+    A, X, Y = draw_problem(Experiment("softsense", 120, B, signal), 37, 60, 0)
+    assert X.any(axis=1).sum() == 37
+    np.testing.assert_allclose(Y, A.dense() @ X, atol=1e-5 * np.abs(Y).max())
+
+
+def test_seeds_depend_on_the_trial_alone():
+    changes = [{}, {"root_seed": 1}, {"N": 201}, {"B": 6}, {"signal": "mixed"}, {"method": "convex"}]
+    seeds = {
+        replace(SMALL, **change).seed(k, n, run) for change in changes for k in (1, 2) for n in (3, 4) for run in (0, 1)
+    }
+    assert len(seeds) == 48
+    assert replace(SMALL, precision="float64", max_iter=9).seed(1, 2, 3) == SMALL.seed(1, 2, 3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_succeeds_above_and_fails_below(method):
+    experiment = Experiment(method, 150, 5)
+    outcomes = {
+        delta: [run_trial(experiment, 30, round(delta * experiment.unknowns), run) for run in range(5)]
+        for delta in (0.19, 0.65)
+    }
+    assert not any(outcome.success for outcome in outcomes[0.19])
+    assert sum(outcome.success for outcome in outcomes[0.65]) >= 3
+    if method == "convex":
+        assert {outcome.stopped for outcome in outcomes[0.19]} == {"converged"}
+
+
+def test_a_trial_holds_one_copy_of_A():
+    experiment = Experiment("steinsense", 3000, 5, max_iter=3)
+    run_trial(SMALL, 10, 100, 0)  # loading the compiled code is not part of it
+    tracemalloc.start()
+    run_trial(experiment, 300, 1500, 0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 1 < peak / (4 * 1500 * 3000) < 1.15
+
+
+def test_a_trial_too_large_for_memory_is_refused():
+    with pytest.raises(MemoryError, match=r"needs 20\d\d\.\d GB"):
+        run_trial(Experiment("steinsense", 10**6, 5), 1000, 500_000, 0)
+
+
+@pytest.mark.parametrize(
+    ("errors", "verdict"),
+    [
+        (np.full(5000, 0.3), "stalled"),
+        (np.exp(-np.arange(5000) / 650), "recovered"),
+        (np.r_[np.geomspace(0.3, 40, 60), np.geomspace(40, 1e-4, 600)], "recovered"),
+        (1.5 ** np.arange(30), "diverged"),
+    ],
+)
+def test_early_stopping_waits_for_slow_and_jumpy_runs(errors, verdict):
+    referee = Referee(np.ones(1), horizon=5000)
+    assert any(referee(np.array([1 + error])) for error in errors)
+    assert referee.verdict == verdict
+
+
+@pytest.mark.parametrize("placement", ["adaptive", "grid"])
+def test_a_wrong_guess_finds_the_same_transition(placement):
+    found = []
+    for guess in (0.25, 0.5, 0.9):
+        outcomes = []
+
+        def trial(n, replicate, outcomes=outcomes):
+            outcomes.append((n / 200, run_trial(SMALL, 60, n, replicate).success))
+            return outcomes[-1][1]
+
+        if placement == "adaptive":
+            follow_transition(trial, 200, guess, 0.04, 40)
+        else:
+            cover_band(trial, 200, guess, 0.06, runs=3, step=2)
+        found.append(ld50(*zip(*outcomes, strict=True)).delta)
+    assert np.ptp(found) < 0.025
+    assert np.mean(found) == pytest.approx(james_stein_risk(0.3, 5), abs=0.03)
+
+
+def test_shards_share_out_the_grid():
+    def visited(shard, shards):
+        seen = []
+        cover_band(lambda n, run: seen.append((n, run)) or n > 50, 100, 0.5, 0.1, 5, 1, shard, shards)
+        return seen
+
+    assert sorted(trial for shard in range(3) for trial in visited(shard, 3)) == sorted(visited(0, 1))
+
+
+def test_more_trials_and_a_torn_journal_keep_the_work_done(tmp_path, monkeypatch):
+    few = Sweep(SMALL, tmp_path).run(Design("adaptive", 6), [(0.3, 0)])
+    (journal,) = tmp_path.rglob("*.jsonl")
+    journal.write_bytes(journal.read_bytes()[:-9])
+    calls = []
+    monkeypatch.setattr(_sweep, "run_trial", lambda *trial: calls.append(trial) or run_trial(*trial))
+    many = Sweep(SMALL, tmp_path).run(Design("adaptive", 12), [(0.3, 0)])
+    assert many[: len(few)] == few
+    assert len(calls) == len(many) - len(few) + 1
+    assert Sweep(SMALL, tmp_path / "fresh").run(Design("adaptive", 12), [(0.1, 0), (0.3, 0)])[-len(many) :] == many
+
+
+def test_a_table_of_a_later_format_is_refused(tmp_path):
+    pd.DataFrame({"format": [99]}).to_csv(tmp_path / "trials.csv")
+    with pytest.raises(ValueError, match="newer steinsense"):
+        read_table(tmp_path / "trials.csv")
+
+
+def test_ld50_is_the_logistic_root():
+    deltas = np.repeat(np.linspace(0.3, 0.5, 5), 20)
+    successes = np.concatenate([np.arange(20) < won for won in (1, 4, 11, 17, 19)])
+    intercept, slope = sm.Logit(successes, sm.add_constant(deltas)).fit(disp=0).params
+    assert ld50(deltas, successes).delta == pytest.approx(-intercept / slope, abs=1e-7)
+
+
+@pytest.mark.parametrize(("ceiling", "count", "bias"), [(1.0, 200, 0.001), (0.85, 200, 0.002), (0.85, 16, 0.003)])
+def test_ld50_estimate_and_coverage(ceiling, count, bias):
+    rng, deltas = np.random.default_rng(count), np.linspace(0.37, 0.44, count)
+    truth = 0.4 + 0.006 * logit(0.5 / ceiling)
+    fits = [ld50(deltas, rng.random(count) < ceiling * expit((deltas - 0.4) / 0.006)) for _ in range(150)]
+    assert np.mean([fit.delta for fit in fits]) == pytest.approx(truth, abs=bias)
+    assert np.mean([fit.low <= truth <= fit.high for fit in fits]) >= 0.88
+    assert np.median([fit.high - fit.low for fit in fits]) < 0.2 / np.sqrt(count)
+
+
+def test_ld50_under_perfect_separation():
+    fit = ld50([0.1, 0.2, 0.3, 0.34, 0.5, 0.6], [0, 0, 0, 1, 1, 1])
+    assert (fit.delta, fit.bound) == (pytest.approx(0.32), "")
+    assert 0.1 < fit.low < 0.3 < 0.34 < fit.high < 0.6
+
+
+@pytest.mark.parametrize(
+    ("successes", "bound", "delta"),
+    [
+        ([0] * 6, "lower", 0.6),
+        ([1] * 6, "upper", 0.1),
+        ([0, 1, 0, 0, 0, 0], "lower", 0.6),
+        ([1, 1, 1, 1, 0, 1], "upper", 0.1),
+    ],
+)
+def test_ld50_gives_a_bound_where_trials_do_not_bracket(successes, bound, delta):
+    fit = ld50([0.1, 0.2, 0.3, 0.4, 0.5, 0.6], successes)
+    assert (fit.bound, fit.delta) == (bound, delta)
