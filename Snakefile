@@ -24,6 +24,10 @@ include: "workflow/rules/extras.smk"
 include: "workflow/rules/record.smk"
 
 
+onstart:
+    warm_up()
+
+
 rule all:
     default_target: True
     localrule: True

@@ -18,26 +18,34 @@ scales:
     trials: 8
     max_trials: 24
     panel_seconds: 4
-    job_seconds: 20
+    job_seconds: 30
     overrides:
       indian_pines: {max_N: 700, sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
       rnaseq: {max_N: 700, sparsities: &rnaseq [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5]}
-      array: {max_N: 200}
+      array: {max_N: 160, trials: 6}
+      figure06: &coarse {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7, 0.9], trials: 6}
+      figure36: *coarse
+      figure37: *coarse
+      figure38: *coarse
+      figure09b: {trials: 6}
+      figure24: {trials: 6}
+      figure15a: {trials: 6}
       figure07: {max_N: 800}
       figure10: {max_N: 800}
       figure11: {max_N: 800}
-      figure16b: {max_N: 120}
-      figure16c: {max_N: 70}
-      figure17b: {max_N: 120}
-      figure17c: {max_N: 70}
-    extras: {N: 300, trials: 6, sparsities: [0.03, 0.1, 0.3, 0.5, 0.7], evolution_N: 4000}
+      figure16b: {max_N: 100}
+      figure16c: {max_N: 60}
+      figure17b: {max_N: 100}
+      figure17c: {max_N: 60}
+    extras: {N: 300, trials: 6, sparsities: [0.03, 0.1, 0.3, 0.5, 0.7], evolution_N: 3000,
+             scene_bands: 50}
 
   full:
     sparsities: &twenty [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
                          0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
     trials: 10
     max_trials: 40
-    panel_seconds: 20
+    panel_seconds: 35
     job_seconds: 600
     overrides:
       rnaseq: {sparsities: [0.05, 0.2, 0.35, 0.5], trials: 4, band: 0.024}

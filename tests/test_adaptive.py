@@ -13,7 +13,8 @@ from steinsense.data._signals import DISTRIBUTIONS, from_table, synthetic
 from steinsense.data._wavelets import to_wavelets
 from steinsense.operators import SubsampledDCT
 
-POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15), (10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]  # fmt: skip
+POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
+POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]
 
 
 @pytest.mark.parametrize(("B", "sparsity", "undersampling"), POINTS)

@@ -22,7 +22,7 @@ METHODS = ("auto", "steinsense", "softsense", "convex")
 
 _NOT_EXACT = {
     "noisy": "a sparse X explains Y only up to noise; X is the best sparse fit",
-    "inexact": "no sparse X explains Y, so there are too few measurements or the signal is not sparse; X is an estimate",
+    "inexact": "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate",
     "ambiguous": "X is sparse and explains Y, but so do others, because some columns of A are dependent",
     "determined": "A has full column rank, and X is the least-squares solution but not a sparse exact one",
     "max_iter": "max_iter was reached first",

@@ -12,6 +12,7 @@ ROOT = Path(workflow.basedir)
 if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
+from steinsense.workflow import _warm
 from steinsense.workflow._captions import EXTRAS
 from steinsense.workflow._config import checked
 from steinsense.workflow._targets import NAMED_PANEL, Targets
@@ -39,6 +40,11 @@ ENVIRONMENT = str(ROOT / "envs/environment.yaml")
 RESULTS = targets.results
 
 
+def warm_up():
+    if workflow.local_exec and not USES_CONDA:
+        _warm.start(shlex.split(JOB))
+
+
 def inputs_of(describe):
     """The input function for a method of `targets` that describes a job."""
     return lambda wildcards: targets.inputs(describe(**wildcards))
@@ -54,7 +60,8 @@ def caption_of(describe):
 
 
 def command(job):
-    return f"{{JOB}} {job} --settings {{params.settings:q}} --log {{log:q}} --output {{output:q}}"
+    program = JOB.replace("{", "{{").replace("}", "}}")
+    return f"{program} {job} --settings {{params.settings:q}} --log {{log:q}} --output {{output:q}}"
 
 
 wildcard_constraints:

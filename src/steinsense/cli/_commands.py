@@ -74,9 +74,7 @@ def run_sense(arguments: Namespace) -> None:
     measured.save(arguments.output)
     n, B = measured.Y.shape
     if not arguments.quiet:
-        print(
-            f"Wrote {arguments.output}: {n:,} measurements of {measured.N:,} rows ({nonzero:,} not zero) by {B} columns."
-        )
+        print(f"Wrote {arguments.output}: {n:,} measurements of {measured.N:,} rows ({nonzero:,} not zero), B = {B}.")
     if nonzero >= n and n < measured.N:
         print(
             "warning: that is too few for X to come back exactly. Raise --ratio, or cut X with --keep.", file=sys.stderr

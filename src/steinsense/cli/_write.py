@@ -30,7 +30,7 @@ def check_output(path: Path, force: bool, formats: tuple[str, ...] = FORMATS) ->
 def check_fits(path: Path, shape: tuple[int, ...]) -> None:
     if len(shape) > 2 and path.suffix.lower() in _TABLES:
         raise ValueError(f"a cube of shape {shape} does not fit in a table; write .npy, .npz or .mat")
-    if path.suffix.lower() == ".xlsx" and (shape[0] >= 2**20 or shape[-1] >= 2**14 and len(shape) > 1):
+    if path.suffix.lower() == ".xlsx" and (shape[0] >= 2**20 or (shape[-1] >= 2**14 and len(shape) > 1)):
         raise ValueError(f"an array of shape {shape} does not fit in a worksheet; write .csv or .npy")
 
 

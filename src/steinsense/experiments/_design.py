@@ -55,10 +55,10 @@ def trial_seconds(experiment: Experiment, sparsity: float) -> float:
     N, B, method = experiment.N, experiment.B, experiment.method
     entries = rough_undersampling(experiment, sparsity) * experiment.unknowns**2
     if method in ("convex", "auto"):
-        return (0.02 + entries * (N + 12 * B) * 1.2e-9) * (3 if method == "auto" else 1)
+        return 1.75 * (0.02 + entries * (N + 12 * B) * 1.2e-9) * (3 if method == "auto" else 1)
     if method.startswith("array"):
         iteration = 4e-5 + entries * 2.5e-10
     else:
         iteration = 2e-5 + entries * (B + 1.5) * 5.5e-11 + (N + 2 * B) * B * B * 2e-10
-    iterations = (400 if experiment.early_stopping else 2500) * min(1, experiment.max_iter / 5000 + 0.5)
+    iterations = (700 if experiment.early_stopping else 3500) * min(1, experiment.max_iter / 5000 + 0.5)
     return iterations * iteration * (1 if experiment.precision == "float32" else 2)

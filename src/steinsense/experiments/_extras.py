@@ -87,7 +87,8 @@ def scene(cube: Prepared, side: int | None, bands: int | None, seed: int) -> dic
     from ..data._wavelets import from_wavelets, to_wavelets
     from ..operators import SubsampledDCT
 
-    chosen = np.linspace(0, cube.values.shape[2] - 1, min(bands or np.inf, cube.values.shape[2])).round().astype(int)
+    depth = cube.values.shape[2]
+    chosen = np.linspace(0, depth - 1, min(bands or depth, depth)).round().astype(int)
     original = cube.values[:side, :side, chosen].astype(np.float32)
     X = to_wavelets(original)
     A = SubsampledDCT(len(X) // 4, len(X), seed=seed)

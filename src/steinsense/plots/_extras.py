@@ -26,8 +26,8 @@ def draw_evolution(table: pd.DataFrame, caption: str, paths: Sequence[str]) -> N
                 size=9.5,
                 weight="bold",
             )
-            about = f"N = {first['N']:,}, B = {first['B']}, ε = {first['sparsity']}, δ = {first['delta']}, {first['runs']} runs"
-            drawn.text(cell, LEFT - 0.45, 0.3, about, size=7.5)
+            about = f"N = {first['N']:,}, B = {first['B']}, ε = {first['sparsity']}, δ = {first['delta']}"
+            drawn.text(cell, LEFT - 0.45, 0.3, f"{about}, {first['runs']} runs", size=7.5)
             for direction, marker in (("along", "o"), ("across", "x")):
                 part = case[case["direction"] == direction]
                 t, hidden = part["iteration"], "_" * (direction == "along")  # one legend entry for both curves

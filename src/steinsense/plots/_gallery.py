@@ -20,7 +20,7 @@ def write_gallery(
     links: Mapping[str, str],
     path: str,
 ) -> None:
-    """Each figure has a title, a caption, a PDF and panels; a panel has files and, if it ran trials, a row of scores."""
+    """A figure has a title, a caption, a PDF and panels. A panel has files and, if it ran trials, a score."""
     by_panel = {row["panel"]: row for row in scores.to_dict("records")}
 
     def described(panel: Mapping[str, Any]) -> dict[str, Any]:

@@ -80,7 +80,7 @@ def draw_theory(axes: Axes, B: int, risk: str | None) -> None:
 def draw_transition(
     axes: Axes, transitions: pd.DataFrame, offset: Any = 0, label: str | None = None, **style: Any
 ) -> None:
-    """The curve and its band. A bound is a triangle that points to the transition; an open interval is a dotted line."""
+    """The curve and its band. A bound is a triangle pointing to the transition; an open interval is dotted."""
     x, bound = transitions["sparsity"], transitions["bound"]
     delta, low, high = (transitions[column] - offset for column in ("delta", "delta_low", "delta_high"))
     found, color = bound == "", style["color"]
@@ -89,7 +89,8 @@ def draw_transition(
     axes.vlines(x[closed], low[closed], high[closed], color=color, alpha=0.3, lw=0.6, zorder=2)
     if (is_open := found & ~closed).any():
         axes.vlines(x[is_open], low[is_open], high[is_open], color=color, alpha=0.5, lw=0.6, linestyles=":")
-    axes.plot(x, delta.where(found), **{"marker": "o", "ms": 2.2, "lw": 1, "zorder": 4, "label": label} | style)
+    style = {"marker": "o", "ms": 2.2, **style}
+    axes.plot(x, delta.where(found), lw=1, zorder=4, label=label, **style)
     for side, marker, words in (("lower", "^", "transition is higher"), ("upper", "v", "transition is lower")):
         if (these := bound == side).any():
             named = f"bound: {words}" if label and color == "black" else None

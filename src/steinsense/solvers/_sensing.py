@@ -99,7 +99,7 @@ class Implicit:
             previous = np.inf
             while True:
                 Rt = Yt - self.forward(spread(values, support, N))
-                left = float(np.linalg.norm(Rt) / max(np.linalg.norm(Yt), 1e-300))
+                left = float(np.linalg.norm(Rt)) / max(float(np.linalg.norm(Yt)), 1e-300)
                 if left < accuracy or not left < previous / 10:
                     return values
                 previous, size = left, np.linalg.norm(Rt)

@@ -1,6 +1,7 @@
 """Which GEO series a run can have, and the jobs that get them."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ class Series:
     def __init__(
         self, config: Mapping[str, Any], accessions: Iterable[str], wait: Callable[[], None], is_main: bool
     ) -> None:
-        self.config, self.wait = config, wait
+        self.config, self.wait, self._started = config, wait, str(time.time())
         self.accessions = list(dict.fromkeys([*accessions, *config["rnaseq"]]))
         fetcher = Fetcher.configured(DOWNLOADS, config["mirror"], bool(config["offline"]))
         self.fetcher, self.missing = fetcher, list[str]()
@@ -48,7 +49,8 @@ class Series:
 
     def attempt(self) -> Job:
         files = {accession: self._entry(accession).get("file") for accession in self.accessions}
-        return Job(settings={"files": files, "fetch": self.fetch_settings})
+        # A new stamp on each run, or a figure that exists would count as up to date and nothing would be tried.
+        return Job([], {"files": files, "fetch": self.fetch_settings}, "try_series", self._started)
 
     def download(self, accession: str) -> Job:
         name = self._entry(accession).get("file")

@@ -98,7 +98,7 @@ class Targets:
     def sweep(self, key: str, part: str) -> Job:
         sweep = self._sweep(key)
         prepared = [f"data/prepared/{sweep.experiment.signal}.npz"] if sweep.is_real else []
-        settings = {
+        settings: dict[str, Any] = {
             "experiment": asdict(sweep.experiment),
             "design": asdict(sweep.design),
             "units": sweep.parts[int(part)],

@@ -1,0 +1,119 @@
+"""How few measurements the adaptive solver needs, and what noise costs it."""
+
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from steinsense import RecoveryWarning, recover
+from steinsense.data._signals import DISTRIBUTIONS
+from steinsense.experiments._design import predicted
+from steinsense.experiments._ld50 import ld50
+from steinsense.experiments._placement import follow_transition
+
+from .common import error, heading, problem, row
+
+POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
+POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]
+TRIALS = 100
+
+warnings.simplefilter("ignore", RecoveryWarning)
+
+
+def paper_needs(B: int, sparsity: float) -> float:
+    return min(predicted(method, sparsity, B) for method in (("convex", "steinsense") if B >= 3 else ("convex",)))
+
+
+def exact(B: int, sparsity: float, undersampling: float, seed: int) -> bool:
+    A, X, Y = problem(1000, B, sparsity, undersampling, seed)
+    result = recover(A, Y)
+    return result.exact and error(result.X, X) < 1e-8
+
+
+def rates(point: tuple[int, float, float]) -> list[object]:
+    (B, sparsity, undersampling), outcomes = point, list[tuple[float, bool]]()
+
+    def trial(n: int, _: int) -> bool:
+        outcomes.append((n / 1000, exact(B, sparsity, n / 1000, 10**6 + len(outcomes))))
+        return outcomes[-1][1]
+
+    follow_transition(trial, 1000, (sparsity + undersampling) / 2, 0.015 if B < 10 else 0.006, 16)
+    transition = ld50(*zip(*outcomes, strict=True)).delta
+    counts = [
+        sum(exact(B, sparsity, delta, seed) for seed in range(TRIALS)) for delta in (undersampling, transition + 0.05)
+    ]
+    return [
+        B,
+        sparsity,
+        f"{paper_needs(B, sparsity):.3f}",
+        f"{transition:.3f}",
+        f"{counts[0]} at {undersampling}",
+        counts[1],
+    ]
+
+
+def duel(B: int, case: tuple[float, str]) -> tuple[bool, bool]:
+    """At the better of the paper's two transitions: does auto succeed, and does either of the paper's methods?"""
+    sparsity, signal = case
+    A, X, Y = problem(300, B, sparsity, max(paper_needs(B, sparsity), sparsity + 0.01), B, signal)
+    methods = ["auto", "convex", *["steinsense"] * (B >= 3)]
+    won = [
+        error(
+            recover(
+                A, Y, method, max_iter=None if method == "auto" else 1500, tol=None if method == "auto" else 1e-6
+            ).X,
+            X,
+        )
+        < 1e-3
+        for method in methods
+    ]
+    return won[0], any(won[1:])
+
+
+def noise_ratio(B: int, sparsity: float, undersampling: float, decibels: int, seed: int) -> float:
+    A, X, Y = problem(500, B, sparsity, undersampling, seed)
+    Y += np.random.default_rng([seed, 1]).standard_normal(Y.shape) * Y.std() * 10 ** (-decibels / 20)
+    support = X.any(axis=1)
+    return float(
+        np.linalg.norm(recover(A, Y).X - X) / np.linalg.norm(np.linalg.lstsq(A[:, support], Y)[0] - X[support])
+    )
+
+
+def main() -> None:
+    with ProcessPoolExecutor() as pool:
+        columns = (
+            "B",
+            "ε",
+            "The paper's best, in theory",
+            "Our transition",
+            f"Exact of {TRIALS}",
+            "at 0.05 above ours",
+        )
+        heading("Normal entries, N = 1000", *columns)
+        for cells in pool.map(rates, POINTS):
+            row(*cells)
+
+        cases = list(product((0.02, 0.1, 0.5, 0.9), DISTRIBUTIONS))
+        counts = ("B", "auto", "Convex or SteinSense", "Those, but not auto")
+        heading(
+            f"Successes on {len(cases)} problems at the paper's best transition: N = 300, every signal",
+            *counts,
+        )
+        for B in (1, 2, 3, 10, 50, 200):
+            ours, theirs = np.array(list(pool.map(partial(duel, B), cases))).T
+            row(B, ours.sum(), theirs.sum(), (theirs & ~ours).sum())
+
+        heading(
+            "Error over that of least squares on the true support: N = 500, mean of 20", "B, ε, δ", "20 dB", "40 dB"
+        )
+        for setting in ((1, 0.05, 0.5), (1, 0.1, 0.4), (3, 0.1, 0.3), (10, 0.1, 0.15), (10, 0.3, 0.5), (50, 0.1, 0.2)):
+            means = [
+                np.mean(list(pool.map(partial(noise_ratio, *setting, decibels), range(20)))) for decibels in (20, 40)
+            ]
+            row(", ".join(map(str, setting)), *(f"{mean:.2f}" for mean in means))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""Timing, problems and tables."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.data._signals import synthetic
+
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+oracle: Any = import_module("oracle")  # the plain float64 algorithms
+
+
+def seconds(action: Callable[[], object], times: int = 1) -> float:
+    start = time.perf_counter()
+    for _ in range(times):
+        action()
+    return (time.perf_counter() - start) / times
+
+
+def interleaved(timings: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, float]:
+    """The median of each, taken in turns so that a drift in the machine's speed hits all alike."""
+    samples = [[timing() for timing in timings.values()] for _ in range(rounds)]
+    return dict(zip(timings, np.median(samples, axis=0), strict=True))
+
+
+def problem(
+    N: int, B: int, sparsity: float, undersampling: float, seed: int = 0, signal: str = "normal"
+) -> tuple[NDArray, NDArray, NDArray]:
+    rng, n = np.random.default_rng(seed), round(undersampling * N)
+    A, X = rng.standard_normal((n, N)) / np.sqrt(n), synthetic(signal, rng, N, B, round(sparsity * N))
+    return A, X, A @ X
+
+
+def error(estimate: NDArray, X: NDArray) -> float:
+    return float(np.linalg.norm(estimate - X) / np.linalg.norm(X))
+
+
+def in_new_process(module: str, arguments: list[object], environment: Mapping[str, str]) -> list[str]:
+    command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
+    return subprocess.check_output(command, env=environment, text=True).split()
+
+
+def heading(title: str, *columns: str) -> None:
+    print(f"\n{title}\n")
+    row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -1,0 +1,128 @@
+"""Time to a relative error of 1e-4, on one thread, with each solver at the best of several settings.
+
+The truth picks the settings and ends a path of penalties, which flatters the peers: a user would not have it.
+"""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense import recover
+
+from .common import error, heading, problem, row
+
+GOAL = 1e-4
+Run = Callable[[], Iterator[NDArray]]  # one setting of one solver; it yields its estimates
+
+
+def best_time(ladders: list[list[Run]], X: NDArray, patience: float) -> float:
+    """A ladder goes from loose settings to tight ones, and is left at the first that reaches the goal."""
+
+    def timed(run: Run, limit: float) -> float:
+        start = time.perf_counter()
+        for estimate in run():
+            spent = time.perf_counter() - start
+            if error(estimate, X) < GOAL:
+                return spent
+            if spent > limit:
+                break
+        return np.inf
+
+    best, winner = np.inf, None
+    for ladder in ladders:
+        for run in ladder:
+            if (spent := timed(run, min(best, patience))) < np.inf:
+                best, winner = min((best, winner), (spent, run), key=lambda pair: pair[0])
+                break
+    return (
+        best
+        if winner is None or best > 5
+        else min(best, *(timed(winner, patience) for _ in range(3 if best > 0.5 else 8)))
+    )
+
+
+def ours(A: NDArray, Y: NDArray, method: str, tol: float | None) -> Iterator[NDArray]:
+    yield recover(A, Y, method, tol=tol).X
+
+
+def spgl1(A: NDArray, Y: NDArray, tol: float) -> Iterator[NDArray]:
+    from spgl1 import spg_mmv
+
+    yield spg_mmv(A, Y, 0, iter_lim=5000, opt_tol=tol, bp_tol=tol)[0]
+
+
+def lasso_path(model: Any, A: NDArray, Y: NDArray, factor: float, tol: float, absolute: bool) -> Iterator[NDArray]:
+    """Continuation with warm starts, which is many times faster than a cold start at a tiny penalty."""
+    A, alpha = np.asfortranarray(A), float(np.linalg.norm(A.T @ Y, axis=1).max()) / len(A)
+    fitted = model(fit_intercept=False, warm_start=True)
+    for step in range(1, int(np.log(1e6) / np.log(factor))):
+        share = factor**-step
+        fitted.set_params(alpha=alpha * share, tol=tol * share * (alpha if absolute else 1))
+        yield fitted.fit(A, Y).coef_.T
+
+
+def cvxpy(A: NDArray, Y: NDArray) -> Iterator[NDArray]:
+    import cvxpy as cp
+
+    X = cp.Variable((A.shape[1], Y.shape[1]))
+    cp.Problem(cp.Minimize(cp.sum(cp.norm(X, 2, axis=1))), [A @ X == Y]).solve("SCS", eps=1e-5)
+    yield np.asarray(X.value)
+
+
+def compare(N: int, B: int) -> dict[str, float]:
+    import skglm
+    import sklearn.linear_model
+
+    A, X, Y = problem(N, B, 0.3, 0.6)
+    both = [(A.astype(np.float32), Y.astype(np.float32)), (A, Y)]
+    next(lasso_path(skglm.MultiTaskLasso, A[:20], Y[:20], 2, 0.1, True))  # compile
+    ladders: dict[str, list[list[Run]]] = {
+        "convex": [[partial(ours, *pair, "convex", tol) for tol in (3e-3, 1e-3, 3e-4, 1e-4, 1e-5)] for pair in both],
+        "auto": [[partial(ours, *pair, "auto", None)] for pair in both],
+        "auto, float64": [[partial(ours, A, Y, "auto", None)]],
+        "spgl1": [[partial(spgl1, *pair, tol) for tol in (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6)] for pair in both],
+        "scikit-learn": [
+            [
+                partial(lasso_path, sklearn.linear_model.MultiTaskLasso, *pair, factor, tol, False)
+                for tol in (1, 0.1, 0.01)
+            ]
+            for pair, factor in ((both[0], 2), (both[0], 4), (both[1], 2))
+        ],
+        "skglm": [
+            [partial(lasso_path, skglm.MultiTaskLasso, A, Y, factor, tol, True) for tol in (0.3, 0.03)]
+            for factor in (2, 4)
+        ],
+        "CVXPY (SCS)": [[partial(cvxpy, A, Y)]] if N <= 500 else [],
+    }
+    return {name: best_time(settings, X, patience=20) for name, settings in ladders.items()}
+
+
+def main() -> None:
+    if missing := [name for name in ("spgl1", "skglm", "sklearn", "cvxpy") if not find_spec(name)]:
+        print(f"\nPeers not measured: {', '.join(missing)} missing. Install the `peers` extra.")
+        return
+    warnings.simplefilter("ignore")
+    times = [compare(500, 10), compare(2000, 20)]
+    heading(
+        "Time to 1e-4 at ε = 0.3, δ = 0.6, and speed-up over the fastest peer",
+        "Solver",
+        "N = 500, B = 10",
+        "N = 2000, B = 20",
+    )
+    for name in times[0]:
+        cells = []
+        for t in times:
+            fastest = min(t[peer] for peer in ("spgl1", "scikit-learn", "skglm"))
+            ratio = f", {fastest / t[name]:.0f}×" if name.startswith(("convex", "auto")) else ""
+            cells.append(f"{t[name]:.3g} s{ratio}" if t[name] < np.inf else "not run, or over 20 s")
+        row(name, *cells)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+"""Do early stopping and single precision move a transition? Against plain float64 NumPy on the same trials."""
+
+from concurrent.futures import ProcessPoolExecutor
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.data._download import Fetcher
+from steinsense.data._geo import prepare_gtex
+from steinsense.data._indian_pines import load_scene, subband
+from steinsense.experiments._design import predicted
+from steinsense.experiments._ld50 import ld50
+from steinsense.experiments._settings import METHODS, SUCCESS, Experiment
+from steinsense.experiments._trial import draw_problem, run_trial
+
+from .common import ROOT, error, heading, oracle, row
+
+SPARSITY, TRIALS = 0.3, 100
+
+
+def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | None) -> tuple[bool, bool]:
+    k = experiment.nonzero_rows(SPARSITY)
+    packed, X, _ = draw_problem(experiment, k, n, replicate, table)
+    A = np.ascontiguousarray(packed.dense(), float)
+    shrink = (
+        oracle.james_stein
+        if METHODS[experiment.method] == "james_stein"
+        else oracle.block_soft(k / len(X), experiment.B)
+    )
+    if experiment.method.startswith("array"):
+        iterates = oracle.array_amp(A, A @ X.ravel(), experiment.B, shrink)
+    else:
+        iterates = oracle.vector_amp(A, A @ X, shrink)
+    errors = (error(estimate, X) for estimate in islice(iterates, 5000))
+    plain = next((found < SUCCESS for found in errors if not SUCCESS <= found < 100), False)
+    return run_trial(experiment, k, n, replicate, table).success, plain
+
+
+def main() -> None:
+    scene = load_scene(Fetcher(Path("data/downloads"), offline=True), ["the scene"])
+    cases = [
+        (Experiment("steinsense", 300, 10), None),
+        (Experiment("softsense", 300, 5), None),
+        (Experiment("array_james_stein", 100, 5), None),
+        (Experiment("steinsense", 361, 10, "indian_pines_band1_subband0"), subband(scene, 1, 0).values),
+        (Experiment("steinsense", 300, 12, "rnaseq_GTEx"), prepare_gtex(next(ROOT.glob("data/gtex/*.gz"))).values),
+    ]
+    heading(
+        f"Transitions at ε = {SPARSITY}, from {TRIALS} trials",
+        "Trials",
+        "Ours",
+        "Plain",
+        "Shift",
+        "Outcomes that differ",
+    )
+    with ProcessPoolExecutor() as pool:
+        for e, table in cases:
+            deltas = predicted(e.method, SPARSITY, e.B) + np.linspace(-0.015, 0.04, TRIALS)
+            ns = np.round(deltas * e.unknowns).astype(int)
+            fast, plain = np.array(
+                list(pool.map(both_ways, [e] * TRIALS, ns.tolist(), range(TRIALS), [table] * TRIALS))
+            ).T
+            ours, theirs = (ld50(ns / e.unknowns, successes).delta for successes in (fast, plain))
+            row(
+                f"{e.method}, {e.signal}, N = {e.N}, B = {e.B}",
+                f"{ours:.4f}",
+                f"{theirs:.4f}",
+                f"{ours - theirs:+.4f}",
+                int((fast != plain).sum()),
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""The whole workflow at the smoke scale, and its gallery."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from urllib.parse import unquote
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+from project import Project
+
+
+@pytest.fixture(scope="module")
+def smoke(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("with space"))
+    project.edit(
+        "config/figures.yaml", "caption: Array sensing with the", "caption: <b>$x^$ 'it' {0} `ls` *so* with the"
+    )
+    project.output = project.run()
+    return project
+
+
+def test_makes_every_kind_of_figure(smoke):
+    made = smoke.products()
+    for name in (
+        "paper/figure15",
+        "panels/figure04a",
+        "convex_B1",
+        "indian_pines_band1_subband2",
+        "methods",
+        "state_evolution",
+    ):
+        assert made[f"figures/{name}.pdf"].startswith(b"%PDF")
+        assert made[f"figures/{name}.png"].startswith(b"\x89PNG")
+    trials = pd.concat(map(pd.read_csv, smoke.folder.glob("results/smoke/tables/*/trials.csv")))
+    assert trials["method"].nunique() == 6
+    assert (trials["success"] == (trials["error"] < 1e-3)).all()
+
+
+def test_says_last_which_series_were_out_of_reach(smoke):
+    assert "GSE60450" in "".join(smoke.output.splitlines()[-8:])
+    assert "Out of reach on this run: GSE160187" in (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
+    assert "Nothing to be done" in smoke.run()
+
+
+def test_another_clean_run_on_one_core_gives_the_same_bytes(smoke, tmp_path):
+    other = Project(tmp_path)
+    other.run(
+        "figures/paper/figure01.pdf",
+        "figures/paper/figure15.pdf",
+        "figures/methods.pdf",
+        "figures/array_block_soft_B5.pdf",
+        "--cores",
+        "1",
+    )
+    assert len(other.products()) > 20
+    assert [name for name, data in other.products().items() if smoke.products()[name] != data] == []
+
+
+def test_report(smoke):
+    smoke.run("--report", "report.html")
+    report = (smoke.folder / "report.html").read_text(encoding="utf-8")
+    assert "Beyond the paper" in report
+    assert "Donoho-Tanner" in report
+
+
+def test_gallery_links_lead_to_files_and_captions_stay_text(smoke):
+    page = (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
+    links = [link for link in re.findall(r'(?:href|src)="([^"]*)"', page) if not link.startswith(("#", "data:"))]
+    assert len(links) > 60
+    assert [link for link in links if not (smoke.folder / "figures" / unquote(link)).is_file()] == []
+    assert "&lt;b&gt;$x^$ &#39;it&#39; {0} `ls`" in page
+
+
+PROBE = """<script>addEventListener("load", () => {
+  const shown = () => [...document.querySelectorAll("figure")].filter(f => f.offsetParent).map(f => f.id);
+  const seen = {all: shown().length, overflow: document.documentElement.scrollWidth > innerWidth};
+  seen.pictured = document.images[0].naturalWidth > 0;
+  form.elements.method.value = "Array AMP, James-Stein";
+  form.elements.B.value = "10";
+  form.dispatchEvent(new Event("change"));
+  document.title = JSON.stringify({...seen, filtered: shown()});
+})</script>"""
+
+
+@pytest.mark.parametrize("width", [500, 1400])
+def test_gallery_in_a_browser(smoke, width, tmp_path):
+    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not installed")
+    page = (smoke.folder / "figures/index.html").read_text(encoding="utf-8").replace(' loading="lazy"', "", 1)
+    (probe := smoke.folder / "figures/.probe.html").write_text(page + PROBE, encoding="utf-8")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [
+        browser,
+        *flags.split(),
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={tmp_path}",
+        f"--window-size={width},900",
+    ]
+    dom = subprocess.run(
+        [*command, "--dump-dom", probe.as_uri()], capture_output=True, text=True, timeout=120, check=True
+    ).stdout
+    seen = json.loads(re.search("<title>(.*)</title>", dom)[1])
+    assert seen == {"all": 19, "overflow": False, "pictured": True, "filtered": ["figure17b"]}
+
+
+def test_the_record_redraws_and_reruns(tmp_path):
+    project = Project(tmp_path)
+    shutil.copytree(ROOT / "results/record", tmp_path / "results/record")
+    project.run("figures/paper/figure15.pdf", scale="record")
+    assert (tmp_path / "figures/paper/figure15.pdf").exists()
+    assert project.trials_run() == 0
+    sample = ["check={trials: 40, max_seconds: 0.2}"]
+    assert "Reran 40 trials" in project.run("check_record", config=sample)
+    trials = pd.read_csv(tmp_path / "results/record/trials.csv.gz")
+    trials.assign(success=1 - trials["success"]).to_csv(
+        tmp_path / "results/record/trials.csv.gz", index=False, na_rep=""
+    )
+    assert "not reproduced" in project.run("check_record", config=sample, fails=True)
