@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._inputs import as_sensing, check_settings, matrix_or_operator, numeric_array
+from .operators import SubsampledDCT
 from .solvers._certificate import certified
 from .solvers._convex import Convex
 from .solvers._denoisers import Denoiser, block_soft, james_stein
 from .solvers._iterate import Callback, iterate
 from .solvers._matrix import PackedMatrix
 from .solvers._sensing import DENSE_LIMIT, Dense, Sensing, written_out
+from .solvers._threads import single_threaded_blas
 from .solvers._vector_amp import VectorAMP
 from .solvers.adaptive._cascade import Cascade
 
@@ -95,20 +98,22 @@ def recover(
 
     sensing = as_sensing(A, precision)
     if isinstance(sensing, Dense):
-        matrix = sensing.matrix
-        peak = float(np.abs(matrix).max() if matrix.dtype.kind == "c" else max(matrix.max(), -matrix.min()))
-        if not Yt[:, matrix.any(axis=1)].any():
+        if not any(sensing.matrix[row].any() for row in np.flatnonzero(Yt.any(axis=0))):
             raise ValueError("A is all zeros wherever Y is not, so it cannot have produced Y")
-        if denoiser is None and not 1e-6 < peak < 1e6:  # keep single precision's squares in range
-            sensing, scale = Dense(matrix / peak), scale / peak
+        if denoiser is None and not 1e-6 < (peak := _peak(sensing.matrix)) < 1e6:  # keep squares within float32
+            sensing, scale = Dense(sensing.matrix / peak), scale / peak
+    # BLAS keeps its threads only where it does the heavy work: factoring a dense A, or inside a user's operator.
+    blas = single_threaded_blas if denoiser is not None or isinstance(A, SubsampledDCT) else nullcontext
     watcher = None if callback is None else lambda X: callback(finished(X))
     with np.errstate(all="ignore"):  # a run that blows up says so in its status
         if method == "auto":
-            cascade = Cascade(sensing, Yt, precision, max_iter, tol, watcher)
-            (status, Xt), history = cascade.run(), cascade.history
+            with blas():
+                cascade = Cascade(sensing, Yt, precision, max_iter, tol, watcher)
+                (status, Xt), history = cascade.run(), cascade.history
             exact = status == "exact"
         else:
-            status, Xt, history = _run_paper_method(denoiser, sensing, Yt, precision, max_iter, tol, watcher)
+            with blas():
+                status, Xt, history = _run_paper_method(denoiser, sensing, Yt, precision, max_iter, tol, watcher)
             exact = status != "diverged" and certified(sensing, Yt, Xt, precision)
         X = finished(Xt.T)
     if method == "auto" and status in _NOT_EXACT:
@@ -116,6 +121,10 @@ def recover(
     return Result(
         np.nan_to_num(X, copy=False) if status == "diverged" else X, exact, status, len(history), np.array(history)
     )
+
+
+def _peak(matrix: NDArray) -> float:
+    return float(np.abs(matrix).max() if matrix.dtype.kind == "c" else max(matrix.max(), -matrix.min()))
 
 
 def _denoiser(method: str, B: int, sparsity: float | None, is_complex: bool) -> Denoiser | None:

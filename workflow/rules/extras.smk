@@ -6,7 +6,7 @@ rule measure_extra:
     input:
         inputs_of(targets.extra_numbers),
     output:
-        RESULTS + "/extras/{extra}-{key}.{suffix}",
+        f"{RESULTS}/extras/{{extra}}-{{key}}.{{suffix}}",
     params:
         settings=settings_of(targets.extra_numbers),
     wildcard_constraints:

@@ -6,7 +6,7 @@ rule sweep:
     input:
         inputs_of(targets.sweep),
     output:
-        RESULTS + "/sweeps/{key}/part{part}.csv",
+        f"{RESULTS}/sweeps/{{key}}/part{{part}}.csv",
     params:
         settings=settings_of(targets.sweep),
     resources:
@@ -28,8 +28,8 @@ rule fit:
     input:
         inputs_of(targets.fit),
     output:
-        RESULTS + "/tables/{key}/trials.csv",
-        RESULTS + "/tables/{key}/transitions.csv",
+        f"{RESULTS}/tables/{{key}}/trials.csv",
+        f"{RESULTS}/tables/{{key}}/transitions.csv",
     params:
         settings=settings_of(targets.fit),
     log:
@@ -46,9 +46,9 @@ rule summarise:
     input:
         inputs_of(targets.summary),
     output:
-        RESULTS + "/transitions.csv",
+        f"{RESULTS}/transitions.csv",
         report(
-            RESULTS + "/scorecard.csv",
+            f"{RESULTS}/scorecard.csv",
             caption="../report/scorecard.rst",
             category="Tables",
         ),

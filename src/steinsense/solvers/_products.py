@@ -49,22 +49,18 @@ def add_dots(
     for start in range(0, length, chunk):
         stop = min(start + chunk, length)
         for j in range(0, count, 4):
-            ahead = 4 * length
-            if j + 4 == count:  # next come the first rows' next chunk, or the rows after these
-                ahead = chunk - j * length if stop < length else 4 * length - start
             b = 0
             while b < B:
                 left = B - b
                 if left == 1:
-                    address = _dot1(P, first + j, Q, b, start, stop, out, column + j, ahead, address, pace)
+                    address = _dot1(P, first + j, Q, b, start, stop, out, column + j, address, pace)
                     b += 1
                 elif left in (2, 4):
-                    address = _dot2(P, first + j, Q, b, start, stop, out, column + j, ahead, address, pace)
+                    address = _dot2(P, first + j, Q, b, start, stop, out, column + j, address, pace)
                     b += 2
                 else:
-                    address = _dot3(P, first + j, Q, b, start, stop, out, column + j, ahead, address, pace)
+                    address = _dot3(P, first + j, Q, b, start, stop, out, column + j, address, pace)
                     b += 3
-                ahead = 0
 
 
 @compiled

@@ -3,7 +3,9 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
+from typing import Any
 
 
 def thread_count() -> int:
@@ -26,6 +28,18 @@ def in_parallel(task: Callable[[int], object], count: int) -> None:
     work()
     for helper in helpers:
         helper.result()
+
+
+def single_threaded_blas() -> AbstractContextManager:
+    """For stretches where our own threads do the work: BLAS's would spin beside them, and round differently."""
+    return _controller().limit(limits=1, user_api="blas")
+
+
+@cache
+def _controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @cache

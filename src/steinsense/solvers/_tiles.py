@@ -89,13 +89,10 @@ class _Emitter:
 
 
 def dot_tile(width: int) -> Callable[..., Any]:
-    """out[b + w, column + p] += Σ_i P[j + p, i]·Q[b + w, i] for p < 4, w < width and start <= i < stop.
-
-    The entries of P that lie `ahead` places on are fetched into the cache meanwhile.
-    """
+    """out[b + w, column + p] += Σ_i P[j + p, i]·Q[b + w, i] for p < 4, w < width and start <= i < stop."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        P, j, Q, b, start, stop, out, column, ahead, address, pace = arguments
+        P, j, Q, b, start, stop, out, column, address, pace = arguments
         cursor = cgutils.alloca_once_value(builder, address)
         e = _Emitter(context, builder, signature.args[0].dtype)
         p_rows, q_rows = e.rows(signature.args[0], P, j, 4), e.rows(signature.args[2], Q, b, width)
@@ -107,8 +104,6 @@ def dot_tile(width: int) -> Callable[..., Any]:
                     entries = e.load(e.at(row, i, half))
                     for w in range(width):
                         e.accumulate(totals[w][p], entries, q[w])
-            for row in p_rows:
-                e.prefetch(e.at(row, i, ahead))
             e.stream(cursor, pace)
         for row, four in zip(e.rows(signature.args[6], out, b, width), totals, strict=True):
             e.add_to(e.at(row, column), e.sums_of_four([builder.load(total) for total in four]))
@@ -124,12 +119,11 @@ def dot_tile(width: int) -> Callable[..., Any]:
         stop: Any,
         out: Any,
         column: Any,
-        ahead: Any,
         address: Any,
         pace: Any,
     ) -> Any:
         index = types.int64
-        return index(P, index, Q, index, index, index, out, index, index, index, index), emit
+        return index(P, index, Q, index, index, index, out, index, index, index), emit
 
     return intrinsic(typing)
 
