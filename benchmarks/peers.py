@@ -3,6 +3,7 @@
 The truth picks the settings and ends a path of penalties, which flatters the peers: a user would not have it.
 """
 
+import logging
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -51,10 +52,10 @@ def ours(A: NDArray, Y: NDArray, method: str, tol: float | None) -> Iterator[NDA
     yield recover(A, Y, method, tol=tol).X
 
 
-def spgl1(A: NDArray, Y: NDArray, tol: float) -> Iterator[NDArray]:
+def spgl1(A: NDArray, Y: NDArray, scale: float, tol: float) -> Iterator[NDArray]:
     from spgl1 import spg_mmv
 
-    yield spg_mmv(A, Y, 0, iter_lim=5000, opt_tol=tol, bp_tol=tol)[0]
+    yield spg_mmv(A, Y / scale, 0, iter_lim=1500, opt_tol=tol, bp_tol=tol / 3)[0] * scale
 
 
 def lasso_path(model: Any, A: NDArray, Y: NDArray, factor: float, tol: float, absolute: bool) -> Iterator[NDArray]:
@@ -82,11 +83,13 @@ def compare(N: int, B: int) -> dict[str, float]:
     A, X, Y = problem(N, B, 0.3, 0.6)
     both = [(A.astype(np.float32), Y.astype(np.float32)), (A, Y)]
     next(lasso_path(skglm.MultiTaskLasso, A[:20], Y[:20], 2, 0.1, True))  # compile
+    spgl1_settings = [(float(np.linalg.norm(Y)), (3e-7, 3e-8)), *[(1.0, (1e-4, 1e-5, 1e-6))] * (N <= 500)]
     ladders: dict[str, list[list[Run]]] = {
         "convex": [[partial(ours, *pair, "convex", tol) for tol in (3e-3, 1e-3, 3e-4, 1e-4, 1e-5)] for pair in both],
         "auto": [[partial(ours, *pair, "auto", None)] for pair in both],
         "auto, float64": [[partial(ours, A, Y, "auto", None)]],
-        "spgl1": [[partial(spgl1, *pair, tol) for tol in (1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 1e-6)] for pair in both],
+        # Its tolerances are partly absolute, so the scale of Y is a setting. In float32 it stalls short of the goal.
+        "spgl1": [[partial(spgl1, A, Y, scale, tol) for tol in tols] for scale, tols in spgl1_settings],
         "scikit-learn": [
             [
                 partial(lasso_path, sklearn.linear_model.MultiTaskLasso, *pair, factor, tol, False)
@@ -108,6 +111,7 @@ def main() -> None:
         print(f"\nPeers not measured: {', '.join(missing)} missing. Install the `peers` extra.")
         return
     warnings.simplefilter("ignore")
+    logging.disable()
     times = [compare(500, 10), compare(2000, 20)]
     heading(
         "Time to 1e-4 at ε = 0.3, δ = 0.6, and speed-up over the fastest peer",

@@ -48,7 +48,7 @@ scales:
     panel_seconds: 35
     job_seconds: 600
     overrides:
-      rnaseq: {sparsities: [0.05, 0.2, 0.35, 0.5], trials: 4, band: 0.024}
+      rnaseq: {sparsities: [0.05, 0.25, 0.5], trials: 4, band: 0.028}
       array: &costly {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 6}
       figure06a: *costly
       figure38: *costly

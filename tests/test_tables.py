@@ -178,6 +178,12 @@ def test_the_same_matrix(text, tmp_path):
     assert values.tolist() == [[1.5, -2], [0.25, 1000], [1234.5, 0]]
 
 
+@pytest.mark.parametrize("cell", ["", "#DIV/0!", "NA"])
+def test_a_bad_first_cell_is_not_taken_for_a_header(cell, tmp_path):
+    with pytest.raises(ValueError, match="line 1, column 1"):
+        read_array(str(saved(tmp_path, f"{cell},-2.25\n1.5,0\n3,4.75\n")), "A", Options(), None)
+
+
 def test_random_matrices_survive_a_round_trip(tmp_path):
     for seed in range(60):
         rng = np.random.default_rng(seed)

@@ -15,6 +15,7 @@ from ._numbers import MISSING, decimal_mark, looks_numeric, parse_column
 
 log = logging.getLogger(__name__)
 
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 ID_NAME = re.compile(
     r"(.* )?(id|ids|identifier|name|names|symbol|label|index|accession)|unnamed 0|rows?|row ?names"
     r"|(gene|genes|entrez|entrez ?gene|ensembl|transcript|feature|probe|locus|tracking|refseq) ?(id|ids|name|symbol)?"
@@ -122,6 +123,8 @@ def _without_comments(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     shape = [looks_numeric(cell) for cell in model]
 
     def is_comment(row: Row) -> bool:
+        if _SPREADSHEET_ERROR.fullmatch(row.cells[0]):
+            return False
         return row.cells[0].startswith(COMMENT) and (not any(shape) or [looks_numeric(c) for c in row.cells] != shape)
 
     return [row for row in rows if not is_comment(row)], [row for row in rows if is_comment(row)]
@@ -154,8 +157,10 @@ def _numbered_header(name: str, body: list[Row], numeric: list[bool]) -> bool:
     first, second = body[0].cells, body[1].cells
     if len(first) == len(second) - 1 and not numeric[0] and looks_numeric(first[0]):
         return True
-    if (not first[0] and second[0]) or ID_NAME.fullmatch(plain(first[0])):
+    if ID_NAME.fullmatch(plain(first[0])):
         return True
+    if not first[0] and second[0]:  # an empty corner, unless it is only a missing value
+        return not numeric[0] or first[1:] in ([str(start + i) for i in range(len(first) - 1)] for start in (0, 1))
     cells = [cell for cell, wanted in zip(first, numeric, strict=False) if wanted]
     if len(cells) < 2 or cells not in ([str(start + i) for i in range(len(cells))] for start in (0, 1)):
         return False
