@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-SECTIONS = ("kernel", "peers", "threads", "scaling", "shortcuts", "adaptive", "workflow")
+SECTIONS = ("kernel", "peers", "threads", "scaling", "shortcuts", "adaptive", "cost", "workflow")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all, about half an hour)")

@@ -97,10 +97,7 @@ def compare(N: int, B: int) -> dict[str, float]:
             ]
             for pair, factor in ((both[0], 2), (both[0], 4), (both[1], 2))
         ],
-        "skglm": [
-            [partial(lasso_path, skglm.MultiTaskLasso, A, Y, factor, tol, True) for tol in (0.3, 0.03)]
-            for factor in (2, 4)
-        ],
+        "skglm": [[partial(lasso_path, skglm.MultiTaskLasso, A, Y, factor, 0.3, True)] for factor in (2, 4)],
         "CVXPY (SCS)": [[partial(cvxpy, A, Y)]] if N <= 500 else [],
     }
     return {name: best_time(settings, X, patience=20) for name, settings in ladders.items()}

@@ -30,9 +30,16 @@ scales:
       figure09b: {trials: 6}
       figure24: {trials: 6}
       figure15a: {trials: 6}
+      figure01: &more {trials: 16} # the main text's small panels, whose transitions are the least sharp
+      figure02: *more
+      figure03: {trials: 12}
+      figure08: *more
+      figure12: *more
       figure07: {max_N: 800}
       figure10: {max_N: 800}
+      figure10a: {trials: 12}
       figure11: {max_N: 800}
+      figure11a: {trials: 12}
       figure16b: {max_N: 100}
       figure16c: {max_N: 60}
       figure17b: {max_N: 100}
@@ -50,6 +57,12 @@ scales:
     overrides:
       rnaseq: {sparsities: [0.05, 0.25, 0.5], trials: 4, band: 0.028}
       array: &costly {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 6}
+      figure01: &cheap {trials: 24}
+      figure02: *cheap
+      figure03: {trials: 18}
+      figure08: *cheap
+      figure10a: {trials: 16}
+      figure11a: {trials: 16}
       figure06a: *costly
       figure38: *costly
       figure06b: &costliest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7, 0.9], trials: 6}

@@ -78,6 +78,7 @@ rule download_scene:
         "data/prepared/indian_pines.npz",
     params:
         settings=settings_of(targets.scene),
+    priority: 1000  # long jobs wait for it
     log:
         "logs/download_scene.log",
     conda:
@@ -99,6 +100,7 @@ rule prepare_subbands:
         ),
     params:
         settings=settings_of(targets.subbands),
+    priority: 1000
     log:
         "logs/prepare_subbands.log",
     conda:

@@ -88,7 +88,8 @@ def draw_transition(
     axes.fill_between(x, low.where(closed), high.where(closed), color=color, alpha=0.16, lw=0, zorder=2)
     axes.vlines(x[closed], low[closed], high[closed], color=color, alpha=0.3, lw=0.6, zorder=2)
     if (is_open := found & ~closed).any():
-        axes.vlines(x[is_open], low[is_open], high[is_open], color=color, alpha=0.5, lw=0.6, linestyles=":")
+        ends = low.clip(lower=delta - 0.05)[is_open], high.clip(upper=delta + 0.05)[is_open]
+        axes.vlines(x[is_open], *ends, color=color, alpha=0.7, lw=0.8, linestyles=":")
     style = {"marker": "o", "ms": 2.2, **style}
     axes.plot(x, delta.where(found), lw=1, zorder=4, label=label, **style)
     for side, marker, words in (("lower", "^", "transition is higher"), ("upper", "v", "transition is lower")):

@@ -1,5 +1,6 @@
 """Compilation with a cache on disk that is safe to share and never stale."""
 
+import contextlib
 import hashlib
 import os
 import tempfile
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import IndexDataCacheFile
 
 _numba_config: Any = numba.config  # its settings are made at run time
 
@@ -16,17 +18,40 @@ _HERE = Path(__file__).parent
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """`numba.njit`, cached, without the interpreter lock, and with IEEE results (inf, nan) in place of exceptions.
-
-    Numba writes its cache files by atomic rename, so many jobs may start at once.
-    """
+    """`numba.njit`, cached, without the interpreter lock, and with IEEE results (inf, nan) in place of exceptions."""
     folder = _cache_folder()
     previous = _numba_config.CACHE_DIR
     _numba_config.CACHE_DIR = folder or previous  # read once, at decoration
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+        dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
     finally:
         _numba_config.CACHE_DIR = previous
+    files = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
+    if type(files) is IndexDataCacheFile:
+        files.__class__ = _FilesByKey
+    return dispatcher
+
+
+class _FilesByKey(IndexDataCacheFile):
+    """Names each cached file after what it holds, and needs no index.
+
+    Numba numbers them in an index. Two jobs that compile one function for different precisions or processors at the
+    same moment can then take the same number, and leave the index pointing at the other's code.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only a recompilation
+            self._save_data(self._name(key), data)  # by atomic rename
+
+    def load(self, key: Any) -> Any:
+        try:
+            return self._load_data(self._name(key))
+        except OSError:
+            return None
+
+    def _name(self, key: Any) -> str:
+        identity = repr((key, self._source_stamp, self._version)).encode()
+        return self._data_name(int(hashlib.sha256(identity).hexdigest()[:16], 16))
 
 
 @cache

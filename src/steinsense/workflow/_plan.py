@@ -143,8 +143,9 @@ class Plan:
         settings = _DEFAULTS | {"max_N": extras["N"], "trials": extras["trials"], "sparsities": extras["sparsities"]}
         cases: list[Mapping[str, Any]] = [{"N": extras["N"], "B": B} for B in extras.get("widths", (3, 10, 50))]
         cases += [_real_size(signal) for signal in extras.get("signals", ("indian_pines_band2_subband0", GTEX))]
-        methods = ("steinsense", "softsense", "convex", "auto")
-        return [self.sweep({"method": method, **case}, settings) for case in cases for method in methods]
+        # The adaptive solver's transition is sharp, and so close to the diagonal that a wide band would blur the two.
+        bands = {"steinsense": None, "softsense": None, "convex": None, "auto": 0.01}
+        return [self.sweep({"method": m, **case}, settings | {"band": bands[m]}) for case in cases for m in bands]
 
     def sweep(self, spec: Mapping[str, Any], settings: Mapping[str, Any]) -> SweepPlan:
         solver = {key: settings[key] for key in ("max_iter", "early_stopping", "precision")}

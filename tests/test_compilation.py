@@ -1,0 +1,27 @@
+"""The cache of compiled code."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from helpers import ROOT
+
+CODE = """
+import sys, numpy as np
+from steinsense.solvers import _matrix
+for dtype in sys.argv[1:]:
+    assert _matrix.PackedMatrix.of(np.ones((3, 5)), dtype).adjoint(np.ones((1, 3))).tolist() == [[3] * 5]
+print(sum(_matrix._adjoint.stats.cache_hits.values()))
+"""
+
+
+def test_jobs_that_start_together_share_a_cache_when_the_install_cannot_be_written(tmp_path):
+    shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "src/steinsense/solvers/__pycache__").touch()  # unlike permissions, this stops root too
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "src"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    jobs = [subprocess.Popen([sys.executable, "-c", CODE, dtype], env=environment) for dtype in "fdfd"]
+    assert [job.wait() for job in jobs] == [0] * 4
+    assert list((tmp_path / "cache/steinsense").rglob("*.nbc"))
+    assert subprocess.check_output([sys.executable, "-c", CODE, "f", "d"], env=environment).strip() == b"2"
