@@ -39,6 +39,9 @@ class SubsampledDCT(LinearOperator):
     def _rmatmat(self, Y: NDArray) -> NDArray:
         return self._apply(np.asarray(Y).T, adjoint=True).T
 
+    def _rmatvec(self, y: NDArray) -> NDArray:
+        return self._rmatmat(y.reshape(-1, 1))
+
     def _apply(self, vectors: NDArray, adjoint: bool) -> NDArray:
         n, N = self.shape
         vectors = vectors.astype(

@@ -86,7 +86,8 @@ class Targets:
 
     def scene(self) -> Job:
         fetcher = self.series.fetcher
-        mirrored = [str(path) for path in fetcher.local(SCENE_FILE)] if fetcher.offline else []
+        # Online, the file appears among the downloads by this very job, which must not make it run again.
+        mirrored = [str(path) for path in fetcher.local(SCENE_FILE) if fetcher.offline or path.parent == fetcher.mirror]
         state = digest([code_version("data"), fetcher.offline, mirrored])
         return Job([], {"fetch": self.series.fetch_settings}, "download_scene", state)
 
