@@ -47,12 +47,12 @@ def draw_panel(
         main.set_ylabel("undersampling δ = n/NB")
     main.tick_params(labelbottom=False)
     main.legend(loc="lower right", borderaxespad=0.2)
-    key = page.axes(cell, LEFT + 2.7, 2.95, 0.95, 0.08)
+    key = page.axes(cell, LEFT + 2.7, 2.8, 0.95, 0.08)
     page.figure.colorbar(ScalarMappable(cmap=SUCCESS), key, orientation="horizontal", ticks=[0, 1]).outline.set_visible(
         False
     )
     key.tick_params(labelsize=7, length=0, pad=2)
-    page.text(cell, LEFT + 2.66, 2.8, "share of successes", size=7.5)
+    page.text(cell, LEFT + 2.66, 2.65, "share of successes", size=7.5)
     _strip(strip, trials, transitions)
     strip.set(xlim=(0, right), xlabel="sparsity ε = k/N")
 
@@ -89,7 +89,8 @@ def draw_transition(
     axes.vlines(x[closed], low[closed], high[closed], color=color, alpha=0.3, lw=0.6, zorder=2)
     if (is_open := found & ~closed).any():
         ends = low.clip(lower=delta - 0.05)[is_open], high.clip(upper=delta + 0.05)[is_open]
-        axes.vlines(x[is_open], *ends, color=color, alpha=0.7, lw=0.8, linestyles=":")
+        named = "interval is open" if label and color == "black" and "marker" not in style else None
+        axes.vlines(x[is_open], *ends, label=named, color=color, alpha=0.7, lw=0.8, linestyles=":")
     style = {"marker": "o", "ms": 2.2, **style}
     axes.plot(x, delta.where(found), lw=1, zorder=4, label=label, **style)
     for side, marker, words in (("lower", "^", "transition is higher"), ("upper", "v", "transition is lower")):
@@ -106,7 +107,7 @@ def _heat_map(axes: Axes, trials: pd.DataFrame, right: float) -> None:
     cells, shares = [], []
     for (sparsity, column), half in zip(trials.groupby("sparsity"), half_widths, strict=True):
         deltas = np.unique(column["delta"])
-        step = max(np.diff(deltas).min() if len(deltas) > 1 else 0, 0.002 if len(column) > 200 else 0.0125)
+        step = max(np.diff(deltas).min(initial=0.02), 0.002 if len(column) > 200 else 0.0125)
         for level, share in column.groupby(((column["delta"] - deltas[0]) / step).round())["success"].mean().items():
             low, high = deltas[0] + (level - 0.5) * step, deltas[0] + (level + 0.5) * step
             cells.append(
