@@ -34,6 +34,7 @@ scales:
       figure02: *more
       figure03: {trials: 12}
       figure08: *more
+      figure08a: {trials: 31} # as in the record
       figure12: *more
       figure07: {max_N: 800}
       figure10: {max_N: 800}
