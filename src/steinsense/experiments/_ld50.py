@@ -2,7 +2,7 @@
 
 import warnings
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -89,7 +89,8 @@ def _roots_to_separate(won: NDArray, count: NDArray) -> int:
     return int(mixed.sum()) + sum(((won[a] > 0) != (won[b] > 0)) != ((b - a - 1) % 2 == 1) for a, b in pairwise(pure))
 
 
-def _log_likelihood(chance: NDArray, won: NDArray, count: NDArray) -> float:
+def _log_likelihood(chance: NDArray, won: NDArray, count: NDArray) -> Any:
+    """A number, or one for each row of `chance`."""
     chance = np.clip(chance, 1e-15, 1 - 1e-15)
     return np.sum(won * np.log(chance) + (count - won) * np.log1p(-chance), axis=-1)
 
