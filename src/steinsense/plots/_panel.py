@@ -89,13 +89,13 @@ def draw_transition(
     axes.vlines(x[closed], low[closed], high[closed], color=color, alpha=0.3, lw=0.6, zorder=2)
     if (is_open := found & ~closed).any():
         ends = low.clip(lower=delta - 0.05)[is_open], high.clip(upper=delta + 0.05)[is_open]
-        named = "(vertical) open interval" if label and color == "black" and "marker" not in style else None
+        named = "(vertical) open interval" if label and color == "black" and "marker" not in style else ""
         axes.vlines(x[is_open], *ends, label=named, color=color, alpha=0.7, lw=0.8, linestyles=":")
     style = {"marker": "o", "ms": 2.2, **style}
     axes.plot(x, delta.where(found), lw=1, zorder=4, label=label, **style)
     for side, marker, words in (("lower", "^", "transition is higher"), ("upper", "v", "transition is lower")):
         if (these := bound == side).any():
-            named = f"bound: {words}" if label and color == "black" else None
+            named = f"bound: {words}" if label and color == "black" else ""
             axes.plot(x[these], delta[these], marker, ms=5, mfc="white", color=color, zorder=5, label=named)
 
 
