@@ -1,4 +1,4 @@
-# Keys: see README.md here. Any of them can be set for one run, as in `--config scale=full seed=7`.
+# Keys: see README.md here. A top-level one can be set for one run, as in `--config scale=full seed=7`.
 scale: laptop
 seed: 2025
 trials: null # a number here replaces the scale's trial counts
@@ -25,4 +25,6 @@ rnaseq:
   GSE270705: {file: GSE270705_counts_raw.txt.gz, fingerprint: b60bfbb8ef87ab87}
 
 # For `snakemake check_record`
-check: {trials: 200, seed: 0, max_seconds: 5}
+check_trials: 200
+check_seed: 0
+check_max_seconds: 5

@@ -115,7 +115,7 @@ def test_the_record_redraws_and_reruns(tmp_path):
     project.run("figures/paper/figure15.pdf", scale="record")
     assert (tmp_path / "figures/paper/figure15.pdf").exists()
     assert project.trials_run() == 0
-    sample = ["check={trials: 40, max_seconds: 0.2}"]
+    sample = ["check_trials=40", "check_max_seconds=0.2"]
     assert "Reran 40 trials" in project.run("check_record", config=sample)
     trials = pd.read_csv(tmp_path / "results/record/trials.csv.gz")
     trials.assign(success=1 - trials["success"]).to_csv(

@@ -2,7 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 description: config.yaml, figures.yaml and scales.yaml, merged. config/README.md explains the keys.
 type: object
 additionalProperties: false
-required: [scale, seed, offline, mirror, downloads, rnaseq, check, figures, scales]
+required: [scale, seed, offline, mirror, downloads, rnaseq, check_trials, check_seed, check_max_seconds, figures, scales]
 properties:
   scale: {type: string}
   seed: {type: integer, minimum: 0}
@@ -34,14 +34,9 @@ properties:
         encoding: {type: string}
         sheet: {type: string}
         header: {type: boolean}
-  check:
-    type: object
-    additionalProperties: false
-    required: [trials, seed, max_seconds]
-    properties:
-      trials: {$ref: "#/$defs/count"}
-      seed: {type: integer, minimum: 0}
-      max_seconds: {$ref: "#/$defs/positive"}
+  check_trials: {$ref: "#/$defs/count"}
+  check_seed: {type: integer, minimum: 0}
+  check_max_seconds: {$ref: "#/$defs/positive"}
   figures:
     type: array
     items:

@@ -104,7 +104,7 @@ def _read_mat(path: Path, name: str | None, role: str, limit: int) -> Any:
     if kind != "sparse":
         check_size(path, 8 * math.prod(shape), limit)
     _check_inflated_size(path, limit)
-    values = scipy.io.loadmat(path, variable_names=[name])[name]
+    values = scipy.io.loadmat(path, variable_names=[name], spmatrix=False)[name]
     return _checked_sparse(path, values, limit) if scipy.sparse.issparse(values) else values
 
 

@@ -260,10 +260,9 @@ class Targets:
     def check_record(self) -> Job:
         panels = [panel for panel in self.plan.panels.values() if panel.sweep and panel.sweep.is_real]
         at_hand = [p for p in panels if not _accession(p) or self.series.in_reach(_accession(p))]
+        sample = {key: self.config[f"check_{key}"] for key in ("trials", "seed", "max_seconds")}
         prepared = {panel.signal: f"data/prepared/{panel.signal}.npz" for panel in at_hand}
-        return Job(
-            list(prepared.values()), {"record": self._recorded()[0], "prepared": prepared, **self.config["check"]}
-        )
+        return Job(list(prepared.values()), {"record": self._recorded()[0], "prepared": prepared, **sample})
 
     def _recorded(self) -> list[str]:
         """A record where the workflow runs, or else the one that came with it."""
