@@ -10,7 +10,7 @@ from pathlib import Path
 SECTIONS = ("kernel", "peers", "threads", "scaling", "shortcuts", "adaptive", "cost", "workflow")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all, about half an hour)")
+parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all, about 40 minutes)")
 sections = parser.parse_args().sections or SECTIONS
 if unknown := set(sections) - set(SECTIONS):
     parser.error(f"no such section: {', '.join(unknown)}")
