@@ -76,3 +76,8 @@ def test_a_series_is_filled_in_once_it_can_be_reached(tmp_path):
     assert "GSE77108" in missing
     assert project.products()[figure] != without
     assert "figures/rnaseq_GSE939.pdf" in project.products()
+
+
+def test_two_targets_that_need_only_their_settings_are_found_on_a_first_run(tmp_path):
+    """Snakemake lists a folder once, so the second job's stamp must not be a late arrival in the first one's."""
+    assert "prepare_gtex" in Project(tmp_path).run("-n", "data/prepared/rnaseq_GTEx.npz", "figures/paper/figure04.pdf")
