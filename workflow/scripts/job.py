@@ -1,6 +1,7 @@
 """Run one job of the workflow: a function of `steinsense.workflow._jobs`, with its log."""
 
 import argparse
+import gc
 import json
 import logging
 import sys
@@ -10,6 +11,9 @@ if (source := Path(__file__).parents[2] / "src").is_dir():
     sys.path.insert(0, str(source))
 
 from steinsense.workflow import _jobs, _warm
+
+# Imports make many objects and no garbage, and collecting among them is a tenth of a job's start-up.
+gc.set_threshold(100_000)
 
 
 def run(argv: list[str]) -> int:

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 _numba_config: Any = numba.config  # its settings are made at run time
 
@@ -26,10 +27,18 @@ def compiled(function: Callable[..., Any]) -> Any:
         dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
     finally:
         _numba_config.CACHE_DIR = previous
-    files = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
-    if type(files) is IndexDataCacheFile:
-        files.__class__ = _FilesByKey
+    store = getattr(dispatcher, "_cache", None)
+    if type(store) is FunctionCache and type(store._cache_file) is IndexDataCacheFile:
+        store.__class__, store._cache_file.__class__ = _QuickCache, _FilesByKey
     return dispatcher
+
+
+class _QuickCache(FunctionCache):
+    """Loads compiled code without first importing all of Numba's compiler, which takes a third of a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
 
 
 class _FilesByKey(IndexDataCacheFile):

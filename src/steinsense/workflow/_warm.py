@@ -6,6 +6,7 @@ process (a cluster, another system than Linux), a job simply runs by itself, wit
 
 import atexit
 import contextlib
+import gc
 import json
 import os
 import select
@@ -57,6 +58,7 @@ def serve(descriptor: int, run: Callable[[list[str]], int]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     for module in _PRELOADED:
         import_module(module)
+    gc.freeze()  # or each job's first collection would copy all that memory
     listener = socket.socket(fileno=descriptor)
     while 0 not in select.select([0, descriptor], [], [])[0]:
         with listener.accept()[0] as connection:
