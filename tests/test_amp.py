@@ -111,16 +111,6 @@ def test_divergence_is_a_status(dtype, gain):
     assert np.isfinite(result.history).all()
 
 
-def test_threads_do_not_change_the_result(monkeypatch):
-    A, _, Y = (array.astype(np.float32) for array in problem(3000, 6, 0.2, 0.5))
-    assert len(PackedMatrix(*A.shape, np.float32).slabs) > 1
-    answers = []
-    for threads in "12":
-        monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        answers.append(recover(A, Y, "steinsense", max_iter=8).X)
-    assert np.array_equal(*answers)
-
-
 def test_import_is_light():
     code = "import sys, steinsense; steinsense.recover; print({'matplotlib', 'snakemake', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

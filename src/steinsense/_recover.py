@@ -102,18 +102,17 @@ def recover(
             raise ValueError("A is all zeros wherever Y is not, so it cannot have produced Y")
         if denoiser is None and not 1e-6 < (peak := _peak(sensing.matrix)) < 1e6:  # keep squares within float32
             sensing, scale = Dense(sensing.matrix / peak), scale / peak
-    # BLAS keeps its threads only where it does the heavy work: factoring a dense A, or inside a user's operator.
-    blas = single_threaded_blas if denoiser is not None or isinstance(A, SubsampledDCT) else nullcontext
+    # BLAS keeps its threads only where the heavy work is inside a user's operator.
+    is_foreign = hasattr(A, "matvec") and not isinstance(A, SubsampledDCT) and not isinstance(sensing, Dense)
+    blas = nullcontext if is_foreign and denoiser is None else single_threaded_blas
     watcher = None if callback is None else lambda X: callback(finished(X))
-    with np.errstate(all="ignore"):  # a run that blows up says so in its status
+    with blas(), np.errstate(all="ignore"):  # a run that blows up says so in its status
         if method == "auto":
-            with blas():
-                cascade = Cascade(sensing, Yt, precision, max_iter, tol, watcher)
-                (status, Xt), history = cascade.run(), cascade.history
+            cascade = Cascade(sensing, Yt, precision, max_iter, tol, watcher)
+            (status, Xt), history = cascade.run(), cascade.history
             exact = status == "exact"
         else:
-            with blas():
-                status, Xt, history = _run_paper_method(denoiser, sensing, Yt, precision, max_iter, tol, watcher)
+            status, Xt, history = _run_paper_method(denoiser, sensing, Yt, precision, max_iter, tol, watcher)
             exact = status != "diverged" and certified(sensing, Yt, Xt, precision)
         X = finished(Xt.T)
     if method == "auto" and status in _NOT_EXACT:

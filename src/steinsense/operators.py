@@ -8,7 +8,7 @@ import scipy.fft
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from .solvers._threads import in_parallel
+from .solvers._threads import in_stripes
 
 __all__ = ["SubsampledDCT"]
 
@@ -50,8 +50,7 @@ class SubsampledDCT(LinearOperator):
         out = np.empty((len(vectors), N if adjoint else n), vectors.dtype)
         size = max(1, min(16, 2**19 // N))  # vectors at a time: enough to vectorise, and few enough to stay cached
 
-        def transform(group: int) -> None:
-            these = slice(group * size, (group + 1) * size)
+        def transform(these: slice) -> None:
             if adjoint:
                 full = np.zeros((len(out[these]), N), out.dtype)
                 full[:, self._rows] = vectors[these]
@@ -65,5 +64,5 @@ class SubsampledDCT(LinearOperator):
                     scipy.fft.dct(full, norm="ortho", overwrite_x=True), self._rows, axis=1, out=out[these], mode="clip"
                 )
 
-        in_parallel(transform, -(-len(vectors) // size))
+        in_stripes(transform, len(vectors), size if size >= 4 else 1)  # it takes four to vectorise
         return out

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
+from ._blocked import gram
 from ._frames import DenseFrame, Frame, row_squares
 
 _RELAXATION = 1.6
@@ -86,13 +87,12 @@ class Convex:
         w, s = w + shift * w.mean(), np.maximum(1 - row_squares(self.dual), 0) + shift
         for _ in range(60):
             try:
-                root = Q * np.sqrt(w)
-                L = scipy.linalg.cholesky(root @ root.conj().T, lower=True, check_finite=False)
+                L = scipy.linalg.cholesky(gram(Q * np.sqrt(w)), lower=True, check_finite=False)
                 C = scipy.linalg.solve_triangular(L, Q, lower=True, check_finite=False)
                 G = C.conj().T @ scipy.linalg.solve_triangular(L, Y, lower=True, check_finite=False)
                 self.Xt, self.dual = (w[:, None] * G).T, G.T
                 yield
-                newton = 2 * ((C.conj().T @ C) * (G @ G.conj().T).conj()).real
+                newton = 2 * (gram(C.conj().T) * (G @ G.conj().T).conj()).real
                 newton[np.diag_indices_from(newton)] += s / w
                 factor = scipy.linalg.cho_factor(newton.T, overwrite_a=True, check_finite=False)
             except scipy.linalg.LinAlgError:

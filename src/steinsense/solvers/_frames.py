@@ -6,7 +6,9 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
+from ._blocked import by_rows, cholesky, gram, lower_inverse, lower_product, product
 from ._matrix import PackedMatrix
+from ._threads import in_stripes
 
 # The least reciprocal condition number of AAᵀ at which a Cholesky factor still gives orthonormal rows.
 _SAFE_RCOND = {32: 2e-5, 64: 1e-8}
@@ -37,20 +39,19 @@ class DenseFrame:
         self.Q = Q.astype(dtype, copy=False) if self._packed is None else self._packed.dense()
 
     def forward(self, Xt: NDArray) -> NDArray:
-        return Xt @ self.Q.T if self._packed is None else self._packed.forward(Xt)
+        return product(Xt, self.Q.T) if self._packed is None else self._packed.forward(Xt)
 
     def back(self, Rt: NDArray) -> NDArray:
-        return (Rt.conj() @ self.Q).conj() if self._packed is None else self._packed.adjoint(Rt)
+        return product(Rt.conj(), self.Q).conj() if self._packed is None else self._packed.adjoint(Rt)
 
 
 def _orthonormal_rows(A: NDArray, Y: NDArray, precision: np.dtype) -> tuple[NDArray, NDArray]:
     """By the cheapest factorisation that A's conditioning allows. Dependent rows are merged by least squares."""
     for real in dict.fromkeys([precision, np.dtype(float)]):
-        work = np.array(A, np.result_type(real, np.complex64) if np.iscomplexobj(A) else real, order="C")
+        work = by_rows(A.__getitem__, A.shape, np.result_type(real, np.complex64) if np.iscomplexobj(A) else real)
         if len(A) > A.shape[1] or (inverse := _inverse_cholesky(work)) is None:
             continue
-        (trmm,) = scipy.linalg.get_blas_funcs(["trmm"], [work])
-        return trmm(1.0, inverse, work.T, side=1, lower=1, trans_a=1, overwrite_b=1).T, inverse @ Y
+        return lower_product(inverse, work), _tall_product(inverse, Y)
     lengths = np.linalg.norm(work, axis=1, keepdims=True)
     lengths[lengths == 0] = 1
     U, values, Vh = scipy.linalg.svd(work / lengths, full_matrices=False, check_finite=False)
@@ -59,21 +60,28 @@ def _orthonormal_rows(A: NDArray, Y: NDArray, precision: np.dtype) -> tuple[NDAr
     return Vh[:rank], U[:, :rank].conj().T @ (Y / lengths) / values[:rank, None]
 
 
+def _tall_product(P: NDArray, Y: NDArray) -> NDArray:
+    return np.vstack(in_stripes(lambda rows: P[rows] @ Y, len(P), 512))
+
+
 def _inverse_cholesky(A: NDArray) -> NDArray | None:
     """L⁻¹ with LLᴴ = AAᴴ, or None if the rows are too close to dependent for A's precision."""
-    gram = A @ A.conj().T
-    lengths = np.sqrt(gram.diagonal().real)
+    G = gram(A)
+    lengths = np.sqrt(G.diagonal().real)
     if not lengths.min() > 0:
         return None
-    gram /= lengths
-    gram /= lengths[:, None]
-    potrf, pocon, trtri, lange = scipy.linalg.get_lapack_funcs(["potrf", "pocon", "trtri", "lange"], [gram])
-    gram = gram.conj().T  # the same matrix, in the order that LAPACK reads
-    norm = lange("1", gram)
-    L, failed = potrf(gram, lower=1, overwrite_a=1)
-    if failed or pocon(L, norm, uplo="L")[0] < _SAFE_RCOND[np.finfo(A.dtype).bits]:
+    G /= lengths
+    G /= lengths[:, None]
+    pocon, lange = scipy.linalg.get_lapack_funcs(["pocon", "lange"], [G])
+    G = G.conj().T  # the same matrix, in the order that LAPACK reads
+    norm = lange("1", G)
+    try:
+        L = cholesky(G)
+    except scipy.linalg.LinAlgError:
         return None
-    inverse = trtri(L, lower=1, overwrite_c=1)[0]
+    if pocon(L, norm, uplo="L")[0] < _SAFE_RCOND[np.finfo(A.dtype).bits]:
+        return None
+    inverse = lower_inverse(L)
     inverse /= lengths
     return inverse
 

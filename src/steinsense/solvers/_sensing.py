@@ -11,7 +11,9 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
+from ._blocked import by_rows, cholesky, gram, product
 from ._frames import DenseFrame, Frame
+from ._threads import in_stripes
 
 Product = Callable[[NDArray], NDArray]
 
@@ -27,10 +29,10 @@ class Dense:
         return self.matrix.shape[0], self.matrix.shape[1]
 
     def forward(self, Xt: NDArray) -> NDArray:
-        return Xt @ self.matrix.T
+        return product(Xt, self.matrix.T)
 
     def adjoint(self, Rt: NDArray) -> NDArray:
-        return (Rt.conj() @ self.matrix).conj()
+        return product(Rt.conj(), self.matrix).conj()
 
     def rows(self, kept: NDArray) -> "Dense":
         return Dense(self.matrix[kept])
@@ -40,12 +42,12 @@ class Dense:
 
     def fitter(self, support: NDArray) -> Callable[..., NDArray]:
         """A function from Yt to the least-squares values on those rows of X."""
-        columns = np.take(self.matrix, support, axis=1).astype(np.result_type(self.matrix, float), copy=False)
+        shape, dtype = (len(self.matrix), len(support)), np.result_type(self.matrix, float)
+        columns = by_rows(lambda rows: np.take(self.matrix[rows], support, axis=1), shape, dtype)
+        chosen = Dense(columns)
         try:
-            factor = scipy.linalg.cho_factor(
-                (columns.conj().T @ columns).conj().T, overwrite_a=True, check_finite=False
-            )
-            pivots = np.abs(factor[0].diagonal())
+            factor = cholesky(gram(columns.T).T)
+            pivots = np.abs(factor.diagonal())
             sound = pivots.min() > 1e-5 * pivots.max()
         except (scipy.linalg.LinAlgError, ValueError):
             sound = False
@@ -57,9 +59,8 @@ class Dense:
                 return scipy.linalg.lstsq(columns, Yt.T, 1e-12, check_finite=False, lapack_driver="gelsy")[0].T
             values = np.zeros((len(support), len(Yt)), np.result_type(columns, Yt))
             for _ in range(2):  # the second round repairs what the normal equations lose
-                values += scipy.linalg.cho_solve(
-                    factor, ((Yt - values.T @ columns.T).conj() @ columns).conj().T, check_finite=False
-                )
+                Rt = Yt - chosen.forward(values.T)
+                values += scipy.linalg.cho_solve((factor, True), chosen.adjoint(Rt).T, check_finite=False)
             return values.T
 
         return fit
@@ -91,7 +92,7 @@ class Implicit:
         N = self.shape[1]
 
         def normal(values: NDArray) -> NDArray:
-            return np.take(self.adjoint(self.forward(spread(values, support, N))), support, axis=1)
+            return _gather(self.adjoint(self.forward(spread(values, support, N))), support)
 
         def fit(Yt: NDArray, start: NDArray | None = None, accuracy: float = 1e-12) -> NDArray:
             values = np.zeros((len(Yt), len(support)), Yt.dtype) if start is None else start.astype(Yt.dtype)
@@ -103,7 +104,7 @@ class Implicit:
                 if left < accuracy or not left < previous / 10:
                     return values
                 previous, size = left, np.linalg.norm(Rt)
-                target = np.take(self.adjoint((Rt / size).astype(work)), support, axis=1)
+                target = _gather(self.adjoint((Rt / size).astype(work)), support)
                 values += size * conjugate_gradients(
                     normal, target, max(accuracy / left / 3, 3e-5 if self.gain else 1e-8)
                 )
@@ -130,13 +131,21 @@ class _ImplicitFrame:
 def spread(values: NDArray, places: NDArray, length: int) -> NDArray:
     """Vectors of that length, with `values` at `places` and zeros elsewhere."""
     full = np.zeros((len(values), length), values.dtype)
-    for row, given in zip(full, values, strict=True):
-        row[places] = given
+
+    def fill(these: slice) -> None:
+        for row, given in zip(full[these], values[these], strict=True):
+            row[places] = given
+
+    in_stripes(fill, len(full), max(1, 2**19 // length))
     return full
 
 
-def conjugate_gradients(product: Product, target: NDArray, accuracy: float, limit: int = 1000) -> NDArray:
-    """Solve product(x) = target for each row. SciPy's solver takes one vector at a time, and so one product each."""
+def _gather(vectors: NDArray, places: NDArray) -> NDArray:
+    return by_rows(lambda these: np.take(vectors[these], places, axis=1), (len(vectors), len(places)), vectors.dtype)
+
+
+def conjugate_gradients(apply: Product, target: NDArray, accuracy: float, limit: int = 1000) -> NDArray:
+    """Solve apply(x) = target for each row. SciPy's solver takes one vector at a time, and so one product each."""
 
     def dots(a: NDArray, b: NDArray) -> NDArray:
         return np.vecdot(a, b).real[:, None]
@@ -147,7 +156,7 @@ def conjugate_gradients(product: Product, target: NDArray, accuracy: float, limi
     for _ in range(limit):
         if not size.sum() > goal:
             break
-        image = product(direction).astype(target.dtype, copy=False)
+        image = apply(direction).astype(target.dtype, copy=False)
         curvature = dots(direction, image)
         length = np.divide(size, curvature, out=np.zeros_like(size), where=(curvature > 0) & (size > goal * 1e-4))
         solution += length * direction

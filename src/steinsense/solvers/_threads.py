@@ -1,11 +1,14 @@
 """Threads for kernels that release the interpreter lock."""
 
+import contextvars
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 def thread_count() -> int:
@@ -24,14 +27,31 @@ def in_parallel(task: Callable[[int], object], count: int) -> None:
         for index in waiting:
             task(index)
 
-    helpers = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
+    # In a copy of the caller's context, which holds NumPy's error settings.
+    helpers = [_pool(os.getpid()).submit(contextvars.copy_context().run, work) for _ in range(threads - 1)]
     work()
     for helper in helpers:
         helper.result()
 
 
+def stripes(length: int, most: int) -> list[slice]:
+    """Ranges of about equal size that cover `length`. Their number is one or even, so that two threads share them."""
+    count = 1 if length <= most else min(length, 2 * -(-length // (2 * most)))
+    return [slice(length * index // count, length * (index + 1) // count) for index in range(count)]
+
+
+def in_stripes(task: Callable[[slice], T], length: int, most: int) -> list[T]:
+    """The task's result for each of `stripes(length, most)`, in their order."""
+    if length <= most:
+        return [task(slice(0, length))]
+    ranges = stripes(length, most)
+    results: dict[int, T] = {}
+    in_parallel(lambda index: results.update({index: task(ranges[index])}), len(ranges))
+    return [results[index] for index in range(len(ranges))]
+
+
 def single_threaded_blas() -> AbstractContextManager:
-    """For stretches where our own threads do the work: BLAS's would spin beside them, and round differently."""
+    """Our own threads do the work: BLAS's would spin beside them, and round differently."""
     return _controller().limit(limits=1, user_api="blas")
 
 

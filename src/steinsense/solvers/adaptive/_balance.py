@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from .._blocked import by_rows
 from .._frames import Frame, row_squares
 from .._sensing import Dense, Implicit, Product, Sensing, spread
 
@@ -34,7 +35,9 @@ def row_scales(A: Sensing) -> NDArray:
 
 def balance(A: Sensing, rows: NDArray, Yt: NDArray) -> Balanced:
     """`rows` is from `row_scales`, and Yt has been multiplied by it already."""
-    return _balance_dense(A.matrix * rows[:, None], Yt) if isinstance(A, Dense) else _balance_implicit(A, rows, Yt)
+    if not isinstance(A, Dense):
+        return _balance_implicit(A, rows, Yt)
+    return _balance_dense(by_rows(lambda these: A.matrix[these] * rows[these, None], A.shape, A.matrix.dtype), Yt)
 
 
 def _balance_dense(scaled: NDArray, Yt: NDArray) -> Balanced:

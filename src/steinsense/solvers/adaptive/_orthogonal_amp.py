@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._frames import Frame, row_squares
+from .._threads import in_stripes
 from ._prior import posterior
 
 _DAMPING = 0.75
 _RIDGE = 1e-3
+_STRIPE_ENTRIES = 2**18
 _GAP = 3.0  # between a zero row's scale and the next: about two standard deviations of χ²
 
 
@@ -31,33 +33,49 @@ class OrthogonalAMP:
 
     def step(self) -> float:
         """Returns ‖Y − AV‖/‖Y‖, which estimates the relative error of V."""
-        frame, (n, N) = self.frame, self.frame.shape
+        frame = self.frame
         Rt = frame.Yt - frame.forward(self.Vt) if self._started else frame.Yt
         Dt = frame.back(Rt)
         for group in self.groups:
-            S = (Dt[group] @ Dt[group].conj().T).astype(np.result_type(Dt, float)) * ((N - n) / n**2)
-            Ht = Dt[group] * (N / n)
-            Ht += self.Vt[group]
-            self._denoise(group, Ht, S)
+            self._denoise(Dt[group], self.Vt[group], self.Xt[group])
         self._started = True
         self.misfits = np.sqrt(row_squares(Rt.T))  # column by column
         return float(np.linalg.norm(self.misfits)) / self._size
 
-    def _denoise(self, group: slice, Ht: NDArray, S: NDArray) -> None:
-        (B, N), parts = Ht.shape, 2 if np.iscomplexobj(Ht) else 1
-        identity = np.eye(B)
+    def _denoise(self, Dt: NDArray, Vt: NDArray, Xt: NDArray) -> None:
+        """Update one group's V and X in place. Each pass takes a stripe of X's rows at a time, to stay in the cache."""
+        (n, N), B, parts = self.frame.shape, len(Dt), 2 if np.iscomplexobj(Dt) else 1
+        identity, width = np.eye(B), max(1024, _STRIPE_ENTRIES // B)
+
+        S = sum(in_stripes(lambda these: _outer(Dt[:, these], Dt[:, these]), N, width), 0 * identity) * ((N - n) / n**2)
         # A ridge, because directions converge at different speeds and the fastest would take over q.
         W = np.linalg.inv(np.linalg.cholesky(S + (_RIDGE * S.trace().real / B + 1e-30) * identity))
-        Ut = (W * np.sqrt(parts)).astype(Ht.dtype) @ Ht
-        self.q = row_squares(Ut)
+        whitener, Ht = (W * np.sqrt(parts)).astype(Dt.dtype), Xt  # H waits where X will be
+
+        def measure(these: slice) -> NDArray:
+            np.multiply(Dt[:, these], N / n, out=Ht[:, these])
+            Ht[:, these] += Vt[:, these]
+            return row_squares(whitener @ Ht[:, these])
+
+        self.q = np.concatenate(in_stripes(measure, N, width))
         c, slope, self.chance = posterior(self.q, parts * B, 1 + _GAP / np.sqrt(parts * B))
-        np.multiply(Ht, c, out=self.Xt[group])
-        Ut *= slope
-        J = c.mean(dtype=float) * identity + 2 * np.sqrt(parts) / N * (Ht @ Ut.conj().T) @ W
+
+        def slopes(these: slice) -> NDArray:
+            return _outer(Ht[:, these], whitener @ Ht[:, these] * slope[these])
+
+        J = c.mean(dtype=float) * identity + 2 * np.sqrt(parts) / N * sum(in_stripes(slopes, N, width)) @ W
         gain = _DAMPING * np.linalg.inv(identity - J * min(1, 0.999 / max(J.trace().real / B, 1e-9)))
-        # (I − J)⁻¹(X − JH) = H + (I − J)⁻¹(X − H)
-        np.subtract(self.Xt[group], Ht, out=Ut)
-        Ht *= _DAMPING
-        Ht += gain.astype(Ht.dtype) @ Ut
-        self.Vt[group] *= 1 - _DAMPING
-        self.Vt[group] += Ht
+
+        def update(these: slice) -> None:
+            H, V = Ht[:, these], Vt[:, these]
+            V *= 1 - _DAMPING
+            V += _DAMPING * H
+            V += gain.astype(H.dtype) @ (H * (c[these] - 1))  # (I − J)⁻¹(X − JH) = H + (I − J)⁻¹(X − H)
+            H *= c[these]
+
+        in_stripes(update, N, width)
+
+
+def _outer(Pt: NDArray, Qt: NDArray) -> NDArray:
+    """Pt·Qtᴴ by `dot`: for so small a result, `@` keeps the interpreter lock."""
+    return np.dot(np.ascontiguousarray(Pt), np.ascontiguousarray(Qt).conj().T)

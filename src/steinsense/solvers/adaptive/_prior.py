@@ -8,21 +8,26 @@ from .._jit import compiled
 _EM_STEPS = 25
 
 
-@compiled
 def posterior(q: NDArray, dof: int, least: float) -> tuple[NDArray, NDArray, NDArray]:
     """Model q as a mixture of scaled χ²_dof, and return for each row c(q), c′(q) and the chance that it is not zero.
 
     Scale 1 is a zero row; the others run from `least` up. A row of scale s is shrunk by 1 − 1/s, and c is the
     posterior mean of that. The weights are fitted by EM to a histogram of log q, so the cost hardly depends on N.
     """
+    with np.errstate(divide="ignore"):
+        return _posterior(q, np.log(q), dof, least)  # NumPy's logarithm is vectorised, and Numba's is not
+
+
+@compiled
+def _posterior(q: NDArray, log_q: NDArray, dof: int, least: float) -> tuple[NDArray, NDArray, NDArray]:
     width = min(0.25, 0.5 * np.sqrt(2 / dof))  # half a standard deviation of log χ²
     low = np.log(dof) - 8 * width
-    top = max(np.log(max(q.max(), 1e-300)), low + 16 * width)
+    top = max(log_q.max(), low + 16 * width)
     bins = int(min(2 * (top - low) / width, 1500)) + 2
     spacing = (top - low) / (bins - 1.001)
     place, counts = np.empty(len(q)), np.zeros(bins)
     for i in range(len(q)):
-        place[i] = max(0.0, (np.log(max(q[i], 1e-300)) - low) / spacing)
+        place[i] = max(0.0, (log_q[i] - low) / spacing)
         counts[int(place[i] + 0.5)] += 1
 
     logs = [0.0, np.log(least)]

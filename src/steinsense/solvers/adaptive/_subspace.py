@@ -6,6 +6,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
+from .._blocked import gram, product
 from .._frames import row_squares
 
 
@@ -14,7 +15,7 @@ def music(A: NDArray, Yt: NDArray) -> NDArray:
 
     It is 1 on the support when Y's rank is the number of non-zero rows, so one spare measurement is enough.
     """
-    return row_squares(np.linalg.qr(Yt.T)[0].conj().T @ A) / np.maximum(row_squares(A), 1e-300)
+    return row_squares(product(np.linalg.qr(Yt.T)[0].conj().T, A)) / np.maximum(row_squares(A), 1e-300)
 
 
 def reweighted(A: NDArray, Yt: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
@@ -25,8 +26,7 @@ def reweighted(A: NDArray, Yt: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
     n, variances = len(A), np.ones(A.shape[1])
     while True:
         variances = variances / variances.mean()
-        root = A * np.sqrt(variances)
-        K = root @ root.conj().T
+        K = gram(A * np.sqrt(variances))
         K[np.diag_indices(n)] += 1e-11 * K.trace().real / n
         L = scipy.linalg.cholesky(K, lower=True, check_finite=False)
         C, white = (scipy.linalg.solve_triangular(L, M, lower=True, check_finite=False) for M in (A, Yt.T))
