@@ -13,9 +13,10 @@ if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
 from steinsense.workflow import _warm
-from steinsense.workflow._captions import EXTRAS
 from steinsense.workflow._config import checked
-from steinsense.workflow._targets import NAMED_PANEL, Targets
+from steinsense.workflow._extras import EXTRAS
+from steinsense.workflow._plan import NAMED_PANEL
+from steinsense.workflow._targets import Targets
 
 
 def wait_for_downloads():
@@ -37,7 +38,7 @@ atexit.register(targets.series.report_missing)
 USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 JOB = shlex.join(["python" if USES_CONDA else sys.executable, str(ROOT / "workflow/scripts/job.py")])
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
-RESULTS = targets.results
+RESULTS = targets.sweeps.results
 
 
 def warm_up():

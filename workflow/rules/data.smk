@@ -56,11 +56,11 @@ rule prepare_gtex:
     """The table that ships with the project, for runs with no network."""
     localrule: True
     input:
-        inputs_of(targets.gtex),
+        inputs_of(targets.datasets.gtex),
     output:
         "data/prepared/rnaseq_GTEx.npz",
     params:
-        settings=settings_of(targets.gtex),
+        settings=settings_of(targets.datasets.gtex),
     log:
         "logs/prepare_gtex.log",
     conda:
@@ -73,11 +73,11 @@ rule download_scene:
     """The Indian Pines cube, or the packaged scene if that is out of reach."""
     localrule: True
     input:
-        inputs_of(targets.scene),
+        inputs_of(targets.datasets.scene),
     output:
         "data/prepared/indian_pines.npz",
     params:
-        settings=settings_of(targets.scene),
+        settings=settings_of(targets.datasets.scene),
     priority: 1000  # long jobs wait for it
     log:
         "logs/download_scene.log",
@@ -91,7 +91,7 @@ rule prepare_subbands:
     """The nine sets of wavelet details."""
     localrule: True
     input:
-        inputs_of(targets.subbands),
+        inputs_of(targets.datasets.subbands),
     output:
         expand(
             "data/prepared/indian_pines_band{band}_subband{subband}.npz",
@@ -99,7 +99,7 @@ rule prepare_subbands:
             subband=[0, 1, 2],
         ),
     params:
-        settings=settings_of(targets.subbands),
+        settings=settings_of(targets.datasets.subbands),
     priority: 1000
     log:
         "logs/prepare_subbands.log",

@@ -4,15 +4,15 @@
 rule measure_extra:
     """The numbers behind one of them."""
     input:
-        inputs_of(targets.extra_numbers),
+        inputs_of(targets.extras.numbers),
     output:
         f"{RESULTS}/extras/{{extra}}-{{key}}.{{suffix}}",
     params:
-        settings=settings_of(targets.extra_numbers),
+        settings=settings_of(targets.extras.numbers),
     wildcard_constraints:
         extra=r"[a-z_]+",
     resources:
-        mem_mb=lambda wildcards, attempt: targets.extra_megabytes() * attempt,
+        mem_mb=lambda wildcards, attempt: targets.extras.megabytes() * attempt,
         runtime=lambda wildcards, attempt: 30 * attempt,
     priority: 100
     log:
@@ -27,7 +27,7 @@ rule extra:
     """Its picture."""
     localrule: True
     input:
-        inputs_of(targets.extra),
+        inputs_of(targets.extras.picture),
     output:
         report(
             "figures/{extra}.pdf",
@@ -37,8 +37,8 @@ rule extra:
         ),
         "figures/{extra}.png",
     params:
-        settings=settings_of(targets.extra),
-        caption=caption_of(targets.extra),
+        settings=settings_of(targets.extras.picture),
+        caption=caption_of(targets.extras.picture),
     wildcard_constraints:
         extra="|".join(EXTRAS),
     log:

@@ -5,7 +5,7 @@ rule panel:
     """One panel of the paper."""
     localrule: True
     input:
-        inputs_of(targets.panel),
+        inputs_of(targets.pictures.panel),
     output:
         report(
             "figures/panels/{panel}.pdf",
@@ -15,8 +15,8 @@ rule panel:
         ),
         "figures/panels/{panel}.png",
     params:
-        settings=settings_of(targets.panel),
-        caption=caption_of(targets.panel),
+        settings=settings_of(targets.pictures.panel),
+        caption=caption_of(targets.pictures.panel),
     log:
         "logs/plot/{panel}.log",
     conda:
@@ -29,7 +29,7 @@ rule figure:
     """One figure of the paper, with its caption."""
     localrule: True
     input:
-        inputs_of(targets.figure),
+        inputs_of(targets.pictures.figure),
     output:
         report(
             "figures/paper/figure{number}.pdf",
@@ -39,8 +39,8 @@ rule figure:
         ),
         "figures/paper/figure{number}.png",
     params:
-        settings=settings_of(targets.figure),
-        caption=caption_of(targets.figure),
+        settings=settings_of(targets.pictures.figure),
+        caption=caption_of(targets.pictures.figure),
     log:
         "logs/plot/figure{number}.log",
     conda:
@@ -53,14 +53,14 @@ rule alias:
     """A panel of the paper under a name that says what it shows."""
     localrule: True
     input:
-        inputs_of(targets.alias),
+        inputs_of(targets.pictures.alias),
     output:
         "figures/{name}.pdf",
         "figures/{name}.png",
     params:
-        settings=settings_of(targets.alias),
+        settings=settings_of(targets.pictures.alias),
     wildcard_constraints:
-        name=targets.alias_pattern,
+        name=targets.pictures.alias_pattern,
     log:
         "logs/plot/{name}.log",
     conda:
@@ -73,7 +73,7 @@ rule other_panel:
     """A panel that the paper does not have, such as figures/softsense_N500_B7.pdf."""
     localrule: True
     input:
-        inputs_of(targets.other_panel),
+        inputs_of(targets.pictures.other_panel),
     output:
         report(
             "figures/{name}.pdf",
@@ -83,10 +83,10 @@ rule other_panel:
         ),
         "figures/{name}.png",
     params:
-        settings=settings_of(targets.other_panel),
-        caption=caption_of(targets.other_panel),
+        settings=settings_of(targets.pictures.other_panel),
+        caption=caption_of(targets.pictures.other_panel),
     wildcard_constraints:
-        name=rf"(?!(?:{targets.alias_pattern})\.)(?:{NAMED_PANEL})",
+        name=rf"(?!(?:{targets.pictures.alias_pattern})\.)(?:{NAMED_PANEL})",
     log:
         "logs/plot/{name}.log",
     conda:

@@ -7,11 +7,11 @@ if targets.plan.from_record:
         """Each panel's tables, with no trial run."""
         localrule: True
         input:
-            inputs_of(targets.unpack_record),
+            inputs_of(targets.record.unpack),
         output:
-            targets.unpacked_tables(),
+            targets.record.table_files(),
         params:
-            settings=settings_of(targets.unpack_record),
+            settings=settings_of(targets.record.unpack),
         log:
             "logs/unpack_record.log",
         conda:
@@ -25,11 +25,11 @@ else:
         """`snakemake record --config scale=full`"""
         localrule: True
         input:
-            inputs_of(targets.record),
+            inputs_of(targets.record.write),
         output:
-            targets.record_files,
+            targets.record.files,
         params:
-            settings=settings_of(targets.record),
+            settings=settings_of(targets.record.write),
         log:
             "logs/record.log",
         conda:
@@ -42,9 +42,9 @@ rule check_record:
     """Run a random sample of the record's trials again and compare. It has no output, so it always runs."""
     localrule: True
     input:
-        inputs_of(targets.check_record),
+        inputs_of(targets.record.check),
     params:
-        settings=settings_of(targets.check_record),
+        settings=settings_of(targets.record.check),
     log:
         "logs/check_record.log",
     conda:

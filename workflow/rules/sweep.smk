@@ -4,16 +4,16 @@
 rule sweep:
     """Some of one experiment's trials."""
     input:
-        inputs_of(targets.sweep),
+        inputs_of(targets.sweeps.sweep),
     output:
         f"{RESULTS}/sweeps/{{key}}/part{{part}}.csv",
     params:
-        settings=settings_of(targets.sweep),
+        settings=settings_of(targets.sweeps.sweep),
     resources:
-        mem_mb=lambda wildcards, attempt: targets.megabytes(**wildcards) * attempt,
-        runtime=lambda wildcards, attempt: targets.minutes(**wildcards) * attempt,
+        mem_mb=lambda wildcards, attempt: targets.sweeps.megabytes(**wildcards) * attempt,
+        runtime=lambda wildcards, attempt: targets.sweeps.minutes(**wildcards) * attempt,
     # Longest first, so that no core idles at the end.
-    priority: lambda wildcards: 1 + targets.seconds(**wildcards)
+    priority: lambda wildcards: 1 + targets.sweeps.seconds(**wildcards)
     log:
         "logs/sweep/{key}-{part}.log",
     conda:
@@ -26,12 +26,12 @@ rule fit:
     """An experiment's trials in one table, and its LD50 at each sparsity."""
     localrule: True
     input:
-        inputs_of(targets.fit),
+        inputs_of(targets.sweeps.fit),
     output:
         f"{RESULTS}/tables/{{key}}/trials.csv",
         f"{RESULTS}/tables/{{key}}/transitions.csv",
     params:
-        settings=settings_of(targets.fit),
+        settings=settings_of(targets.sweeps.fit),
     log:
         "logs/fit/{key}.log",
     conda:

@@ -8,14 +8,17 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from ..data._signals import DISTRIBUTIONS
 from ..experiments._design import Design, rough_undersampling, trial_seconds
 from ..experiments._memory import trial_bytes
 from ..experiments._settings import METHODS, Experiment, digest
+from ._config import REAL_SIGNAL
 from ._versions import code_version, trial_version
 
 Config = Mapping[str, Any]
 Unit = tuple[float, int]  # a sparsity and a shard of its trials
 
+NAMED_PANEL = rf"(?:{'|'.join(METHODS)})_(?:N\d+_B\d+(?:_(?:{'|'.join(DISTRIBUTIONS)}))?|B\d+)|{REAL_SIGNAL}"
 GTEX = "rnaseq_GTEx"  # stands in for series that are out of reach
 _GTEX_SIZE = {"N": 818, "B": 30}
 _BAND_ROWS = {"band1": 361, "band2": 1369, "band3": 5329}
@@ -97,6 +100,15 @@ class Panel:
     @property
     def signal(self) -> str:
         return self.spec.get("signal", "normal")
+
+    @property
+    def accession(self) -> str:
+        """Of its GEO series, if it shows one."""
+        return self.signal.removeprefix("rnaseq_") if self.signal.startswith("rnaseq_GSE") else ""
+
+    @property
+    def stem(self) -> str:
+        return f"figures/panels/{self.name}" if self.figure else f"figures/{self.name}"
 
 
 class Plan:
