@@ -1,7 +1,5 @@
-"""Iterations against the machine's limits, drawing A, and a job's start-up."""
+"""Iterations against the machine's limits, and drawing A."""
 
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -76,10 +74,6 @@ def main() -> None:
     }
     t = interleaved({name: partial(seconds, draw) for name, draw in draws.items()}, 7)
     row("Drawing an entry of A", f"{t['ours'] * 100:.1f} ns", f"{t['numpy'] / t['ours']:.1f}× NumPy's float32 normals")
-    code = "import os; from steinsense.experiments._sweep import *\n"
-    code += "run_trial(Experiment('steinsense', 50, 5), 5, 40, 0); os._exit(0)"
-    t = interleaved({"start": lambda: seconds(lambda: subprocess.check_call([sys.executable, "-c", code]))}, 5)
-    row("A new process, to the end of a first tiny trial", f"{t['start']:.2f} s", "")
 
 
 if __name__ == "__main__":

@@ -39,4 +39,6 @@ if sys.argv[1:2] == ["--serve"]:
     _warm.serve(int(sys.argv[2]), run)
 else:
     code = _warm.delegate(sys.argv[1:])
-    sys.exit(run(sys.argv[1:]) if code is None else code)
+    code = run(sys.argv[1:]) if code is None else code
+    gc.freeze()  # nor is there any point in collecting at the exit
+    sys.exit(code)

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from ..data._signals import from_table, synthetic
 from ..solvers._array_amp import ArrayAMP
-from ..solvers._convex import Convex
 from ..solvers._denoisers import block_soft, james_stein
-from ..solvers._frames import DenseFrame
 from ..solvers._iterate import Solver, iterate
 from ..solvers._matrix import PackedMatrix
 from ..solvers._vector_amp import VectorAMP
@@ -41,6 +39,9 @@ def run_trial(experiment: Experiment, k: int, n: int, replicate: int, table: NDA
         return _run_auto(A, X, Y)
     solver: Solver
     if experiment.method == "convex":
+        from ..solvers._convex import Convex  # here, to spare the other jobs SciPy's linear algebra
+        from ..solvers._frames import DenseFrame
+
         # A margin under the bound on success, since an iterate is not yet the minimiser.
         solver, referee = Convex(lambda precision: DenseFrame(A.dense(), Y, precision), float), Referee(X, SUCCESS / 10)
     else:

@@ -25,6 +25,7 @@ from pathlib import Path
 _ADDRESS = "STEINSENSE_WARM_SOCKET"
 _PRELOADED = (
     "steinsense.experiments._sweep",
+    "steinsense.solvers._convex",
     "steinsense.experiments._ld50",
     "steinsense.plots._figures",
     "matplotlib.backends.backend_pdf",
