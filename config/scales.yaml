@@ -56,7 +56,10 @@ scales:
     panel_seconds: 35
     job_seconds: 600
     overrides:
-      rnaseq: {sparsities: [0.05, 0.25, 0.5], trials: 2, band: 0.028}
+      rnaseq: {sparsities: [0.05, 0.15, 0.25, 0.35, 0.5], trials: 4, band: 0.028}
+      figure15a: {sparsities: *rnaseq, trials: 6}
+      figure15c: {trials: 6}
+      figure15f: {sparsities: [0.05, 0.15, 0.25, 0.5]} # a trial takes minutes
       array: &costly {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 6}
       figure01: &cheap {trials: 24}
       figure02: *cheap
@@ -64,14 +67,11 @@ scales:
       figure08: *cheap
       figure10a: {trials: 16}
       figure11a: {trials: 16}
-      figure06a: *costly
+      figure06: *costly
+      figure09b: *costly
+      figure14: *costly
+      figure24: *costly
       figure38: *costly
-      figure06b: &costliest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7, 0.9], trials: 4}
-      figure09b: *costliest
-      figure14: *costliest
-      figure16c: *costliest
-      figure17c: *costliest
-      figure24: {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7, 0.9], trials: 6}
     extras: {N: 500, trials: 10, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
 
   paper:
