@@ -7,8 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .common import THREAD_LIMITS
-
 SECTIONS = ("kernel", "startup", "peers", "threads", "scaling", "shortcuts", "adaptive", "cost", "workflow")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -28,6 +26,6 @@ print(
     flush=True,
 )
 # A process for each section, because thread counts are fixed when a library is imported.
-one_thread = os.environ | dict.fromkeys(THREAD_LIMITS, "1")
+one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 for section in sections:
     subprocess.run([sys.executable, "-m", f"benchmarks.{section}"], env=one_thread, check=True)

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from steinsense.data._signals import synthetic
 
 ROOT = Path(__file__).parents[1]
-THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 sys.path.insert(0, str(ROOT / "tests"))
 oracle: Any = import_module("oracle")  # the plain float64 algorithms
 

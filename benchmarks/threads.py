@@ -1,52 +1,60 @@
-"""One large recovery on one thread and on two."""
+"""One large recovery on one thread and on two, beside what two cores give to work that shares nothing."""
 
 import hashlib
+import multiprocessing
 import os
-import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from steinsense import recover
 from steinsense.data._signals import synthetic
 from steinsense.operators import SubsampledDCT
 
-from .common import THREAD_LIMITS, heading, in_new_process, problem, row, seconds
+from .common import heading, problem, row, seconds
 
-CASES = {
-    "steinsense": "SteinSense, dense, N = 10,000, B = 20, float32",
-    "auto": "auto, dense, N = 8,000, B = 20, float64",
-    "dct": "auto, DCT, N = 2¹⁸, B = 10, float64",
-}
+ROUNDS = 5
 
 
-def one(case: str) -> None:
-    method, dtype = ("steinsense", np.float32) if case == "steinsense" else ("auto", np.float64)
-    A: Any
-    A, _, Y = (array.astype(dtype) for array in problem(200, 10, 0.1, 0.5))
-    recover(A, Y, method)  # load the kernels
-    if case == "dct":
-        A = SubsampledDCT(2**18 // 5, 2**18)
-        Y = A @ synthetic("normal", np.random.default_rng(0), 2**18, 10, 2**18 // 10)
-    else:
-        size = (10_000, 20, 0.3, 0.45) if case == "steinsense" else (8000, 20, 0.3, 0.4)
-        A, _, Y = (array.astype(dtype, copy=False) for array in problem(*size))
-    results = []
-    spent = seconds(lambda: results.append(recover(A, Y, method)))
-    print(spent, results[0].exact, hashlib.sha256(results[0].X.tobytes()).hexdigest())
+def side_by_side(action: Callable[[], object]) -> None:
+    processes = [multiprocessing.get_context("fork").Process(target=action) for _ in range(2)]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+
+
+def measure(words: str, A: Any, Y: NDArray, method: str) -> None:
+    recover(*(array.astype(Y.dtype) for array in problem(200, 10, 0.1, 0.5)[::2]), method)  # load the kernels
+    outcomes = set()
+
+    def timed(threads: int) -> float:
+        os.environ["OMP_NUM_THREADS"], results = str(threads), []
+        with threadpool_limits(threads):
+            spent = seconds(lambda: results.append(recover(A, Y, method)))
+        outcomes.add((results[0].exact, hashlib.sha256(results[0].X.tobytes()).hexdigest()))
+        return spent
+
+    rounds = [(timed(2), timed(1), seconds(lambda: side_by_side(lambda: timed(1)))) for _ in range(ROUNDS)]
+    two, one, pair = np.array(rounds).T
+    gain = f"{np.median(one / two):.2f}× ({min(one / two):.2f} to {max(one / two):.2f})"
+    times = [f"{np.median(spent):.1f} s" for spent in (one, two)]
+    row(words, *times, gain, f"{np.median(2 * one / pair):.2f}×", all(dict(outcomes)), len(outcomes) == 1)
 
 
 def main() -> None:
-    heading("One recovery, set-up included", "Problem", "1 thread", "2 threads", "Speed-up", "Exact", "Same bytes")
-    for case, words in CASES.items():
-        runs: dict[str, list[list[str]]] = {"1": [], "2": []}
-        for threads in "121212":
-            runs[threads].append(in_new_process("threads", [case], os.environ | dict.fromkeys(THREAD_LIMITS, threads)))
-        first, second = (np.median([float(run[0]) for run in runs[threads]]) for threads in "12")
-        every = runs["1"] + runs["2"]
-        exact, same = all(run[1] == "True" for run in every), len({run[2] for run in every}) == 1
-        row(words, f"{first:.1f} s", f"{second:.1f} s", f"{first / second:.2f}×", exact, same)
+    columns = "Problem", "1 thread", "2 threads", "Speed-up", "Two separate runs", "Exact", "Same bytes"
+    heading(f"One recovery, set-up included: the median of {ROUNDS} rounds", *columns)
+    A, _, Y = (array.astype(np.float32) for array in problem(10_000, 20, 0.3, 0.45))
+    measure("SteinSense, dense, N = 10,000, B = 20, float32", A, Y, "steinsense")
+    A, _, Y = problem(8000, 20, 0.3, 0.4)
+    measure("auto, dense, N = 8,000, B = 20, float64", A, Y, "auto")
+    dct, X = SubsampledDCT(2**18 // 5, 2**18), synthetic("normal", np.random.default_rng(0), 2**18, 10, 2**18 // 10)
+    measure("auto, DCT, N = 2¹⁸, B = 10, float64", dct, dct @ X, "auto")
 
 
 if __name__ == "__main__":
-    one(sys.argv[1]) if sys.argv[1:] else main()
+    main()
