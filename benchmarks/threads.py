@@ -1,9 +1,7 @@
-"""One large recovery on one thread and on two, beside what two cores give to work that shares nothing."""
+"""One large recovery on one thread and on two."""
 
 import hashlib
-import multiprocessing
 import os
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,15 +14,7 @@ from steinsense.operators import SubsampledDCT
 
 from .common import heading, problem, row, seconds
 
-ROUNDS = 5
-
-
-def side_by_side(action: Callable[[], object]) -> None:
-    processes = [multiprocessing.get_context("fork").Process(target=action) for _ in range(2)]
-    for process in processes:
-        process.start()
-    for process in processes:
-        process.join()
+ROUNDS = 7
 
 
 def measure(words: str, A: Any, Y: NDArray, method: str) -> None:
@@ -38,15 +28,14 @@ def measure(words: str, A: Any, Y: NDArray, method: str) -> None:
         outcomes.add((results[0].exact, hashlib.sha256(results[0].X.tobytes()).hexdigest()))
         return spent
 
-    rounds = [(timed(2), timed(1), seconds(lambda: side_by_side(lambda: timed(1)))) for _ in range(ROUNDS)]
-    two, one, pair = np.array(rounds).T
+    one, two = np.array([(timed(1), timed(2)) for _ in range(ROUNDS)]).T
     gain = f"{np.median(one / two):.2f}× ({min(one / two):.2f} to {max(one / two):.2f})"
     times = [f"{np.median(spent):.1f} s" for spent in (one, two)]
-    row(words, *times, gain, f"{np.median(2 * one / pair):.2f}×", all(dict(outcomes)), len(outcomes) == 1)
+    row(words, *times, gain, all(dict(outcomes)), len(outcomes) == 1)
 
 
 def main() -> None:
-    columns = "Problem", "1 thread", "2 threads", "Speed-up", "Two separate runs", "Exact", "Same bytes"
+    columns = "Problem", "1 thread", "2 threads", "Speed-up", "Exact", "Same bytes"
     heading(f"One recovery, set-up included: the median of {ROUNDS} rounds", *columns)
     A, _, Y = (array.astype(np.float32) for array in problem(10_000, 20, 0.3, 0.45))
     measure("SteinSense, dense, N = 10,000, B = 20, float32", A, Y, "steinsense")

@@ -32,7 +32,7 @@ EXTRAS = {
     "indian_pines_scene": (
         "Indian Pines from a quarter of the measurements",
         "The scene is only compressible, so no method is exact. Its wavelet coefficients were measured by a "
-        "subsampled DCT. Errors are over all bands.",
+        "subsampled DCT, with a quarter as many measurements as pixels. Errors are over all bands.",
     ),
 }
 
