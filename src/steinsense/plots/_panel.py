@@ -130,6 +130,8 @@ def _strip(axes: Axes, trials: pd.DataFrame, transitions: pd.DataFrame) -> None:
     draw_transition(axes, transitions, theory, color="black")
     difference = transitions["delta"] - theory
     reach = max(0.015, 1.15 * float(offsets.abs().quantile(0.7) * 1.2))
+    if len(trials) <= 8 * len(transitions):  # each of so few shapes the curve, so none may fall off
+        reach = max(reach, 1.1 * float(offsets.abs().max()))
     axes.set_ylim(max(-0.15, min(-reach, difference.min() * 1.15)), min(0.15, max(reach, difference.max() * 1.15)))
     low, high = axes.get_ylim()
     for sparsity, value in zip(transitions["sparsity"], difference, strict=True):
