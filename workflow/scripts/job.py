@@ -1,7 +1,6 @@
 """Run one job of the workflow: a function of `steinsense.workflow._jobs`, with its log."""
 
 import argparse
-import gc
 import json
 import logging
 import sys
@@ -11,9 +10,6 @@ if (source := Path(__file__).parents[2] / "src").is_dir():
     sys.path.insert(0, str(source))
 
 from steinsense.workflow import _jobs, _warm
-
-# Imports make many objects and no garbage, and collecting among them is a tenth of a job's start-up.
-gc.set_threshold(100_000)
 
 
 def run(argv: list[str]) -> int:
@@ -39,6 +35,4 @@ if sys.argv[1:2] == ["--serve"]:
     _warm.serve(int(sys.argv[2]), run)
 else:
     code = _warm.delegate(sys.argv[1:])
-    code = run(sys.argv[1:]) if code is None else code
-    gc.freeze()  # nor is there any point in collecting at the exit
-    sys.exit(code)
+    sys.exit(run(sys.argv[1:]) if code is None else code)

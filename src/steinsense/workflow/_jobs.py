@@ -3,6 +3,7 @@
 Imports are inside the functions, because a run starts hundreds of jobs and each needs little.
 """
 
+import gc
 import json
 import logging
 import shutil
@@ -84,11 +85,14 @@ def prepare_subbands(output: Paths, scene: str) -> None:
 def sweep(
     output: Paths, experiment: Settings, design: Settings, units: Any, journals: str, prepared: Paths, max_N: float
 ) -> None:
+    gc.disable()  # imports make many objects and no garbage, and collecting among them is a fifth of the start-up
     from ..data._prepared import Prepared
     from ..experiments._design import Design
     from ..experiments._settings import Experiment
     from ..experiments._sweep import Sweep, write_rows
 
+    gc.freeze()
+    gc.enable()  # trials do need it: a convex solver refers to itself, and holds A
     settings, data = Experiment(**experiment), Prepared.load(prepared[0]) if prepared else None
     if data is not None:
         rows, columns = data.values.shape
