@@ -18,7 +18,8 @@ ROUNDS = 7
 
 
 def measure(words: str, A: Any, Y: NDArray, method: str) -> None:
-    recover(*(array.astype(Y.dtype) for array in problem(200, 10, 0.1, 0.5)[::2]), method)  # load the kernels
+    small_A, _, small_Y = (array.astype(Y.dtype) for array in problem(200, 10, 0.1, 0.5))
+    recover(small_A, small_Y, method)  # load the kernels
     outcomes = set()
 
     def timed(threads: int) -> float:
