@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from steinsense import recover
 from steinsense.operators import SubsampledDCT
 from steinsense.solvers import _blocked, _threads
+from steinsense.solvers._matrix import PackedMatrix
 from steinsense.solvers.adaptive import _orthogonal_amp
 
 
@@ -66,6 +67,8 @@ def test_threads_do_not_change_the_result(monkeypatch, case):
         Y = A @ sparse_rows(np.random.default_rng(0), 2**16, 6, 5000)
     else:  # large enough for slabs and blocks
         A, _, Y = (array.astype(np.float32) for array in problem(3000, 6, 0.2, 0.55))
+        assert len(PackedMatrix(*A.shape, np.float32).slabs) > 1
+        assert len(A) ** 3 >= _blocked._MUCH_WORK
     answers = []
     for threads in (1, 2):
         monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
