@@ -29,7 +29,7 @@ class Job:
         a newer input. Each stamp has a folder to itself, because Snakemake lists a folder only once while it plans,
         and would miss a stamp written there afterwards.
         """
-        path, text = Path("results/.stamps", self.stamp, "settings"), digest([self.settings, self.version])
+        path, text = Path("results/.stamps", f"{self.stamp}.d", "settings"), digest([self.settings, self.version])
         if write and not (path.exists() and path.read_text() == text):
             write_text(path, text)
         return str(path)

@@ -85,7 +85,7 @@ def prepare_subbands(output: Paths, scene: str) -> None:
 def sweep(
     output: Paths, experiment: Settings, design: Settings, units: Any, journals: str, prepared: Paths, max_N: float
 ) -> None:
-    gc.disable()  # imports make many objects and no garbage, and collecting among them is a fifth of the start-up
+    gc.disable()  # imports make many objects and no garbage, and collecting among them slows the start-up
     from ..data._prepared import Prepared
     from ..experiments._design import Design
     from ..experiments._settings import Experiment
