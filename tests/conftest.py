@@ -5,3 +5,8 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"
 os.environ["STEINSENSE_OFFLINE"] = "1"
 os.environ.pop("STEINSENSE_MIRROR", None)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Workers must agree on the tests' names, and the bytes of a gzip or a workbook hold the time of day."""
+    return argname if isinstance(val, bytes) else None

@@ -16,7 +16,7 @@ class Project:
         """With `own_source` the library is copied too, so that a test can edit it."""
         self.folder = folder
         for name in ("workflow", "config", "profiles", "envs", "data/gtex", "data/reference", *["src"] * own_source):
-            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("kernels-*"))
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "Snakefile", folder)
 
     def start(self, *arguments, config=(), scale="smoke", offline=True, **options):

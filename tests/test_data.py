@@ -24,8 +24,9 @@ FAULTS = [403, 429, 500, "html", "wrong", "cut", "cut unannounced", "silent"]
 
 
 @pytest.fixture
-def fetcher(tmp_path):
-    return Fetcher(tmp_path / "downloads", attempts=2, timeout=0.5, pause=0)
+def fetcher(tmp_path, request):
+    """Only the tests of a silent server wait for the time-out. In the rest a busy machine must not trip it."""
+    return Fetcher(tmp_path / "downloads", attempts=2, timeout=2 if "silent" in request.node.name else 60, pause=0)
 
 
 @pytest.mark.parametrize("fault", FAULTS)

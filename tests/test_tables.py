@@ -120,27 +120,28 @@ def test_one_file_a_sample(tmp_path):
     assert read_counts(saved(tmp_path, tar(files))).to_dict() == expected.to_dict()
 
 
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
-        (CLEAN.replace("2500", "n.d."), "line 3, s2: 'n.d.'"),
-        (CLEAN.replace("2500", ""), "line 3, s2: the cell is empty"),
-        (CLEAN.replace("A1,10", "A1,NA"), "line 2, s1"),
-        (CLEAN.replace("2500", "-2"), "negative"),
-        (CLEAN[:-4], "line 5: 3 fields"),
-        (CLEAN + CLEAN, "line 6"),
-        (CLEAN.replace("2500", '"2,500"'), "thousands"),
-        (with_columns(["score:3", "note:x"], []), "can't tell which"),
-        ("X,s1,s2\n101,5,5\n102,5,6\n", "ids or counts"),
-        (tar({"a.gz": "g\t1\t2\t3\nh\t5\t2\t3\n", "b.gz": "g\t1\t2\t3\nh\t5\t2\t3\n"}), "can't tell which"),
-        (tar({"a.gz": "g\t1\nh\t2\n", "b.gz": "g\t1\ni\t2\n"}), "different genes"),
-        (workbook(SHEET, SHEET), "several sheets"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut off"),
-        ("<!DOCTYPE html><p>1</p>", "web page"),
-        ("", "no numbers"),
-    ],
-)
-def test_doubt_and_damage_are_reported(data, message, tmp_path):
+DOUBTFUL = {
+    "a word": (CLEAN.replace("2500", "n.d."), "line 3, s2: 'n.d.'"),
+    "an empty cell": (CLEAN.replace("2500", ""), "line 3, s2: the cell is empty"),
+    "NA": (CLEAN.replace("A1,10", "A1,NA"), "line 2, s1"),
+    "a negative count": (CLEAN.replace("2500", "-2"), "negative"),
+    "a cut line": (CLEAN[:-4], "line 5: 3 fields"),
+    "two tables": (CLEAN + CLEAN, "line 6"),
+    "a thousands mark": (CLEAN.replace("2500", '"2,500"'), "thousands"),
+    "a doubtful column": (with_columns(["score:3", "note:x"], []), "can't tell which"),
+    "numeric ids": ("X,s1,s2\n101,5,5\n102,5,6\n", "ids or counts"),
+    "wide samples": (tar({"a.gz": "g\t1\t2\t3\nh\t5\t2\t3\n", "b.gz": "g\t1\t2\t3\nh\t5\t2\t3\n"}), "can't tell which"),
+    "unlike samples": (tar({"a.gz": "g\t1\nh\t2\n", "b.gz": "g\t1\ni\t2\n"}), "different genes"),
+    "two sheets": (workbook(SHEET, SHEET), "several sheets"),
+    "a cut gzip": (gzip.compress(CLEAN.encode())[:-12], "cut off"),
+    "html": ("<!DOCTYPE html><p>1</p>", "web page"),
+    "nothing": ("", "no numbers"),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_doubt_and_damage_are_reported(case, tmp_path):
+    data, message = DOUBTFUL[case]
     with pytest.raises(ValueError, match=message):
         read_counts(saved(tmp_path, data))
 
