@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import GTEX, error, problem, quietly, sparse_rows
+from scipy.sparse.linalg import aslinearoperator
 
 from steinsense import RecoveryWarning, recover
 from steinsense.cli._plan import needs
@@ -12,6 +13,8 @@ from steinsense.data._indian_pines import load_scene
 from steinsense.data._signals import DISTRIBUTIONS, from_table, synthetic
 from steinsense.data._wavelets import to_wavelets
 from steinsense.operators import SubsampledDCT
+from steinsense.solvers import _sensing
+from steinsense.solvers.adaptive._mixture import Mixture
 
 POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
 POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]
@@ -76,6 +79,57 @@ def test_noise_through_a_fast_operator():
     support = X.any(axis=1)
     best = np.linalg.lstsq(A @ np.eye(4000)[:, support], Y)[0]
     assert np.linalg.norm(quietly(A, Y).X - X) < 1.3 * np.linalg.norm(best - X[support])
+
+
+@pytest.mark.parametrize("kind", ["gaussian", "complex", "dct", "matrix-free"])
+def test_noise_on_a_signal_of_nearly_rank_one(kind, monkeypatch):
+    """As log counts are. Whitening Y makes eleven of its twelve directions noise."""
+    rng = np.random.default_rng(0)
+    N = 3000 if kind == "dct" else 400
+    X = np.abs(3 + rng.standard_normal((N, 1))) * (rng.random((N, 1)) < 0.3) * (1 + 0.02 * rng.standard_normal((N, 12)))
+    A = rng.standard_normal((N * 11 // 20, N))
+    if kind == "complex":
+        A, X = A[:170] + 1j * rng.standard_normal((170, N)), X * np.exp(1j * np.arange(12))
+    if kind == "dct":
+        A = SubsampledDCT(*A.shape)
+    if kind == "matrix-free":
+        monkeypatch.setattr(_sensing, "DENSE_LIMIT", 0)
+        A = aslinearoperator(A)
+    Y, support = A @ X, X.any(axis=1)
+    Y += 0.1 * Y.std() * rng.standard_normal(Y.shape)
+    best = np.linalg.lstsq(A @ np.eye(N)[:, support], Y)[0]
+    assert np.linalg.norm(quietly(A, Y).X - X) < 1.3 * np.linalg.norm(best - X[support])
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_the_mixtures_covariance_is_its_slope_times_the_noises(unit):
+    """Tweedie's formula, by finite differences: the Onsager term rests on it."""
+    rng = np.random.default_rng(0)
+    Ht, M = (rng.standard_normal((3, size)) + unit * rng.standard_normal((3, size)) for size in (200, 3))
+    S = (M @ M.conj().T + np.eye(3)) / 20
+
+    def mean(step):
+        return Mixture(np.eye(3, dtype=Ht.dtype), 0.3).denoise(Ht + 1e-6 * step[:, None], S)[0].mean(axis=1) / 2e-6
+
+    steps = {1, unit}  # the complex derivative is the mean of those along both axes
+    J = sum(np.column_stack([mean(u * e) - mean(-u * e) for e in np.eye(3)]) / u for u in steps) / len(steps)
+    assert error(Mixture(np.eye(3, dtype=Ht.dtype), 0.3).denoise(Ht, S)[1], J @ S) < 1e-6
+
+
+def test_every_stage_reports_whole_estimates():
+    A, _, Y = problem(200, 6, 0.4, 0.3)
+    Y[:, 2], seen = 0, []
+    result = quietly(A, Y, callback=lambda X: seen.append((X.shape, np.isfinite(X).all())))
+    assert result.status == "inexact"
+    assert seen == [((200, 6), True)] * result.iterations
+
+
+@pytest.mark.parametrize(("side", "bands", "ratio"), [(24, 4, 0.1), (24, 4, 0.25), (24, 25, 0.1)])
+def test_a_small_scenes_details_are_not_taken_for_noise(side, bands, ratio, tmp_path):
+    cube = load_scene(Fetcher(tmp_path, offline=True), ["none"]).values
+    X = to_wavelets(cube[:side, :side, np.linspace(10, 190, bands).astype(int)].astype(float))
+    A = np.random.default_rng([9, 0]).standard_normal((int(ratio * len(X)), len(X)))
+    assert error(quietly(A, A @ X).X, X) <= error(recover(A, A @ X, "convex", tol=1e-4).X, X)
 
 
 def compressible(name, folder):

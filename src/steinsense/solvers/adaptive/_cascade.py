@@ -6,7 +6,8 @@
 4. If that stalls, sparse Bayesian learning ranks them, where A is dense and not too large.
 5. If a sparse X stands clear of white noise, that is the answer.
 6. Convex recovery ranks them, so that this solver never needs more measurements than it does.
-7. Otherwise X is not sparse enough: blend the estimates.
+7. AMP on the strongest directions alone, which learns the noise and the signs, ranks them for 3 and 5 once more.
+8. Otherwise X is not sparse enough: blend the estimates.
 """
 
 from collections.abc import Callable
@@ -24,7 +25,8 @@ from .._whiten import whiten
 from ._balance import balance, row_scales
 from ._compressible import blend, convex_estimate
 from ._finish import best_rows, finish
-from ._noisy import residual_is_signal, stepwise
+from ._leading import leading
+from ._noisy import NoisySearch
 from ._orthogonal_amp import OrthogonalAMP
 from ._subspace import music, reweighted
 
@@ -87,15 +89,26 @@ class Cascade:
             if isinstance(system.A, Dense) and self.is_small:
                 self._reweight(system.A.matrix)
 
-        noisy = self._noisy(system.columns[likely])
-        if noisy is not None and 2 * len(likely) < n:
+        search = NoisySearch(self.A, self.Yt, n, self._tick)
+        rows = search.start_from(system.columns[likely])
+        if self.is_small:
+            rows = search.start_from(likely[:0])
+        if 2 * max(len(likely), rows) < n and (noisy := search.answer()) is not None:
             return "noisy", noisy
         convex = convex_estimate(
             self.A, self.Yt, 1e-5 if self.is_small else 1e-3, 400 if self.is_small else 150, self._tick
         )
-        if isinstance(system.A, Dense) and rank < n:
+        can_finish = isinstance(system.A, Dense) and rank < n
+        if can_finish:
             self._try(best_rows(row_squares(convex[:, system.columns]), n - 1))
-        return ("noisy", noisy) if noisy is not None else ("inexact", blend(self.A, self.Yt, convex, self._tick))
+        lead = leading(self.A, self.Yt, self._tick)
+        if can_finish:
+            self._try(best_rows(lead.odds[system.columns], n - 1))
+        if n >= 50:  # with fewer, one more start mostly finds a fit by luck
+            search.start_from(best_rows(lead.odds, min(n - 1 - n // 20, int(np.sum(lead.odds > 0)))))
+        if (noisy := search.answer()) is not None:
+            return "noisy", noisy
+        return "inexact", blend(self.A, self.Yt, convex, lead, self._tick)
 
     def _amp(self) -> tuple[NDArray, NDArray]:
         """Until it stalls. Returns the rows' scores at its best iteration, and the rows that were likely then."""
@@ -149,21 +162,6 @@ class Cascade:
                     return
         except scipy.linalg.LinAlgError:
             return  # the variances have collapsed, and the next stage takes over
-
-    def _noisy(self, likely: NDArray) -> NDArray | None:
-        used = np.flatnonzero(self.Yt.any(axis=1))
-        Yt = self.Yt[used]
-        fits = [stepwise(self.A, Yt, start) for start in ([likely, likely[:0]] if self.is_small else [likely])]
-        fit = min(fits, key=lambda fit: fit.cost)
-        if (
-            not fit.has_gap()
-            or len(fit.support) > 0.9 * self.system.frame.shape[0]
-            or residual_is_signal(self.A, Yt, fit.support)
-        ):
-            return None
-        Xt = np.zeros((len(self.Yt), self.A.shape[1]), Yt.dtype)
-        Xt[used] = fit.estimate()
-        return Xt
 
     def _try(self, support: NDArray, start: NDArray | None = None) -> None:
         """End the cascade if those rows hold an exact answer."""

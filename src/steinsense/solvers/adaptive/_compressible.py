@@ -1,6 +1,4 @@
-"""A signal that is not sparse: the best blend of three estimates, judged on measurements that they didn't see."""
-
-from collections.abc import Callable
+"""A signal that is not sparse: the best blend of four estimates, judged on measurements that they didn't see."""
 
 import numpy as np
 import scipy.optimize
@@ -9,9 +7,8 @@ from numpy.typing import NDArray
 from .._convex import Convex
 from .._sensing import Sensing
 from ._balance import balance, row_scales
+from ._leading import Leading, Tick, leading
 from ._orthogonal_amp import OrthogonalAMP
-
-Tick = Callable[[float, Callable[[], NDArray]], None]  # reports an iteration's measure, and how to get its Xt
 
 
 def convex_estimate(A: Sensing, Yt: NDArray, gap: float, limit: int, tick: Tick) -> NDArray:
@@ -24,8 +21,8 @@ def convex_estimate(A: Sensing, Yt: NDArray, gap: float, limit: int, tick: Tick)
     return solver.Xt
 
 
-def blend(A: Sensing, Yt: NDArray, convex: NDArray, tick: Tick) -> NDArray:
-    """`convex` is the convex solution from all the measurements, and is kept unless held-out ones speak against it."""
+def blend(A: Sensing, Yt: NDArray, convex: NDArray, lead: Leading, tick: Tick) -> NDArray:
+    """`convex` and `lead` come from all the measurements. The first is kept unless held-out ones speak against it."""
     n = A.shape[0]
     if n < 30:
         return convex
@@ -34,15 +31,17 @@ def blend(A: Sensing, Yt: NDArray, convex: NDArray, tick: Tick) -> NDArray:
     part = A.rows(used)
     estimates = [convex_estimate(part, Yt[:, used], 3e-3, 60, tick)]
     estimates += [_amp_estimate(part, Yt[:, used], spread, tick) for spread in _SPREADS]
+    estimates.append(leading(part, Yt[:, used], tick).into(estimates[0]))
     errors = np.array([(A.forward(Xt)[:, held] - Yt[:, held]).ravel() for Xt in estimates])
     # Non-negative weights that sum to 1 and minimise the held-out error, pulled a little towards convex.
     errors = np.hstack([errors.real, errors.imag]) / max(np.linalg.norm(errors[0]), 1e-300)
-    pull = np.sqrt(0.5 / len(held)) * np.eye(3)[1:] * np.linalg.norm(errors[1:] - errors[0], axis=1, keepdims=True)
-    weights = scipy.optimize.nnls(np.vstack([errors.T, pull, np.ones(3)]), np.eye(1, errors.shape[1] + 3)[0, ::-1])[0]
+    pull = np.sqrt(0.5 / len(held)) * np.eye(4)[1:] * np.linalg.norm(errors[1:] - errors[0], axis=1, keepdims=True)
+    pull[-1] *= 3  # it takes part of Y for noise, which costs more than held-out measurements can show
+    weights = scipy.optimize.nnls(np.vstack([errors.T, pull, np.ones(4)]), np.eye(1, errors.shape[1] + 4)[0, ::-1])[0]
     weights = np.where(weights > 0.05 * weights.sum(), weights, 0)
     weights /= weights.sum()
-    blended = weights[0] * convex
-    for weight, spread in zip(weights[1:], _SPREADS, strict=True):
+    blended = weights[0] * convex + weights[-1] * lead.into(convex)
+    for weight, spread in zip(weights[1:-1], _SPREADS, strict=True):
         if weight:
             blended = blended + weight * _amp_estimate(A, Yt, spread, tick)
     return blended
