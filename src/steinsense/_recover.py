@@ -26,7 +26,8 @@ METHODS = ("auto", "steinsense", "softsense", "convex")
 _NOT_EXACT = {
     "noisy": "a sparse X explains Y only up to noise; X is the best sparse fit",
     "inexact": "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate",
-    "ambiguous": "X is sparse and explains Y, but so do others, because some columns of A are dependent",
+    "ambiguous": "X is sparse and explains Y, but others may too: columns of A are dependent or very short, "
+    "or the measurements are too few whole numbers to rule out luck",
     "determined": "A has full column rank, and X is the least-squares solution but not a sparse exact one",
     "max_iter": "max_iter was reached first",
 }

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ._frames import row_squares
-from ._sensing import Implicit, Sensing, spread
+from ._lattice import lattice_evidence
+from ._sensing import Dense, Implicit, Sensing, spread
 
 
 def working_precision(precision: DTypeLike) -> float:
@@ -24,6 +25,25 @@ def explains(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool
     )
 
 
+def is_sure(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike, rows: NDArray | float = 1.0) -> bool:
+    """The tests that need A and Y as they were given. `rows` weighs the measurements, to even out their rounding."""
+    if isinstance(A, Implicit) and A.generic:
+        return True
+    support, used = np.flatnonzero(Xt.any(axis=0)), Yt.any(axis=1)
+    if isinstance(A, Dense) and not _is_unlikely(lattice_evidence(A.matrix, Yt, support), A.shape[1], len(support)):
+        return False
+    return _hides_nothing(A, Yt[used], Xt[used], precision, rows)
+
+
+def _hides_nothing(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike, rows: NDArray | float) -> bool:
+    """Would a row of X that matters stand above the residual, even behind A's shortest column that is not zero?"""
+    probes, info = np.random.default_rng(0).standard_normal((12, A.shape[0])) * rows, np.finfo(precision)
+    squares = row_squares(A.adjoint(probes)) / len(probes)
+    residuals, sizes = (np.linalg.norm(vectors * rows, axis=1) for vectors in (Yt - A.forward(Xt), Yt))
+    hidden = np.maximum(residuals, info.eps * sizes) / np.sqrt(squares[squares > 0].min())
+    return bool(np.all(hidden <= (1e-3 if info.bits == 32 else 1e-8) * np.linalg.norm(Xt, axis=1)))
+
+
 def beyond_chance(Yt: NDArray, residual: float, k: int, N: int) -> bool:
     """Could none of the supports of k rows be expected to fit this well by luck?
 
@@ -33,6 +53,10 @@ def beyond_chance(Yt: NDArray, residual: float, k: int, N: int) -> bool:
     strengths = np.sqrt(np.maximum(np.linalg.eigvalsh(Yt @ Yt.conj().T), 0))
     strengths = strengths[strengths > 1e-7 * strengths.max()]  # the rest is rounding in the line above
     evidence = (Yt.shape[1] - k) * np.log(np.maximum(strengths / max(residual, 1e-15 * strengths.max()), 1)).sum()
+    return _is_unlikely(evidence, N, k)
+
+
+def _is_unlikely(evidence: float, N: int, k: int) -> bool:
     return bool(evidence > log_supports(N, k) + 10)
 
 
@@ -62,7 +86,7 @@ def is_unique(A: Sensing, support: NDArray, precision: DTypeLike, fit: Callable[
 
 
 def certified(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool:
-    """For an answer that is taken as it stands: its rows that are not negligible must pass all three tests."""
+    """For an answer that is taken as it stands: its rows that are not negligible must pass every test."""
     n, N = A.shape
     Xt = Xt.astype(Yt.dtype)
     peaks = np.abs(Xt).max(axis=1, keepdims=True)
@@ -70,7 +94,7 @@ def certified(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> boo
     order = np.argsort(sizes)
     support = order[np.cumsum(sizes[order]) > (working_precision(precision) / 2) ** 2 * sizes.sum()]
     sparse = spread(Xt[:, support], support, N)
-    if not 0 < len(support) < n or not explains(A, Yt, sparse, precision):
+    if not 0 < len(support) < n or not explains(A, Yt, sparse, precision) or not is_sure(A, Yt, sparse, precision):
         return False
     residual = float(np.linalg.norm(Yt - A.forward(sparse)))
     return beyond_chance(Yt, residual, len(support), N) and is_unique(A, support, precision)

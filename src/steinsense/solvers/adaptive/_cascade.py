@@ -17,7 +17,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from .._certificate import explains, is_unique
+from .._certificate import explains, is_sure, is_unique
 from .._frames import row_squares
 from .._iterate import Callback, asks_to_stop
 from .._sensing import Dense, Sensing
@@ -56,7 +56,8 @@ class Cascade:
         self.A, self.Yt, self.precision, self.tol, self.callback = A, Yt, precision, tol, callback
         self.max_iter = max_iter or (_AMP_ITERATIONS if tol == 0 else np.inf)
         self.history: list[float] = []
-        rows = row_scales(A)
+        self.doubtful: NDArray | None = None  # the sparsest Xt that explains Y without a certificate
+        self.rows = rows = row_scales(A)
         white, self.mixing = whiten((Yt * rows).T, precision)
         # Each direction's strength with the columns in their own units, which says how well it is known.
         peaks = np.abs(Yt * rows).max(axis=1)
@@ -67,9 +68,10 @@ class Cascade:
     def run(self) -> tuple[str, NDArray]:
         """The status and Xt."""
         try:
-            return self._stages()
+            status, Xt = self._stages()
         except _Done as done:
-            return done.status, done.Xt
+            status, Xt = done.status, done.Xt
+        return (status, Xt) if self.doubtful is None or status in ("exact", "stopped") else ("ambiguous", self.doubtful)
 
     def _stages(self) -> tuple[str, NDArray]:
         system, rank = self.system, len(self.mixing)
@@ -90,17 +92,20 @@ class Cascade:
                 self._reweight(system.A.matrix)
 
         search = NoisySearch(self.A, self.Yt, n, self._tick)
-        rows = search.start_from(system.columns[likely])
-        if self.is_small:
-            rows = search.start_from(likely[:0])
-        if 2 * max(len(likely), rows) < n and (noisy := search.answer()) is not None:
-            return "noisy", noisy
+        if self.doubtful is None:
+            rows = search.start_from(system.columns[likely])
+            if self.is_small:
+                rows = search.start_from(likely[:0])
+            if 2 * max(len(likely), rows) < n and (noisy := search.answer()) is not None:
+                return "noisy", noisy
         convex = convex_estimate(
             self.A, self.Yt, 1e-5 if self.is_small else 1e-3, 400 if self.is_small else 150, self._tick
         )
         can_finish = isinstance(system.A, Dense) and rank < n
         if can_finish:
             self._try(best_rows(row_squares(convex[:, system.columns]), n - 1))
+        if self.doubtful is not None:
+            return "ambiguous", self.doubtful
         lead = leading(self.A, self.Yt, self._tick)
         if can_finish:
             self._try(best_rows(lead.odds[system.columns], n - 1))
@@ -163,15 +168,19 @@ class Cascade:
         except scipy.linalg.LinAlgError:
             return  # the variances have collapsed, and the next stage takes over
 
-    def _try(self, support: NDArray, start: NDArray | None = None) -> None:
-        """End the cascade if those rows hold an exact answer."""
+    def _try(self, ranked: NDArray, start: NDArray | None = None) -> None:
+        """End the cascade if those rows hold an exact answer. Keep one that is in doubt, and look for a sparser one."""
         system, strengths = self.system, self.strengths
         if start is not None:
             start = None if isinstance(system.A, Dense) else start * strengths.astype(np.float32)
-        if len(support) and (found := finish(system.A, system.Yt * strengths, support, self.precision, start)):
-            Xt = (self.mixing / strengths).T @ system.restore(found.Xt)
-            if np.count_nonzero(Xt.any(axis=0)) < self.A.shape[0] and explains(self.A, self.Yt, Xt, self.precision):
-                raise _Done("exact" if found.unique and self._unique_as_given(Xt) else "ambiguous", Xt)
+        if not len(ranked) or not (found := finish(system.A, system.Yt * strengths, ranked, self.precision, start)):
+            return
+        Xt = (self.mixing / strengths).T @ system.restore(found.Xt)
+        fewest = self.A.shape[0] if self.doubtful is None else np.count_nonzero(self.doubtful.any(axis=0))
+        if np.count_nonzero(Xt.any(axis=0)) < fewest and explains(self.A, self.Yt, Xt, self.precision):
+            if found.unique and self._unique_as_given(Xt) and is_sure(self.A, self.Yt, Xt, self.precision, self.rows):
+                raise _Done("exact", Xt)
+            self.doubtful = Xt
 
     def _unique_as_given(self, Xt: NDArray) -> bool:
         """Small 0/1 matrices often have exactly dependent columns, which balancing in single precision can hide."""

@@ -1,5 +1,6 @@
 """From a ranking of the rows to an exact answer, by least squares on the best of them."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from .._certificate import beyond_chance, is_unique, working_precision
 from .._frames import row_squares
-from .._sensing import Sensing, spread
+from .._sensing import Dense, Sensing, spread
 
 
 class Found(NamedTuple):
@@ -16,9 +17,18 @@ class Found(NamedTuple):
 
 
 def finish(
-    A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start: NDArray | None = None
+    A: Sensing, Yt: NDArray, ranked: NDArray, precision: DTypeLike, start: NDArray | None = None
 ) -> Found | None:
-    """The sparse X on those rows that explains Y, if there is one and it can't be luck."""
+    """The sparse X on those rows, best first, that explains Y, if there is one and it can't be luck."""
+    found = _fit(A, Yt, ranked, precision, start)
+    if found is None or found.unique or not isinstance(A, Dense):
+        return found
+    # Least squares spreads X over dependent columns, and a sparse A has many. The first few rows may be free of them.
+    count = bisect_left(range(len(ranked)), True, 1, key=lambda k: _fit(A, Yt, ranked[:k], precision) is not None)
+    return _fit(A, Yt, ranked[:count], precision) or found
+
+
+def _fit(A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start: NDArray | None = None) -> Found | None:
     (n, N), size = A.shape, float(np.linalg.norm(Yt))
     single = np.finfo(precision).bits == 32
     # Looser than working precision, which is checked on the original A: orthonormalising it amplifies rounding.
