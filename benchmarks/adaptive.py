@@ -1,4 +1,4 @@
-"""How few measurements the adaptive solver needs, and what noise costs it."""
+"""How few measurements the adaptive solver needs, and what noise or a signal that is not sparse costs it."""
 
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -6,18 +6,23 @@ from functools import partial
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from steinsense import RecoveryWarning, recover
-from steinsense.data._signals import DISTRIBUTIONS
+from steinsense.data._signals import DISTRIBUTIONS, from_table
 from steinsense.experiments._design import predicted
 from steinsense.experiments._ld50 import ld50
 from steinsense.experiments._placement import follow_transition
 
-from .common import error, heading, problem, row
+from .common import error, gtex, heading, indian_pines, problem, row
 
 POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
 POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]
 TRIALS = 100
+NOISY = [("normal", *setting) for setting in ((1, 0.05, 0.5), (1, 0.1, 0.4), (3, 0.1, 0.3), (10, 0.1, 0.15))]
+NOISY += [("normal", 10, 0.3, 0.5), ("normal", 50, 0.1, 0.2), ("exponential", 2, 0.15, 0.47)]
+NOISY += [("GTEx", 12, 0.3, 0.6), ("Indian Pines", 10, 0.3, 0.6), ("Indian Pines", 3, 0.1, 0.4)]
+NOISY += [("Indian Pines", 3, 0.3, 0.6)]
 
 warnings.simplefilter("ignore", RecoveryWarning)
 
@@ -72,8 +77,23 @@ def duel(B: int, case: tuple[float, str]) -> tuple[bool, bool]:
     return won[0], any(won[1:])
 
 
-def noise_ratio(B: int, sparsity: float, undersampling: float, decibels: int, seed: int) -> float:
-    A, X, Y = problem(500, B, sparsity, undersampling, seed)
+def any_problem(N: int, signal: str, B: int, sparsity: float, undersampling: float, seed: int) -> tuple[NDArray, ...]:
+    if signal in DISTRIBUTIONS:
+        return problem(N, B, sparsity, undersampling, seed, signal)
+    A = problem(N, B, sparsity, undersampling, seed)[0]
+    X = from_table(
+        gtex() if signal == "GTEx" else indian_pines(3), np.random.default_rng([seed, 2]), N, B, round(sparsity * N)
+    )
+    return A, X, A @ X
+
+
+def convex_ratio(N: int, B: int, seed: int) -> float:
+    A, X, Y = any_problem(N, "Indian Pines", B, 1, 0.25, seed)
+    return error(recover(A, Y).X, X) / error(recover(A, Y, "convex", tol=1e-5).X, X)
+
+
+def noise_ratio(signal: str, B: int, sparsity: float, undersampling: float, decibels: int, seed: int) -> float:
+    A, X, Y = any_problem(500, signal, B, sparsity, undersampling, seed)
     Y += np.random.default_rng([seed, 1]).standard_normal(Y.shape) * Y.std() * 10 ** (-decibels / 20)
     support = X.any(axis=1)
     return float(
@@ -106,13 +126,21 @@ def main() -> None:
             row(B, ours.sum(), theirs.sum(), (theirs & ~ours).sum())
 
         heading(
-            "Error over that of least squares on the true support: N = 500, mean of 20", "B, ε, δ", "20 dB", "40 dB"
+            "Error over that of least squares on the true support: N = 500, mean of 20",
+            "Signal, B, ε, δ",
+            "20 dB",
+            "40 dB",
         )
-        for setting in ((1, 0.05, 0.5), (1, 0.1, 0.4), (3, 0.1, 0.3), (10, 0.1, 0.15), (10, 0.3, 0.5), (50, 0.1, 0.2)):
+        for setting in NOISY:
             means = [
                 np.mean(list(pool.map(partial(noise_ratio, *setting, decibels), range(20)))) for decibels in (20, 40)
             ]
             row(", ".join(map(str, setting)), *(f"{mean:.2f}" for mean in means))
+
+        heading("Error over convex's on Indian Pines details, uncut: δ = 0.25, 20 problems", "N, B", "Mean", "Worst")
+        for N, B in product((120, 1000), (1, 10)):
+            ratios = list(pool.map(partial(convex_ratio, N, B), range(20)))
+            row(f"{N}, {B}", f"{np.mean(ratios):.2f}", f"{max(ratios):.2f}")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from steinsense.data._download import Fetcher
+from steinsense.data._geo import prepare_gtex
+from steinsense.data._indian_pines import load_scene, subband
 from steinsense.data._signals import synthetic
 
 ROOT = Path(__file__).parents[1]
@@ -37,6 +41,17 @@ def problem(
     rng, n = np.random.default_rng(seed), round(undersampling * N)
     A, X = rng.standard_normal((n, N)) / np.sqrt(n), synthetic(signal, rng, N, B, round(sparsity * N))
     return A, X, A @ X
+
+
+@cache
+def gtex() -> NDArray:
+    return prepare_gtex(next(ROOT.glob("data/gtex/*.gz"))).values
+
+
+@cache
+def indian_pines(band: int) -> NDArray:
+    """The horizontal details of that band."""
+    return subband(load_scene(Fetcher(ROOT / "data/downloads", offline=True), ["the scene"]), band, 0).values
 
 
 def error(estimate: NDArray, X: NDArray) -> float:

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,33 +20,46 @@ from steinsense import recover
 from .common import error, heading, problem, row
 
 GOAL = 1e-4
+PATIENCE = 20  # seconds
+OURS = ("convex", "auto", "auto, float64")
 Run = Callable[[], Iterator[NDArray]]  # one setting of one solver; it yields its estimates
 
 
-def best_time(ladders: list[list[Run]], X: NDArray, patience: float) -> float:
-    """A ladder goes from loose settings to tight ones, and is left at the first that reaches the goal."""
+def timed(run: Run, X: NDArray, limit: float) -> float:
+    """Seconds to the goal, or infinity."""
+    start = time.perf_counter()
+    for estimate in run():
+        spent = time.perf_counter() - start
+        if error(estimate, X) < GOAL:
+            return spent
+        if spent > limit:
+            break
+    return np.inf
 
-    def timed(run: Run, limit: float) -> float:
-        start = time.perf_counter()
-        for estimate in run():
-            spent = time.perf_counter() - start
-            if error(estimate, X) < GOAL:
-                return spent
-            if spent > limit:
-                break
-        return np.inf
 
-    best, winner = np.inf, None
-    for ladder in ladders:
-        for run in ladder:
-            if (spent := timed(run, min(best, patience))) < np.inf:
-                best, winner = min((best, winner), (spent, run), key=lambda pair: pair[0])
-                break
-    return (
-        best
-        if winner is None or best > 5
-        else min(best, *(timed(winner, patience) for _ in range(3 if best > 0.5 else 8)))
-    )
+def best_times(solvers: dict[str, list[list[Run]]], X: NDArray, rounds: int) -> dict[str, float]:
+    """Each solver's least time at its best setting. They take turns, so that a slow spell does not hit just one.
+
+    A ladder goes from loose settings to tight ones, and is left at the first that reaches the goal.
+    """
+    times, winners = dict.fromkeys(solvers, np.inf), {}
+    for name, ladders in solvers.items():
+        for ladder in ladders:
+            for run in ladder:
+                if (spent := timed(run, X, min(times[name], PATIENCE))) < np.inf:
+                    if spent < times[name]:
+                        times[name], winners[name] = spent, run
+                    break
+    contenders = {name: run for name, run in winners.items() if name in OURS or times[name] < 3 * fastest_peer(times)}
+    for _ in range(rounds):
+        for name, run in contenders.items():
+            # Twice for a quick one, whose first run finds the processor's caches full of another's data.
+            times[name] = min(times[name], *(timed(run, X, PATIENCE) for _ in range(1 + (times[name] < 1))))
+    return times
+
+
+def fastest_peer(times: dict[str, float]) -> float:
+    return min(times[peer] for peer in ("spgl1", "scikit-learn", "skglm"))
 
 
 def ours(A: NDArray, Y: NDArray, method: str, tol: float | None) -> Iterator[NDArray]:
@@ -82,6 +96,8 @@ def compare(N: int, B: int) -> dict[str, float]:
 
     A, X, Y = problem(N, B, 0.3, 0.6)
     both = [(A.astype(np.float32), Y.astype(np.float32)), (A, Y)]
+    for (matrix, measured), method in product(both, ("convex", "auto")):
+        recover(matrix, measured, method)  # load the kernels
     next(lasso_path(skglm.MultiTaskLasso, A[:20], Y[:20], 2, 0.1, True))  # compile
     spgl1_settings = [(float(np.linalg.norm(Y)), (3e-7, 3e-8)), *[(1.0, (1e-4, 1e-5, 1e-6))] * (N <= 500)]
     ladders: dict[str, list[list[Run]]] = {
@@ -100,7 +116,7 @@ def compare(N: int, B: int) -> dict[str, float]:
         "skglm": [[partial(lasso_path, skglm.MultiTaskLasso, A, Y, factor, 0.3, True)] for factor in (2, 4)],
         "CVXPY (SCS)": [[partial(cvxpy, A, Y)]] if N <= 500 else [],
     }
-    return {name: best_time(settings, X, patience=20) for name, settings in ladders.items()}
+    return best_times(ladders, X, rounds=15 if N <= 500 else 3)
 
 
 def main() -> None:
@@ -119,8 +135,7 @@ def main() -> None:
     for name in times[0]:
         cells = []
         for t in times:
-            fastest = min(t[peer] for peer in ("spgl1", "scikit-learn", "skglm"))
-            ratio = f", {fastest / t[name]:.0f}×" if name.startswith(("convex", "auto")) else ""
+            ratio = f", {fastest_peer(t) / t[name]:.0f}×" if name in OURS else ""
             cells.append(f"{t[name]:.3g} s{ratio}" if t[name] < np.inf else "not run, or over 20 s")
         row(name, *cells)
 

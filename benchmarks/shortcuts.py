@@ -2,20 +2,16 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.data._download import Fetcher
-from steinsense.data._geo import prepare_gtex
-from steinsense.data._indian_pines import load_scene, subband
 from steinsense.experiments._design import predicted
 from steinsense.experiments._ld50 import ld50
 from steinsense.experiments._settings import METHODS, SUCCESS, Experiment
 from steinsense.experiments._trial import draw_problem, run_trial
 
-from .common import ROOT, error, heading, oracle, row
+from .common import error, gtex, heading, indian_pines, oracle, row
 
 SPARSITY, TRIALS = 0.3, 100
 
@@ -39,13 +35,12 @@ def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | N
 
 
 def main() -> None:
-    scene = load_scene(Fetcher(Path("data/downloads"), offline=True), ["the scene"])
     cases = [
         (Experiment("steinsense", 300, 10), None),
         (Experiment("softsense", 300, 5), None),
         (Experiment("array_james_stein", 100, 5), None),
-        (Experiment("steinsense", 361, 10, "indian_pines_band1_subband0"), subband(scene, 1, 0).values),
-        (Experiment("steinsense", 300, 12, "rnaseq_GTEx"), prepare_gtex(next(ROOT.glob("data/gtex/*.gz"))).values),
+        (Experiment("steinsense", 361, 10, "indian_pines_band1_subband0"), indian_pines(1)),
+        (Experiment("steinsense", 300, 12, "rnaseq_GTEx"), gtex()),
     ]
     heading(
         f"Transitions at ε = {SPARSITY}, from {TRIALS} trials",
