@@ -21,7 +21,7 @@ _SIDE = 384
 def product(P: NDArray, Q: NDArray) -> NDArray:
     """P·Q for a P of few rows. A Q of lower precision is converted a tile at a time, never as a whole."""
     if Q.size < _MANY_ENTRIES:
-        return P @ Q
+        return P @ Q.astype(np.result_type(P, Q), copy=False)  # left to `@`, the conversion would also transpose
     out = np.zeros((len(P), Q.shape[1]), np.result_type(P, Q))
 
     def multiply(columns: slice) -> None:

@@ -16,30 +16,33 @@ def working_precision(precision: DTypeLike) -> float:
     return 2e-5 if np.finfo(precision).bits == 32 else 1e-10
 
 
-def explains(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> bool:
-    """Is AX = Y to working precision, with every column in its own units?"""
+def explains(Yt: NDArray, Rt: NDArray, precision: DTypeLike) -> bool:
+    """Is the residual R = Y − AX zero to working precision, with every column in its own units?"""
     scales = np.abs(Yt).max(axis=1, keepdims=True)
     scales = np.where(scales > 0, scales, scales.max())
-    return bool(
-        np.linalg.norm((Yt - A.forward(Xt)) / scales) <= working_precision(precision) * np.linalg.norm(Yt / scales)
-    )
+    return bool(np.linalg.norm(Rt / scales) <= working_precision(precision) * np.linalg.norm(Yt / scales))
 
 
-def is_sure(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike, rows: NDArray | float = 1.0) -> bool:
+def is_sure(
+    A: Sensing, Yt: NDArray, Xt: NDArray, Rt: NDArray, precision: DTypeLike, rows: NDArray | float = 1.0
+) -> bool:
     """The tests that need A and Y as they were given. `rows` weighs the measurements, to even out their rounding."""
     if isinstance(A, Implicit) and A.generic:
         return True
     support, used = np.flatnonzero(Xt.any(axis=0)), Yt.any(axis=1)
     if isinstance(A, Dense) and not _is_unlikely(lattice_evidence(A.matrix, Yt, support), A.shape[1], len(support)):
         return False
-    return _hides_nothing(A, Yt[used], Xt[used], precision, rows)
+    return _hides_nothing(A, Yt[used], Xt[used], Rt[used], precision, rows)
 
 
-def _hides_nothing(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike, rows: NDArray | float) -> bool:
+def _hides_nothing(
+    A: Sensing, Yt: NDArray, Xt: NDArray, Rt: NDArray, precision: DTypeLike, rows: NDArray | float
+) -> bool:
     """Would a row of X that matters stand above the residual, even behind A's shortest column that is not zero?"""
     probes, info = np.random.default_rng(0).standard_normal((12, A.shape[0])) * rows, np.finfo(precision)
-    squares = row_squares(A.adjoint(probes)) / len(probes)
-    residuals, sizes = (np.linalg.norm(vectors * rows, axis=1) for vectors in (Yt - A.forward(Xt), Yt))
+    images = A.adjoint(probes.astype(precision) if isinstance(A, Dense) else probes)
+    squares = row_squares(images.astype(np.result_type(images, float), copy=False)) / len(probes)
+    residuals, sizes = (np.linalg.norm(vectors * rows, axis=1) for vectors in (Rt, Yt))
     hidden = np.maximum(residuals, info.eps * sizes) / np.sqrt(squares[squares > 0].min())
     return bool(np.all(hidden <= (1e-3 if info.bits == 32 else 1e-8) * np.linalg.norm(Xt, axis=1)))
 
@@ -94,7 +97,10 @@ def certified(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> boo
     order = np.argsort(sizes)
     support = order[np.cumsum(sizes[order]) > (working_precision(precision) / 2) ** 2 * sizes.sum()]
     sparse = spread(Xt[:, support], support, N)
-    if not 0 < len(support) < n or not explains(A, Yt, sparse, precision) or not is_sure(A, Yt, sparse, precision):
-        return False
-    residual = float(np.linalg.norm(Yt - A.forward(sparse)))
-    return beyond_chance(Yt, residual, len(support), N) and is_unique(A, support, precision)
+    return (
+        0 < len(support) < n
+        and explains(Yt, Rt := Yt - A.forward(sparse), precision)
+        and is_sure(A, Yt, sparse, Rt, precision)
+        and beyond_chance(Yt, float(np.linalg.norm(Rt)), len(support), N)
+        and is_unique(A, support, precision)
+    )

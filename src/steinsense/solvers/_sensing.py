@@ -52,16 +52,16 @@ class Dense:
         except (scipy.linalg.LinAlgError, ValueError):
             sound = False
 
+        def solve(Yt: NDArray) -> NDArray:
+            return scipy.linalg.cho_solve((factor, True), chosen.adjoint(Yt).T, check_finite=False).T
+
         def fit(Yt: NDArray, start: NDArray | None = None, accuracy: float = 0) -> NDArray:
             if not len(support):
                 return Yt[:, :0]
             if not sound:
                 return scipy.linalg.lstsq(columns, Yt.T, 1e-12, check_finite=False, lapack_driver="gelsy")[0].T
-            values = np.zeros((len(support), len(Yt)), np.result_type(columns, Yt))
-            for _ in range(2):  # the second round repairs what the normal equations lose
-                Rt = Yt - chosen.forward(values.T)
-                values += scipy.linalg.cho_solve((factor, True), chosen.adjoint(Rt).T, check_finite=False)
-            return values.T
+            values = solve(Yt)
+            return values + solve(Yt - chosen.forward(values))  # repairs what the normal equations lose
 
         return fit
 
