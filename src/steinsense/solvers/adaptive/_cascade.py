@@ -177,8 +177,10 @@ class Cascade:
             return
         Xt = (self.mixing / strengths).T @ system.restore(found.Xt)
         fewest = self.A.shape[0] if self.doubtful is None else np.count_nonzero(self.doubtful.any(axis=0))
+        if np.count_nonzero(Xt.any(axis=0)) >= fewest:
+            return
         Rt = self.Yt - self.A.forward(Xt)
-        if np.count_nonzero(Xt.any(axis=0)) >= fewest or not explains(self.Yt, Rt, self.precision):
+        if not explains(self.Yt, Rt, self.precision):
             return
         if found.unique and self._unique_as_given(Xt) and is_sure(self.A, self.Yt, Xt, Rt, self.precision, self.rows):
             raise _Done("exact", Xt)
