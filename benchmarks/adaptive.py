@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from steinsense import RecoveryWarning, recover
 from steinsense.data._signals import DISTRIBUTIONS, from_table
-from steinsense.experiments._design import predicted
-from steinsense.experiments._ld50 import ld50
-from steinsense.experiments._placement import follow_transition
+from steinsense.experiments.design import predicted
+from steinsense.experiments.ld50 import ld50
+from steinsense.experiments.placement import follow_transition
 
 from .common import error, gtex, heading, indian_pines, problem, row
 

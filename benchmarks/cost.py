@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import yaml
 
-from steinsense.experiments._design import predicted, trial_seconds
-from steinsense.experiments._trial import run_trial
-from steinsense.workflow._plan import Plan
+from steinsense.experiments.design import predicted, trial_seconds
+from steinsense.experiments.trial import run_trial
+from steinsense.workflow.plan import Plan
 
 from .common import ROOT, heading, row, seconds
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from steinsense.experiments._gaussian import gaussian_matrix
-from steinsense.experiments._settings import Experiment
-from steinsense.experiments._trial import draw_problem
-from steinsense.solvers._array_amp import ArrayAMP
-from steinsense.solvers._denoisers import block_soft, james_stein
-from steinsense.solvers._vector_amp import VectorAMP
+from steinsense.experiments.settings import Experiment
+from steinsense.experiments.trial import draw_problem
+from steinsense.kernels.gaussian import gaussian_matrix
+from steinsense.solvers.array_amp import ArrayAMP
+from steinsense.solvers.denoisers import block_soft, james_stein
+from steinsense.solvers.vector_amp import VectorAMP
 
 from .common import heading, interleaved, oracle, row, seconds
 

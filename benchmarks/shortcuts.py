@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.experiments._design import predicted
-from steinsense.experiments._ld50 import ld50
-from steinsense.experiments._settings import METHODS, SUCCESS, Experiment
-from steinsense.experiments._trial import draw_problem, run_trial
+from steinsense.experiments.design import predicted
+from steinsense.experiments.ld50 import ld50
+from steinsense.experiments.settings import METHODS, SUCCESS, Experiment
+from steinsense.experiments.trial import draw_problem, run_trial
 
 from .common import error, gtex, heading, indian_pines, oracle, row
 

@@ -6,9 +6,9 @@ import sys
 import tempfile
 from dataclasses import asdict
 
-from steinsense.experiments._design import Design
-from steinsense.experiments._settings import Experiment
-from steinsense.workflow import _warm
+from steinsense.experiments.design import Design
+from steinsense.experiments.settings import Experiment
+from steinsense.workflow import warm
 
 from .common import ROOT, heading, interleaved, row, seconds
 
@@ -32,7 +32,7 @@ def tiny_job() -> float:
 def main() -> None:
     heading("A tiny sweep job, from start to exit", "How it runs", "Seconds")
     row("As a new process, as on a cluster", f"{interleaved({'job': tiny_job}, 9)['job']:.2f}")
-    _warm.start(JOB)
+    warm.start(JOB)
     row("Forked from the warm process, as in a local run", f"{interleaved({'job': tiny_job}, 9)['job']:.2f}")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from helpers import ROOT
 
-import steinsense.solvers
+import steinsense.kernels
 
 
 class Project:
@@ -22,7 +22,7 @@ class Project:
     def start(self, *arguments, config=(), scale="smoke", offline=True, **options):
         command = [sys.executable, "-m", "snakemake", *arguments, "--config", f"scale={scale}", *config]
         environment = os.environ | {"STEINSENSE_OFFLINE": str(int(offline))}
-        environment.setdefault("NUMBA_CACHE_DIR", str(Path(steinsense.solvers.__file__).parent / "__pycache__"))
+        environment.setdefault("NUMBA_CACHE_DIR", str(Path(steinsense.kernels.__file__).parent / "__pycache__"))
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(command, cwd=self.folder, env=environment, **pipes | options)
 

@@ -6,15 +6,15 @@ from helpers import GTEX, error, problem, quietly, sparse_rows
 from scipy.sparse.linalg import aslinearoperator
 
 from steinsense import RecoveryWarning, recover
-from steinsense.cli._plan import needs
+from steinsense.adaptive.mixture import Mixture
+from steinsense.cli.plan import needs
 from steinsense.data._download import Fetcher
 from steinsense.data._geo import prepare_gtex
 from steinsense.data._indian_pines import load_scene
 from steinsense.data._signals import DISTRIBUTIONS, from_table, synthetic
 from steinsense.data._wavelets import to_wavelets
 from steinsense.operators import SubsampledDCT
-from steinsense.solvers import _sensing
-from steinsense.solvers.adaptive._mixture import Mixture
+from steinsense.sensing import forms
 
 POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
 POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]
@@ -103,7 +103,7 @@ def test_noise_on_a_signal_of_nearly_rank_one(kind, monkeypatch):
     if kind == "dct":
         A = SubsampledDCT(*A.shape)
     if kind == "matrix-free":
-        monkeypatch.setattr(_sensing, "DENSE_LIMIT", 0)
+        monkeypatch.setattr(forms, "DENSE_LIMIT", 0)
         A = aslinearoperator(A)
     Y, support = A @ X, X.any(axis=1)
     Y += 0.1 * Y.std() * rng.standard_normal(Y.shape)

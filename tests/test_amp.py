@@ -9,9 +9,9 @@ import pytest
 from helpers import error, problem
 
 from steinsense import recover
-from steinsense.solvers._array_amp import ArrayAMP
-from steinsense.solvers._denoisers import block_soft, james_stein
-from steinsense.solvers._matrix import PackedMatrix
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.solvers.array_amp import ArrayAMP
+from steinsense.solvers.denoisers import block_soft, james_stein
 
 
 def shrinker(method, B, sparsity=0.2):

@@ -11,10 +11,10 @@ import scipy.io
 import scipy.sparse
 from helpers import GTEX, ROOT, error, problem
 
-from steinsense.cli._main import main
-from steinsense.cli._read import read_array
+from steinsense.cli.main import main
+from steinsense.cli.read import read_array
 from steinsense.data._wavelets import from_wavelets, to_wavelets
-from steinsense.data.tables._cells import Options
+from steinsense.files.cells import Options
 from steinsense.operators import SubsampledDCT
 
 A, X, Y = problem(80, 4, 0.1, 0.4)

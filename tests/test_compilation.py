@@ -9,16 +9,16 @@ from helpers import ROOT
 
 CODE = """
 import sys, numpy as np
-from steinsense.solvers import _matrix
+from steinsense.kernels import packed
 for dtype in sys.argv[1:]:
-    assert _matrix.PackedMatrix.of(np.ones((3, 5)), dtype).adjoint(np.ones((1, 3))).tolist() == [[3] * 5]
-print(sum(_matrix._adjoint.stats.cache_hits.values()))
+    assert packed.PackedMatrix.of(np.ones((3, 5)), dtype).adjoint(np.ones((1, 3))).tolist() == [[3] * 5]
+print(sum(packed._adjoint.stats.cache_hits.values()))
 """
 
 
 def test_jobs_that_start_together_share_a_cache_when_the_install_cannot_be_written(tmp_path):
     shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "src/steinsense/solvers/__pycache__").touch()  # unlike permissions, this stops root too
+    (tmp_path / "src/steinsense/kernels/__pycache__").touch()  # unlike permissions, this stops root too
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "src"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     environment.pop("NUMBA_CACHE_DIR", None)
     jobs = [subprocess.Popen([sys.executable, "-c", CODE, dtype], env=environment) for dtype in "fdfd"]

@@ -7,9 +7,9 @@ import pytest
 import yaml
 from helpers import ROOT
 
-from steinsense.experiments._tables import read_table
-from steinsense.workflow._config import checked
-from steinsense.workflow._plan import Plan
+from steinsense.experiments.tables import read_table
+from steinsense.workflow.config import checked
+from steinsense.workflow.plan import Plan
 
 CONFIG = {}
 for name in ("config", "figures", "scales"):

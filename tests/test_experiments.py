@@ -11,16 +11,16 @@ from scipy import stats
 from scipy.special import expit, logit
 
 from steinsense.data._signals import DISTRIBUTIONS
-from steinsense.experiments import _sweep
-from steinsense.experiments._design import Design
-from steinsense.experiments._gaussian import gaussian_matrix
-from steinsense.experiments._ld50 import ld50
-from steinsense.experiments._placement import cover_band, follow_transition
-from steinsense.experiments._settings import METHODS, Experiment
-from steinsense.experiments._stopping import Referee
-from steinsense.experiments._sweep import Sweep
-from steinsense.experiments._tables import read_table
-from steinsense.experiments._trial import draw_problem, run_trial
+from steinsense.experiments import sweep as _sweep
+from steinsense.experiments.design import Design
+from steinsense.experiments.ld50 import ld50
+from steinsense.experiments.placement import cover_band, follow_transition
+from steinsense.experiments.settings import METHODS, Experiment
+from steinsense.experiments.stopping import Referee
+from steinsense.experiments.sweep import Sweep
+from steinsense.experiments.tables import read_table
+from steinsense.experiments.trial import draw_problem, run_trial
+from steinsense.kernels.gaussian import gaussian_matrix
 from steinsense.theory import james_stein_risk
 
 SMALL = Experiment("steinsense", 200, 5)

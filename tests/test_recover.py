@@ -10,9 +10,9 @@ from helpers import ROOT, error, problem, quietly, sparse_rows
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from steinsense import recover
-from steinsense.experiments._matrices import KINDS, other_matrix
+from steinsense.experiments.matrices import KINDS, other_matrix
 from steinsense.operators import SubsampledDCT
-from steinsense.solvers import _sensing
+from steinsense.sensing import forms
 
 A, X, Y = problem(200, 5, 0.1, 0.4)
 
@@ -142,7 +142,7 @@ def test_enough_measurements_for_least_squares(n):
 
 @pytest.mark.parametrize("kind", ["sparse", "uneven_columns", "mask"])
 def test_operators_too_large_to_write_out(kind, monkeypatch):
-    monkeypatch.setattr(_sensing, "DENSE_LIMIT", 0)
+    monkeypatch.setattr(forms, "DENSE_LIMIT", 0)
     rng = np.random.default_rng(0)
     assert_exact(aslinearoperator(other_matrix(kind, rng, 150, 500)), sparse_rows(rng, 500, 4, 50))
 

@@ -25,7 +25,7 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
         return project.trials_run() - before[0], project.products()[PANEL] != before[1]
 
     first = rerun()[0]
-    project.edit("src/steinsense/plots/_panel.py", "share of successes", "successes")
+    project.edit("src/steinsense/plots/panel.py", "share of successes", "successes")
     assert rerun() == (0, True)
     trials, changed = rerun("seed=1")
     assert trials >= 8
@@ -33,7 +33,7 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
     assert rerun() == (0, True)
     more = rerun("trials=9")[0]
     assert first + more == max(len(pd.read_csv(path)) for path in tmp_path.glob("results/smoke/tables/*/trials.csv"))
-    project.edit("src/steinsense/experiments/_stopping.py", "_DIVERGED = 100.0", "_DIVERGED = 90.0")
+    project.edit("src/steinsense/experiments/stopping.py", "_DIVERGED = 100.0", "_DIVERGED = 90.0")
     assert rerun()[0] >= 8
 
 

@@ -11,9 +11,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from steinsense.cli._read import read_array
+from steinsense.cli.read import read_array
 from steinsense.data import read_counts
-from steinsense.data.tables._cells import Options
+from steinsense.files.cells import Options
 
 CLEAN = "gene,s1,s2,s3\nA1,10,0,3\nBé,7,2500,9\nC3,0,0,1\nD4,5,6,12\n"
 COUNTS = [[10, 0, 3], [7, 2500, 9], [0, 0, 1], [5, 6, 12]]

@@ -4,8 +4,8 @@ import pytest
 from helpers import ROOT
 from scipy import integrate, optimize, stats
 
-from steinsense.experiments._extras import evolution
-from steinsense.solvers._denoisers import james_stein
+from steinsense.experiments.extras import evolution
+from steinsense.solvers.denoisers import james_stein
 from steinsense.theory import block_soft_risk, block_soft_threshold, james_stein_risk
 from steinsense.theory._evolution import state_evolution
 from steinsense.theory._extreme import two_point_risk

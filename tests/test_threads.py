@@ -7,24 +7,25 @@ from helpers import error, problem, sparse_rows
 from threadpoolctl import threadpool_limits
 
 from steinsense import recover
+from steinsense.adaptive.exact import orthogonal_amp
+from steinsense.kernels import blocked
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.kernels.threads import stripes
 from steinsense.operators import SubsampledDCT
-from steinsense.solvers import _blocked, _threads
-from steinsense.solvers._matrix import PackedMatrix
-from steinsense.solvers.adaptive import _orthogonal_amp
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     for name, value in {"_MANY_ENTRIES": 2**10, "_MUCH_WORK": 2**14, "_SIDE": 24}.items():
-        monkeypatch.setattr(_blocked, name, value)
-    monkeypatch.setattr(_orthogonal_amp, "_STRIPE_ENTRIES", 1)
+        monkeypatch.setattr(blocked, name, value)
+    monkeypatch.setattr(orthogonal_amp, "_STRIPE_ENTRIES", 1)
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
 
 
 def test_stripes_cover_the_length_once():
     for length in range(60):
         for most in (1, 2, 7, 50):
-            ranges = _threads.stripes(length, most)
+            ranges = stripes(length, most)
             assert [index for these in ranges for index in range(length)[these]] == list(range(length))
             assert max(these.stop - these.start for these in ranges) <= most
 
@@ -39,14 +40,14 @@ def test_blocks_agree_with_lapack(small_blocks, dtype, n):
     P, close = rng.standard_normal((3, n)), 100 * np.finfo(dtype).eps
     G = A @ A.conj().T
     L = scipy.linalg.cholesky(G, lower=True)
-    assert error(_blocked.product(P, A), P @ A) < 1e-14
-    assert error(_blocked.gram(A), G) < close
-    assert error(_blocked.cholesky(G.copy(order="F")), L) < close
-    assert error(_blocked.lower_inverse(L), np.linalg.inv(L)) < close
-    assert error(_blocked.lower_product(L, A.copy()), L @ A) < close
+    assert error(blocked.product(P, A), P @ A) < 1e-14
+    assert error(blocked.gram(A), G) < close
+    assert error(blocked.cholesky(G.copy(order="F")), L) < close
+    assert error(blocked.lower_inverse(L), np.linalg.inv(L)) < close
+    assert error(blocked.lower_product(L, A.copy()), L @ A) < close
     G[-1, -1] = -1
     with pytest.raises(scipy.linalg.LinAlgError):
-        _blocked.cholesky(G)
+        blocked.cholesky(G)
 
 
 @pytest.mark.parametrize("condition", [1, 1e3, 1e6])
@@ -68,7 +69,7 @@ def test_threads_do_not_change_the_result(monkeypatch, case):
     else:  # large enough for slabs and blocks
         A, _, Y = (array.astype(np.float32) for array in problem(3000, 6, 0.2, 0.55))
         assert len(PackedMatrix(*A.shape, np.float32).slabs) > 1
-        assert len(A) ** 3 >= _blocked._MUCH_WORK
+        assert len(A) ** 3 >= blocked._MUCH_WORK
     answers = []
     for threads in (1, 2):
         monkeypatch.setenv("OMP_NUM_THREADS", str(threads))

@@ -9,7 +9,7 @@ import scipy.sparse.linalg
 from numpy.typing import NDArray
 
 from .operators import SubsampledDCT
-from .solvers._sensing import DENSE_LIMIT, Dense, Sensing, from_operator
+from .sensing.forms import DENSE_LIMIT, Dense, Sensing, from_operator
 
 
 def numeric_array(name: str, value: Any) -> NDArray:

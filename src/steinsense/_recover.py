@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._inputs import as_sensing, check_settings, matrix_or_operator, numeric_array
+from .adaptive.exact.certificate import certified
+from .adaptive.exact.search import Cascade
+from .kernels.packed import PackedMatrix
+from .kernels.threads import single_threaded_blas
 from .operators import SubsampledDCT
-from .solvers._certificate import certified
-from .solvers._convex import Convex
-from .solvers._denoisers import Denoiser, block_soft, james_stein
-from .solvers._iterate import Callback, iterate
-from .solvers._matrix import PackedMatrix
-from .solvers._sensing import DENSE_LIMIT, Dense, Sensing, written_out
-from .solvers._threads import single_threaded_blas
-from .solvers._vector_amp import VectorAMP
-from .solvers.adaptive._cascade import Cascade
+from .sensing.forms import DENSE_LIMIT, Dense, Sensing, written_out
+from .solvers.convex import Convex
+from .solvers.denoisers import Denoiser, block_soft, james_stein
+from .solvers.iterate import Callback, iterate
+from .solvers.vector_amp import VectorAMP
 
 METHODS = ("auto", "steinsense", "softsense", "convex")
 

@@ -8,7 +8,7 @@ import scipy.fft
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from .solvers._threads import in_stripes
+from .kernels.threads import in_stripes
 
 __all__ = ["SubsampledDCT"]
 

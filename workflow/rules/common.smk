@@ -12,11 +12,11 @@ ROOT = Path(workflow.basedir)
 if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
-from steinsense.workflow import _warm
-from steinsense.workflow._config import checked
-from steinsense.workflow._extras import EXTRAS
-from steinsense.workflow._plan import NAMED_PANEL
-from steinsense.workflow._targets import Targets
+from steinsense.workflow import warm
+from steinsense.workflow.config import checked
+from steinsense.workflow.extras import EXTRAS
+from steinsense.workflow.plan import NAMED_PANEL
+from steinsense.workflow.targets import Targets
 
 
 def wait_for_downloads():
@@ -43,7 +43,7 @@ RESULTS = targets.sweeps.results
 
 def warm_up():
     if workflow.local_exec and not USES_CONDA:
-        _warm.start(shlex.split(JOB))
+        warm.start(shlex.split(JOB))
 
 
 def inputs_of(describe):

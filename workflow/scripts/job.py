@@ -1,4 +1,4 @@
-"""Run one job of the workflow: a function of `steinsense.workflow._jobs`, with its log."""
+"""Run one job of the workflow: a function of `steinsense.workflow.jobs`, with its log."""
 
 import argparse
 import json
@@ -9,7 +9,7 @@ from pathlib import Path
 if (source := Path(__file__).parents[2] / "src").is_dir():
     sys.path.insert(0, str(source))
 
-from steinsense.workflow import _jobs, _warm
+from steinsense.workflow import jobs, warm
 
 
 def run(argv: list[str]) -> int:
@@ -23,7 +23,7 @@ def run(argv: list[str]) -> int:
     logging.basicConfig(filename=arguments.log, filemode="w", format="%(asctime)s %(message)s", encoding="utf-8")
     logging.getLogger("steinsense").setLevel(logging.INFO)
     try:
-        getattr(_jobs, arguments.name)(arguments.output, **arguments.settings)
+        getattr(jobs, arguments.name)(arguments.output, **arguments.settings)
     except (ValueError, OSError, MemoryError) as error:
         logging.exception("failed")
         print(f"Error: {error}", file=sys.stderr)
@@ -32,7 +32,7 @@ def run(argv: list[str]) -> int:
 
 
 if sys.argv[1:2] == ["--serve"]:
-    _warm.serve(int(sys.argv[2]), run)
+    warm.serve(int(sys.argv[2]), run)
 else:
-    code = _warm.delegate(sys.argv[1:])
+    code = warm.delegate(sys.argv[1:])
     sys.exit(run(sys.argv[1:]) if code is None else code)

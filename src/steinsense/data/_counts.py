@@ -8,10 +8,10 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import pandas as pd
 
-from .tables._cells import Options
-from .tables._roles import data_columns, data_rows, label_column, named_columns, names
-from .tables._table import Table, parse_table, plain
-from .tables._unpack import TABLE_LIMIT, unpack
+from ..files.cells import Options
+from ..files.roles import data_columns, data_rows, label_column, named_columns, names
+from ..files.table import Table, parse_table, plain
+from ..files.unpack import TABLE_LIMIT, unpack
 
 log = logging.getLogger(__name__)
 

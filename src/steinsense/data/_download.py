@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files import atomic
+from ..files.atomic import atomic
 
 DOWNLOADS = "data/downloads"
 

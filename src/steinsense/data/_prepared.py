@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._files import atomic
+from ..files.atomic import atomic
 
 
 @dataclass(frozen=True)

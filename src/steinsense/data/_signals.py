@@ -19,7 +19,7 @@ _MIXED: list[Callable[[Generator, int], NDArray]] = [
     lambda rng, k: rng.triangular(-500, 0, 500, k),
 ]
 
-# How to draw k rows of B entries. A new distribution is one line here and one label in plots/_labels.py.
+# How to draw k rows of B entries. A new distribution is one line here and one label in plots/labels.py.
 DISTRIBUTIONS: dict[str, Callable[[Generator, int, int], NDArray]] = {
     "normal": lambda rng, k, B: rng.standard_normal((k, B)),
     "abs_normal": lambda rng, k, B: np.abs(rng.standard_normal((k, B))),

@@ -1,1 +1,1 @@
-"""Private: the recovery algorithms. They know no files and no experiments; use `steinsense.recover`."""
+"""Private: the paper's algorithms, one a file, and their denoisers."""

@@ -1,0 +1,1 @@
+"""Private: `method="auto"`. An exact search with a certificate, and a model for everything else."""

@@ -1,0 +1,1 @@
+"""The search for a sparse X that explains Y exactly, and its certificate."""

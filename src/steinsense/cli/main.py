@@ -1,0 +1,136 @@
+"""The command line's arguments and exit codes."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from .. import __version__
+
+EXACT, BAD_INPUT, INEXACT, INTERRUPTED = 0, 2, 3, 130
+
+_CODES = "exit codes: 0 done (for recover: exact), 3 written but not exact, 2 bad input and nothing written"
+_EXAMPLES = {
+    "recover": """\
+  steinsense recover A.npy Y.csv -o X.csv
+  steinsense recover problem.mat:Phi problem.mat:data -o X.mat
+  steinsense recover measured.npz -o X2.csv""",
+    "sense": """\
+  steinsense sense X.csv --ratio 0.3 -o measured.npz
+  steinsense sense counts.txt.gz --keep 0.2 --ratio 0.24 -o measured.npz
+  steinsense sense cube.npy --wavelet --ratio 0.25 -o measured.npz""",
+    "plan": "  steinsense plan --N 20000 --B 12 --sparsity 0.2",
+    "reproduce": """\
+  steinsense reproduce --cores all
+  steinsense reproduce figures/steinsense_B50.pdf
+  steinsense reproduce --config scale=record""",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if argv[:1] == ["reproduce"] and argv[1:] not in (["-h"], ["--help"]):
+            from .reproduce import reproduce
+
+            return reproduce(argv[1:])
+        arguments = _parser().parse_args(argv)
+        if arguments.command == "plan":
+            from .plan import plan
+
+            print(plan(arguments.N, arguments.B, arguments.sparsity))
+            return EXACT
+        from .commands import run_recover, run_sense
+
+        logging.basicConfig(format="note: %(message)s")
+        logging.getLogger("steinsense").setLevel(logging.WARNING if arguments.quiet else logging.INFO)
+        if arguments.command == "sense":
+            run_sense(arguments)
+            return EXACT
+        return EXACT if run_recover(arguments) else INEXACT
+    except (ValueError, TypeError, OSError, MemoryError) as error:
+        reason = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        print(f"error: {reason}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="steinsense",
+        description="Recover a row-sparse X from measurements Y = AX.",
+        epilog="examples:\n" + "\n".join(text.splitlines()[0] for text in _EXAMPLES.values()) + f"\n\n{_CODES}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"steinsense {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        epilog = f"examples:\n{_EXAMPLES[name]}" + (f"\n\n{_CODES}" if name in ("recover", "sense") else "")
+        return commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog, formatter_class=parser.formatter_class
+        )
+
+    recover = command("recover", "find X from A and Y, or from a file that `sense` wrote")
+    recover.add_argument("A", help=".npy, .npz, .mat, CSV, TSV or xlsx; FILE:NAME picks one of several arrays")
+    recover.add_argument("Y", nargs="?", help="likewise; leave it out if the first file holds everything")
+    recover.add_argument("--method", default="auto", choices=["auto", "steinsense", "softsense", "convex"])
+    recover.add_argument("--sparsity", type=_fraction, help="the share of non-zero rows; only softsense needs it")
+    recover.add_argument("--max-iter", type=_positive(int))
+    recover.add_argument("--tol", type=float, help="stop at this relative error estimate")
+    _add_file_options(recover)
+
+    sense = command("sense", "measure X with a seeded fast operator")
+    sense.add_argument("X", help="a vector, table or image cube, in any format that `recover` reads")
+    sense.add_argument("--ratio", type=_fraction, required=True, help="measurements for each row of X; see `plan`")
+    sense.add_argument("--keep", type=_fraction, help="first set all but this share of the rows, the largest, to zero")
+    sense.add_argument(
+        "--wavelet", action="store_true", help="measure an image's wavelet coefficients; recover undoes it"
+    )
+    sense.add_argument("--seed", type=int, default=0, help="of the operator (default 0)")
+    _add_file_options(sense)
+
+    plan = command("plan", "say how many measurements each method needs")
+    plan.add_argument("-N", "--N", "--rows", type=_positive(int), required=True, help="rows of X")
+    plan.add_argument("-B", "--B", "--columns", type=_positive(int), required=True, help="columns of X")
+    plan.add_argument("--sparsity", type=_fraction, required=True, help="the share of non-zero rows")
+
+    command("reproduce", "regenerate the paper's figures in this folder").add_argument(
+        "...", nargs="*", help="passed to Snakemake"
+    )
+    return parser
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, help="its ending chooses the format")
+    parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    parser.add_argument(
+        "--max-size", type=lambda text: int(_positive(float)(text) * 1e6), metavar="MB",
+        help="refuse an input that is larger once unpacked (default: 256 for a table, 2000 for arrays)",
+    )  # fmt: skip
+    tables = parser.add_argument_group("for a table that could be read in two ways")
+    tables.add_argument("--separator", help="one character, 'tab' or 'space'")
+    tables.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    tables.add_argument("--encoding")
+    tables.add_argument("--sheet", help="of a workbook")
+    tables.add_argument(
+        "--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns"
+    )
+
+
+def _fraction(text: str) -> float:
+    if not (value := _positive(float)(text)) <= 1:
+        raise argparse.ArgumentTypeError(f"must be at most 1, got {text}")
+    return value
+
+
+def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not 0 < (value := kind(text)) < float("inf"):
+            raise argparse.ArgumentTypeError(f"must be above 0, got {text}")
+        return value
+
+    return number

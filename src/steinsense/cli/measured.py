@@ -1,0 +1,95 @@
+"""The measurement file: Y, the recipe of its operator, and what is needed to give X back as it came.
+
+Format 1 is an .npz of two arrays: `Y`, and `steinsense`, the UTF-8 bytes of a JSON object. docs/cli.md lists its keys.
+"""
+
+import json
+import math
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._inputs import numeric_array
+from ..data._signals import largest_rows
+from ..data._wavelets import from_wavelets, to_wavelets
+from ..files.atomic import atomic
+from ..files.unpack import check_size
+from ..operators import SubsampledDCT
+from .read import Labelled, read_npz, unreadable
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Measured:
+    Y: NDArray
+    N: int
+    seed: int
+    shape: tuple[int, ...]  # of the array that was sensed
+    wavelet: bool
+    whole_numbers: bool
+    rows: list[str]
+    columns: list[str]
+    corner: str
+
+    def operator(self) -> SubsampledDCT:
+        return SubsampledDCT(len(self.Y), self.N, self.seed)
+
+    def restore(self, X: NDArray, exact: bool) -> Labelled:
+        if self.wavelet:
+            X = from_wavelets(X, self.shape)
+        elif exact and self.whole_numbers and np.abs(X).max() < 2**53 and np.abs(X - X.round()).max() < 0.1:
+            X = X.round().astype(np.int64)
+        return Labelled(X.reshape(self.shape), self.rows, self.columns, self.corner)
+
+    def save(self, path: Path) -> None:
+        about = {"format": FORMAT, "operator": {"kind": "subsampled_dct", "N": self.N, "seed": self.seed}}
+        about |= {key: getattr(self, key) for key in ("shape", "wavelet", "whole_numbers", "rows", "columns", "corner")}
+        with atomic(path) as temporary, temporary.open("wb") as file:
+            np.savez_compressed(file, Y=self.Y, steinsense=np.frombuffer(json.dumps(about).encode(), np.uint8))
+
+    @classmethod
+    def load(cls, path: Path, limit: int) -> "Measured":
+        with unreadable(path):
+            arrays = read_npz(path, limit)
+            about, Y = json.loads(arrays["steinsense"].tobytes()), arrays["Y"]
+            if about.pop("format") != FORMAT:
+                raise ValueError(f"{path} is in a format that this version does not know; upgrade steinsense")
+            recipe = about.pop("operator")
+            measured = cls(Y, int(recipe["N"]), int(recipe["seed"]), tuple(about.pop("shape")), **about)
+            check_size(path, 8 * max(measured.N * Y.shape[1], math.prod(measured.shape)), limit)
+            fits = measured.wavelet or math.prod(measured.shape) == measured.N * Y.shape[1]
+            if recipe["kind"] != "subsampled_dct" or not fits or len(measured.rows) not in (0, measured.N):
+                raise ValueError("its description does not match its measurements")
+        return measured
+
+
+def is_measurement_file(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with unreadable(path), zipfile.ZipFile(path) as archive:
+        return "steinsense.npy" in archive.namelist()
+
+
+def sense(signal: Labelled, ratio: float, seed: int, keep: float | None, wavelet: bool) -> tuple[Measured, int]:
+    """The measurements, and the number of non-zero rows behind them. A cube's rows are its pixels."""
+    values = numeric_array("X", signal.values)
+    if not (2 if wavelet else 1) <= values.ndim <= 3:
+        raise ValueError(
+            f"X must be {'an image' if wavelet else 'a vector, a table'} or a cube, but its shape is {values.shape}"
+        )
+    X = values.astype(np.result_type(values, float))
+    X = to_wavelets(np.atleast_3d(X)) if wavelet else X.reshape(-1, X.shape[-1] if X.ndim > 1 else 1)
+    if keep is not None:
+        X = largest_rows(X, max(1, round(keep * len(X))))
+    A = SubsampledDCT(max(1, round(ratio * len(X))), len(X), seed)
+    whole = (
+        not np.iscomplexobj(X)
+        and bool((X == X.round()).all())
+        and (values.dtype.kind != "f" or bool(signal.rows or signal.columns))
+    )
+    measured = Measured(A @ X, len(X), seed, values.shape, wavelet, whole, signal.rows, signal.columns, signal.corner)
+    return measured, int(X.any(axis=1).sum())

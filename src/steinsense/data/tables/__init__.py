@@ -1,1 +1,0 @@
-"""Private: reading tables as people save them."""

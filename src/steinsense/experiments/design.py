@@ -1,0 +1,64 @@
+"""How many trials a sweep runs, in how wide a band, and roughly what they cost."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+from .. import theory
+from .settings import METHODS, Experiment
+
+
+@dataclass(frozen=True)
+class Design:
+    placement: str  # "adaptive": `trials` near the transition at each sparsity; "grid": `trials` at each pixel
+    trials: int
+    band: float | None = None  # half its width, in undersampling; by default it follows from N
+    pixels: int = 250  # of a grid, at most, at each sparsity
+    shards: int = 1  # into which a grid's trials at one sparsity are split
+
+    def band_for(self, experiment: Experiment) -> float:
+        """Transitions sharpen like 1/√N."""
+        if self.band is not None:
+            return self.band
+        if self.placement == "grid":
+            return min(max(3 / math.sqrt(experiment.N), 0.02), 0.1)
+        return min(max(0.6 / math.sqrt(experiment.unknowns), 0.012), 0.1)
+
+    def step_for(self, experiment: Experiment) -> int:
+        """The distance between a grid's values of n."""
+        step = experiment.unknowns // experiment.N
+        return step * math.ceil(2 * self.band_for(experiment) * experiment.N / self.pixels)
+
+    def expected_trials(self, experiment: Experiment) -> int:
+        """At one sparsity."""
+        if self.placement == "adaptive":
+            return self.trials + 1
+        return self.trials * round(2 * self.band_for(experiment) * experiment.unknowns / self.step_for(experiment) + 1)
+
+
+@cache
+def predicted(method: str, sparsity: float, B: int) -> float:
+    """Where theory puts the transition; NaN for a method that has no theory."""
+    risk = METHODS[method]
+    return float(getattr(theory, f"{risk}_risk")(sparsity, B)) if risk else math.nan
+
+
+def rough_undersampling(experiment: Experiment, sparsity: float) -> float:
+    """The large-B limits of the risks, with a term in 1/B: enough for sizing jobs, and instant."""
+    if METHODS[experiment.method] == "block_soft":
+        return min(1.0, sparsity * (2 - sparsity) + 0.15 / experiment.B)
+    return sparsity + (1 - sparsity) * min(1.5 / experiment.B, 0.5)
+
+
+def trial_seconds(experiment: Experiment, sparsity: float) -> float:
+    """A mean trial near the transition on one core, fitted to measured trials and good to a factor of about 2."""
+    N, B, method = experiment.N, experiment.B, experiment.method
+    entries = rough_undersampling(experiment, sparsity) * experiment.unknowns**2
+    if method in ("convex", "auto"):
+        return 1.75 * (0.02 + entries * (N + 12 * B) * 1.2e-9) * (3 if method == "auto" else 1)
+    if method.startswith("array"):
+        iteration = 4e-5 + entries * 2.5e-10
+    else:
+        iteration = 2e-5 + entries * (B + 1.5) * 5.5e-11 + (N + 2 * B) * B * B * 2e-10
+    iterations = (700 if experiment.early_stopping else 3500) * min(1, experiment.max_iter / 5000 + 0.5)
+    return iterations * iteration * (1 if experiment.precision == "float32" else 2)

@@ -1,0 +1,99 @@
+"""A sweep: the trials of one experiment over a list of sparsities, as a tidy table."""
+
+import csv
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..data._prepared import Prepared
+from ..files.atomic import atomic
+from .design import Design, predicted
+from .journal import Journal
+from .memory import require_memory
+from .placement import cover_band, follow_transition
+from .settings import TABLE_FORMAT, Experiment, digest
+from .trial import run_trial
+
+log = logging.getLogger(__name__)
+Row = dict[str, Any]
+
+
+class Sweep:
+    """Runs trials through the journal and collects their rows."""
+
+    def __init__(self, experiment: Experiment, journals: Path, data: Prepared | None = None) -> None:
+        """`journals` is named after the numerical code's version. `data` is for a real signal."""
+        self.experiment, self.table = experiment, data.values if data else None
+        fingerprint = data.fingerprint if data else ""
+        self._origin = {
+            "source": data.source if data else "",
+            "source_rows": len(data.values) if data else 0,
+            "fingerprint": fingerprint,
+        }
+        name = f"{experiment.method}_N{experiment.N}_B{experiment.B}_{experiment.signal}"
+        self.folder = journals / f"{name}-{digest([asdict(experiment), fingerprint])}"
+        self.rows: list[Row] = []
+        self._planned, self._started, self._reported, self._fresh = 0, time.monotonic(), time.monotonic(), 0
+
+    def run(self, design: Design, units: Sequence[tuple[float, int]]) -> list[Row]:
+        """Each unit is a sparsity and a shard of its trials."""
+        experiment, band = self.experiment, design.band_for(self.experiment)
+        unknowns = experiment.unknowns
+        self._planned += len(units) * design.expected_trials(experiment) // design.shards
+        guesses = {sparsity: self._guess(sparsity) for sparsity, _ in units}
+        require_memory(experiment, round(min(1, max(guesses.values()) + band) * unknowns))
+        for sparsity, shard in units:
+            trial = self.trials_at(sparsity)
+            if design.placement == "grid":
+                step = design.step_for(experiment)
+                cover_band(trial, unknowns, guesses[sparsity], band, design.trials, step, shard, design.shards)
+            else:
+                # A phase of its own, or every sparsity would try the same offsets from theory.
+                phase = experiment.seed(experiment.nonzero_rows(sparsity), 0, 0) % 1000 / 1000
+                follow_transition(trial, unknowns, guesses[sparsity], band, design.trials, phase)
+        log.info("finished: %d trials, %d of them new", len(self.rows), self._fresh)
+        return self.rows
+
+    def trials_at(self, sparsity: float) -> Callable[[int, int], bool]:
+        """A function that runs the trial (n, replicate), adds its row, and tells whether it succeeded."""
+        experiment, k = self.experiment, self.experiment.nonzero_rows(sparsity)
+        journal = Journal(self.folder, k)
+
+        def trial(n: int, replicate: int) -> bool:
+            self._fresh += (n, replicate) not in journal.known
+            outcome = journal.outcome(n, replicate, lambda: run_trial(experiment, k, n, replicate, self.table))
+            self.rows.append(
+                {"format": TABLE_FORMAT, **asdict(experiment), "sparsity": sparsity, "k": k, "n": n}
+                | {"delta": round(n / experiment.unknowns, 6), "replicate": replicate}
+                | {"seed": experiment.seed(k, n, replicate), **outcome._asdict(), "success": int(outcome.success)}
+                | self._origin
+            )
+            self._report()
+            return outcome.success
+
+        return trial
+
+    def _guess(self, sparsity: float) -> float:
+        experiment = self.experiment
+        sparsity = experiment.nonzero_rows(sparsity) / experiment.N
+        if experiment.method == "auto":
+            return sparsity + (predicted("convex", sparsity, experiment.B) - sparsity) * 0.7 / experiment.B
+        return predicted(experiment.method, sparsity, experiment.B)
+
+    def _report(self) -> None:
+        now = time.monotonic()
+        if self._fresh and now - self._reported > 10:
+            self._reported, done = now, len(self.rows)
+            left = max(self._planned - done, 1) * (now - self._started) / self._fresh
+            log.info("%d of about %d trials, about %.0f s left", done, max(self._planned, done + 1), left)
+
+
+def write_rows(rows: Sequence[Row], path: Path) -> None:
+    """With the csv module: importing pandas would double a sweep job's start-up."""
+    with atomic(path) as temporary, temporary.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)

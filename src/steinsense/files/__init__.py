@@ -1,0 +1,1 @@
+"""Private: reading and writing arrays and tables."""

@@ -1,0 +1,1 @@
+"""Private: compiled products, tiles, threads and the compiler's cache. Speed, and no mathematics."""

@@ -1,0 +1,87 @@
+"""Compilation with a cache on disk that is safe to share and never stale."""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
+
+_numba_config: Any = numba.config  # its settings are made at run time
+
+_HERE = Path(__file__).parent
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """`numba.njit`, cached, without the interpreter lock, and with IEEE results (inf, nan) in place of exceptions."""
+    folder = _cache_folder()
+    previous = _numba_config.CACHE_DIR
+    _numba_config.CACHE_DIR = folder or previous  # read once, at decoration
+    try:
+        dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+    finally:
+        _numba_config.CACHE_DIR = previous
+    store = getattr(dispatcher, "_cache", None)
+    if type(store) is FunctionCache and type(store._cache_file) is IndexDataCacheFile:
+        store.__class__, store._cache_file.__class__ = _QuickCache, _FilesByKey
+    return dispatcher
+
+
+class _QuickCache(FunctionCache):
+    """Loads compiled code without first importing all of Numba's compiler, which takes a third of a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
+
+
+class _FilesByKey(IndexDataCacheFile):
+    """Names each cached file after what it holds, and needs no index.
+
+    Numba numbers them in an index. Two jobs that compile one function for different precisions or processors at the
+    same moment can then take the same number, and leave the index pointing at the other's code.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only a recompilation
+            self._save_data(self._name(key), data)  # by atomic rename
+
+    def load(self, key: Any) -> Any:
+        try:
+            return self._load_data(self._name(key))
+        except OSError:
+            return None
+
+    def _name(self, key: Any) -> str:
+        identity = repr((key, self._source_stamp, self._version)).encode()
+        return self._data_name(int(hashlib.sha256(identity).hexdigest()[:16], 16))
+
+
+@cache
+def _cache_folder() -> str | None:
+    """A writable folder named after all the kernels' source, or None.
+
+    Numba checks only the file that defines a function, so it would miss an edit to a function that it calls.
+    """
+    sources = [path.read_bytes() for path in sorted(_HERE.parent.rglob("*.py"))]
+    name = (
+        "kernels-"
+        + hashlib.sha256(b"".join(s for s in sources if b"@compiled" in s or b"llvmlite" in s)).hexdigest()[:12]
+    )
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), _HERE / "__pycache__", Path(user_cache) / "steinsense"):
+        if parent is None:
+            continue
+        try:
+            Path(parent, name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=Path(parent, name)).close()
+        except OSError:
+            continue
+        return str(Path(parent, name))
+    return None

@@ -1,0 +1,80 @@
+"""A dense real matrix in the layout that the kernels read."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .jit import compiled
+from .products import NOTHING, PAD, add_dots, add_nonzero_rows, padded, zeros
+from .threads import in_parallel
+
+_SLAB_ENTRIES = 2**20  # less than this is not worth a thread
+
+
+class PackedMatrix:
+    """An n×N matrix, one column to a padded row of `At`.
+
+    The columns are cut into slabs by the shape alone, and the slabs' sums are added in order, so the number of
+    threads never changes a result.
+    """
+
+    def __init__(self, n: int, N: int, dtype: DTypeLike) -> None:
+        self.shape = (n, N)
+        self.dtype: np.dtype = np.dtype(dtype)
+        self.At = zeros((padded(N), padded(n)), dtype)
+        # Columns taken at a time: few enough to be still cached when the second product comes.
+        self.block = 96 if self.At.strides[0] <= 2048 else 48
+        count = 1 << min(3, max(0, (n * N // _SLAB_ENTRIES).bit_length() - 1))
+        edges = [len(self.At) // PAD * slab // count * PAD for slab in range(count + 1)]
+        self.slabs = [(edges[slab], edges[slab + 1]) for slab in range(count)]
+
+    @classmethod
+    def of(cls, A: NDArray, dtype: DTypeLike) -> Self:
+        n, N = A.shape
+        packed = cls(n, N, dtype)
+
+        def copy(slab: int) -> None:
+            first, last = packed.slabs[slab][0], min(packed.slabs[slab][1], N)
+            for i in range(0, n, 128):  # transposing in strips stays within the cache
+                strip = A[i : i + 128, first:last]
+                packed.At[first:last, i : i + len(strip)] = strip.T
+
+        in_parallel(copy, len(packed.slabs))
+        return packed
+
+    def dense(self) -> NDArray:
+        """A view as an ordinary n×N array."""
+        return self.At[: self.shape[1], : self.shape[0]].T
+
+    def forward(self, Xt: NDArray) -> NDArray:
+        """(A·X)ᵀ from Xᵀ."""
+        Xt = self._pad(Xt, self.At.shape[0])
+        Zt = zeros((len(self.slabs), len(Xt), self.At.shape[1]), self.dtype)
+        in_parallel(lambda slab: _forward(self.At, *self.slabs[slab], self.block, Xt, Zt[slab]), len(self.slabs))
+        return Zt.sum(axis=0)[:, : self.shape[0]]
+
+    def adjoint(self, Rt: NDArray) -> NDArray:
+        """(Aᵀ·R)ᵀ from Rᵀ."""
+        Rt = self._pad(Rt, self.At.shape[1])
+        Ht = zeros((len(Rt), self.At.shape[0]), self.dtype)
+        in_parallel(lambda slab: _adjoint(self.At, *self.slabs[slab], self.block, Rt, Ht), len(self.slabs))
+        return Ht[:, : self.shape[1]]
+
+    def _pad(self, vectors: NDArray, length: int) -> NDArray:
+        stored = zeros((len(vectors), length), self.dtype)
+        stored[:, : vectors.shape[1]] = vectors
+        return stored
+
+
+@compiled
+def _forward(At: NDArray, first: int, last: int, block: int, Xt: NDArray, Zt: NDArray) -> None:
+    C, offsets = np.empty((block, len(Xt)), At.dtype), np.empty(block, np.int64)
+    for j in range(first, last, block):
+        add_nonzero_rows(At, j, min(block, last - j), Xt, C, offsets, Zt, NOTHING)
+
+
+@compiled
+def _adjoint(At: NDArray, first: int, last: int, block: int, Rt: NDArray, Ht: NDArray) -> None:
+    for j in range(first, last, block):
+        add_dots(At, j, min(block, last - j), Rt, len(Rt), Ht, j, (j + block, j + 2 * block))

@@ -1,0 +1,104 @@
+"""Our figures beyond the paper's."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .labels import MATRICES, METHODS, signal_label
+from .panel import LEFT, WIDTH, describe, draw_transition
+from .style import BLUE, GREEN, GREY, VERMILION, page
+
+_LOOKS = {"steinsense": (VERMILION, "s"), "softsense": (BLUE, "D"), "convex": (GREEN, "x"), "auto": ("black", "o")}
+
+
+def draw_evolution(table: pd.DataFrame, caption: str, paths: Sequence[str]) -> None:
+    cases = table.groupby(["method", "signal"], sort=False)
+    with page(paths, len(cases), (4.7, 4.0), caption) as drawn:
+        for cell, ((method, signal), case) in enumerate(cases):
+            first, axes = case.iloc[0], drawn.axes(cell, LEFT, 0.6, WIDTH, 2.9)
+            drawn.text(
+                cell,
+                LEFT - 0.45,
+                0.1,
+                f"({'abc'[cell]}) {METHODS[method]}: {signal_label(signal)}",
+                size=9.5,
+                weight="bold",
+            )
+            about = f"N = {first['N']:,}, B = {first['B']}, ε = {first['sparsity']}, δ = {first['delta']}"
+            drawn.text(cell, LEFT - 0.45, 0.3, f"{about}, {first['runs']} runs", size=7.5)
+            for direction, marker in (("along", "o"), ("across", "x")):
+                part = case[case["direction"] == direction]
+                t, hidden = part["iteration"], "_" * (direction == "along")  # one legend entry for both curves
+                axes.fill_between(t, part["observed_low"], part["observed_high"], color="black", alpha=0.12, lw=0)
+                axes.semilogy(t, part["observed"], marker, color="black", ms=3, label=f"observed {direction} (1, …, 1)")
+                axes.semilogy(t, part["matricial"], color=VERMILION, label=f"{hidden}matricial state evolution")
+                axes.semilogy(t, part["scalar"], "--", color=BLUE, label=f"{hidden}scalar state evolution")
+            axes.set(xlabel="iteration", ylabel="mean squared error in one direction")
+            axes.legend(loc="lower left")
+
+
+def draw_comparison(
+    tables: Sequence[tuple[pd.DataFrame, pd.DataFrame]], scale: str, caption: str, paths: Sequence[str]
+) -> None:
+    """`tables` holds the trials and transitions of every method in every setting."""
+    trials, transitions = (pd.concat(part, ignore_index=True) for part in zip(*tables, strict=True))
+    settings = trials.groupby(["signal", "B"], sort=False)
+    with page(paths, len(settings), (4.7, 4.3), caption) as drawn:
+        for cell, ((signal, B), these) in enumerate(settings):
+            axes = drawn.axes(cell, LEFT, 0.7, WIDTH, 3.1)
+            drawn.text(
+                cell,
+                LEFT - 0.45,
+                0.1,
+                f"({'abcdefghijkl'[cell]}) {signal_label(signal)}, B = {B}",
+                size=9.5,
+                weight="bold",
+            )
+            drawn.text(cell, LEFT - 0.45, 0.3, describe(these, None, scale), size=7.5, linespacing=1.35)
+            found = transitions[(transitions["signal"] == signal) & (transitions["B"] == B)]
+            for method, curve in found.groupby("method", sort=False):
+                color, marker = _LOOKS[method]
+                draw_transition(axes, curve, label=METHODS[method], color=color, marker=marker, ms=3)
+            axes.plot([0, 1], [0, 1], ":", color=GREY, lw=1, label="diagonal δ = ε")
+            axes.set(xlim=(0, found["sparsity"].max() + 0.03), ylim=(0, 1.02), xlabel="sparsity ε = k/N")
+            axes.set_ylabel("undersampling for 50% success")
+            axes.legend(loc="lower right")
+
+
+def draw_matrices(trials: pd.DataFrame, caption: str, paths: Sequence[str]) -> None:
+    first, kinds = trials.iloc[0], list(dict.fromkeys(trials["matrix"]))
+    with page(paths, 1, (8.0, 3.7), caption) as drawn:
+        about = f"N = {first['N']}, B = {first['B']}, ε = {first['sparsity']}, δ = {first['delta']:.2f}"
+        drawn.text(0, 0.25, 0.1, "Success by kind of measurement matrix", size=9.5, weight="bold")
+        drawn.text(0, 0.25, 0.3, f"{about}, {trials['replicate'].nunique()} trials a bar", size=7.5)
+        axes = drawn.axes(0, LEFT, 0.8, 7.1, 2.4)
+        for place, (method, runs) in enumerate(trials.groupby("method", sort=False)):
+            share = runs.groupby("matrix")["success"].mean()[kinds]
+            bars = axes.bar(
+                np.arange(len(kinds)) + (place - 1.5) * 0.21,
+                share,
+                0.19,
+                color=_LOOKS[method][0],
+                label=METHODS[method],
+            )
+            axes.bar_label(bars, [f"{100 * value:.0f}" for value in share], size=6.5, padding=1)
+        axes.set_xticks(range(len(kinds)), [MATRICES[kind] for kind in kinds])
+        axes.set_yticks([0, 0.5, 1], ["0", "50", "100"])
+        axes.set(ylim=(0, 1.08), ylabel="successes, %")
+        axes.grid(False, axis="x")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4)
+
+
+def draw_scene(scene: Mapping[str, NDArray], caption: str, paths: Sequence[str]) -> None:
+    """`scene` holds three bands of the original and of each reconstruction, with titles and whole-cube errors."""
+    images = scene["images"]
+    low, high = np.percentile(images[0], [1, 99], axis=(0, 1))
+    with page(paths, len(images), (2.7, 3.1), f"{caption} {scene['about']}", columns=len(images)) as drawn:
+        for cell, (image, title, error) in enumerate(zip(images, scene["titles"], scene["errors"], strict=True)):
+            axes = drawn.axes(cell, 0.15, 0.5, 2.5, 2.5)
+            axes.imshow(np.clip((image - low) / (high - low), 0, 1), interpolation="none")
+            axes.set_axis_off()
+            drawn.text(cell, 0.15, 0.1, str(title), size=9.5, weight="bold")
+            drawn.text(cell, 0.15, 0.3, f"relative error {error:.3f}" if cell else "false colour", size=7.5)

@@ -1,1 +1,0 @@
-"""Private: the adaptive solver behind method="auto". `_cascade` has the outline."""

@@ -1,0 +1,110 @@
+"""Convex recovery: minimise Σ‖X_i‖ subject to AX = Y, to a duality gap. At B = 1 this is basis pursuit."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import DTypeLike, NDArray
+
+from ..kernels.blocked import gram
+from ..sensing.frames import DenseFrame, Frame, row_squares
+
+_RELAXATION = 1.6
+_STEP = 0.5  # the threshold, in units of a typical row of the signal
+_SINGLE_GAP = 3e-6  # as far as single precision goes
+_NEWTON_MAX_N = 6000  # the interior-point method holds a few N×N arrays
+
+
+class Convex:
+    """Douglas-Rachford splitting, with an interior-point method for the problems on which that crawls.
+
+    Splitting starts in single precision where A is dense, whatever the input: the early iterations need no more.
+    `step` returns the relative duality gap, which bounds how far the objective is from its minimum.
+    """
+
+    def __init__(self, make_frame: Callable[[DTypeLike], Frame], precision: DTypeLike) -> None:
+        self._steps = self._stages(make_frame, np.finfo(precision).bits == 32)
+        self.Xt = self.dual = np.zeros((0, 0))  # a feasible point, and a vector in the row space of A
+
+    def step(self) -> float:
+        next(self._steps)
+        length = np.sqrt(row_squares(self.Xt)).sum(dtype=float)
+        bound = np.vdot(self.Xt, self.dual).real / max(np.sqrt(row_squares(self.dual).max()), 1e-30)
+        self.gap = float(abs(length - bound) / length) if length > 0 else 0.0
+        return self.gap
+
+    def estimate(self) -> NDArray:
+        return self.Xt.T.copy()
+
+    def _stages(self, make_frame: Callable[[DTypeLike], Frame], single: bool) -> Iterator[None]:
+        frame = make_frame(np.float32)
+        (n, N), B = frame.shape, len(frame.Yt)
+        self.Xt = frame.back(frame.Yt)
+        self.dual = np.zeros_like(self.Xt)
+        threshold = _STEP * float(np.sqrt(row_squares(self.Xt)).mean()) * N / max(n, 1)
+        # A problem that splitting suits is done long before this.
+        has_newton = isinstance(frame, DenseFrame) and n < N <= _NEWTON_MAX_N
+        patience = 60 + 4 * N // (B + 10) if has_newton else np.inf
+        for _ in self._split(frame, threshold):
+            yield
+            patience -= 1
+            if patience <= 0 or (self.gap < _SINGLE_GAP and not single):
+                break
+        frame = make_frame(np.float64)
+        if patience > 0:
+            patience += 100
+            for _ in self._split(frame, threshold):
+                yield
+                if (patience := patience - 1) <= 0:
+                    break
+        assert isinstance(frame, DenseFrame)
+        yield from self._interior_point(frame)
+        yield from self._split(frame, threshold)
+
+    def _split(self, frame: Frame, threshold: float) -> Iterator[None]:
+        """Douglas-Rachford on Z, from the current pair. AZ is kept up to date, so A only multiplies sparse X."""
+        Z = (self.Xt + threshold * self.dual).astype(frame.Yt.dtype)
+        AZ = frame.forward(Z)
+        while True:
+            X = Z * (1 - threshold / np.maximum(np.sqrt(row_squares(Z)), max(threshold, 1e-30)))
+            misfit = frame.Yt - frame.forward(X)
+            correction = frame.back(2 * misfit + AZ - frame.Yt)
+            move = X - Z + correction
+            self.Xt, self.dual = X + move, correction / max(threshold, 1e-30)
+            Z += _RELAXATION * move
+            AZ += _RELAXATION * misfit
+            yield
+
+    def _interior_point(self, frame: DenseFrame) -> Iterator[None]:
+        """Newton's method on the row lengths w ≥ 0, until rounding stops it.
+
+        With K = Q·diag(w)·Qᵀ and G = QᵀK⁻¹Y, X = diag(w)·G is feasible, and it is optimal when the slacks
+        s = 1 − ‖G_i‖² are non-negative and w·s = 0. The Jacobian of s is 2·(QᵀK⁻¹Q)∘(GGᵀ).
+        """
+        Q, Y = frame.Q, frame.Yt.T
+        w = np.sqrt(row_squares(self.Xt)).astype(float)
+        shift = np.sqrt(max(self.gap, 1e-9))
+        w, s = w + shift * w.mean(), np.maximum(1 - row_squares(self.dual), 0) + shift
+        for _ in range(60):
+            try:
+                L = scipy.linalg.cholesky(gram(Q * np.sqrt(w)), lower=True, check_finite=False)
+                C = scipy.linalg.solve_triangular(L, Q, lower=True, check_finite=False)
+                G = C.conj().T @ scipy.linalg.solve_triangular(L, Y, lower=True, check_finite=False)
+                self.Xt, self.dual = (w[:, None] * G).T, G.T
+                yield
+                newton = 2 * (gram(C.conj().T) * (G @ G.conj().T).conj()).real
+                newton[np.diag_indices_from(newton)] += s / w
+                factor = scipy.linalg.cho_factor(newton.T, overwrite_a=True, check_finite=False)
+            except scipy.linalg.LinAlgError:
+                return
+            slack, mean = 1 - row_squares(G.T), float(w @ s) / len(w)
+            if mean < 1e-14 * w.mean():
+                return
+            target = np.zeros_like(w)
+            for _ in ("predictor", "corrector"):
+                dw = scipy.linalg.cho_solve(factor, target / w - slack, check_finite=False)
+                ds = (target - s * dw) / w - s
+                length = 0.99 / max(0.99, np.max(-dw / w), np.max(-ds / s))
+                reached = float((w + length * dw) @ (s + length * ds)) / len(w)
+                target = mean * max((reached / mean) ** 2, 0.05) - length * dw * ds
+            w, s = w + length * dw, s + length * ds

@@ -1,0 +1,121 @@
+"""The paper's coloured denoisers. Both are η(y) = c(q)·y with q = yᵀS⁻¹y.
+
+Where S is singular they shrink inside its range, with its rank in place of B, and pass the rest through.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.jit import compiled
+from ..theory import block_soft_threshold
+
+_JAMES_STEIN, _BLOCK_SOFT = 0, 1
+
+
+@compiled
+def shrinkage(kind: int, level: float, q: float) -> tuple[float, float]:
+    """c(q) and c′(q), where c = (1 − level/q)₊ for James-Stein and (1 − √(level/q))₊ for BlockSoft."""
+    if q <= level:
+        return 0.0, 0.0
+    if kind == _JAMES_STEIN:
+        return 1 - level / q, level / (q * q)
+    ratio = np.sqrt(level / q)
+    return 1 - ratio, ratio / (2 * q)
+
+
+@dataclass(frozen=True)
+class Denoiser:
+    kind: int
+    levels: NDArray  # the q below which a row is zeroed, for each rank of S from 0 to B
+
+    def __call__(self, H: NDArray, S: NDArray) -> tuple[NDArray, NDArray]:
+        """η(H; S) row by row, and the mean of its transposed Jacobians c·I + 2c′·S⁻¹y·yᵀ."""
+        B = len(S)
+        W, V = np.empty((B, B)), np.empty((B, B))
+        rank = factor(np.array(S, dtype=float, order="C"), 0.0, W, V)
+        U = H @ W[:, :rank]
+        c, slope = _shrinkages(self.kind, self.levels[rank], np.sum(U * U, axis=1))
+        null = W[:, rank:] @ V[rank:]
+        J = c.mean() * np.eye(B) + (1 - c.mean()) * null + W[:, :rank] @ (2 / len(H) * (slope * U.T) @ U) @ V[:rank]
+        return c[:, None] * H + (1 - c[:, None]) * (H @ null), J
+
+
+def james_stein(B: int) -> Denoiser:
+    if B < 3:
+        raise ValueError(f"James-Stein shrinkage needs B >= 3 columns, got B = {B}")
+    return Denoiser(_JAMES_STEIN, np.maximum(np.arange(B + 1) - 2.0, 0))
+
+
+@lru_cache(maxsize=64)
+def block_soft(B: int, sparsity: float) -> Denoiser:
+    """BlockSoft at the minimax threshold for this sparsity."""
+    return Denoiser(_BLOCK_SOFT, np.append(0.0, block_soft_threshold(sparsity, np.arange(1, B + 1)) ** 2))
+
+
+@compiled
+def factor(S: NDArray, floor: float, W: NDArray, V: NDArray) -> int:
+    """Return the rank r of S, and fill W and V = W⁻¹ so that y·W[:, :r] is white and W[:, r:] spans the null space.
+
+    A pseudo-inverse: directions converge at different speeds, so S loses rank. Eigenvalues count as zero below
+    `floor`, and where rounding next to the trace leaves nothing of them.
+    """
+    B = len(S)
+    trace = 0.0
+    for a in range(B):
+        trace += S[a, a]
+    cutoff = max(floor, 1e-14 * trace)
+    if _cholesky(S, cutoff, W, V):
+        return B
+    values, vectors = np.linalg.eigh(S)
+    rank = 0
+    for b in range(B):
+        value = values[B - 1 - b]
+        rank += value > cutoff
+        scale = np.sqrt(value) if value > cutoff else 1.0
+        for a in range(B):
+            W[a, b] = vectors[a, B - 1 - b] / scale
+            V[b, a] = vectors[a, B - 1 - b] * scale
+    return rank
+
+
+@compiled
+def _cholesky(S: NDArray, cutoff: float, W: NDArray, V: NDArray) -> bool:
+    """S = VᵀV and W = V⁻¹, many times faster than eigh. False unless every eigenvalue is surely above the cut-off."""
+    B = len(S)
+    for a in range(B):
+        for b in range(B):
+            V[a, b] = S[a, b] if b >= a else 0.0
+            W[a, b] = 1.0 if b == a else 0.0
+    for a in range(B):
+        for k in range(a):
+            _subtract(V, a, V[k, a], k)
+        if not V[a, a] > cutoff:
+            return False
+        root = np.sqrt(V[a, a])
+        for b in range(B):
+            V[a, b] = V[a, b] / root if b >= a else 0.0
+    inverse_trace = 0.0  # at least 1/(the smallest eigenvalue)
+    for a in range(B - 1, -1, -1):
+        for k in range(a + 1, B):
+            _subtract(W, a, V[a, k], k)
+        for b in range(a, B):
+            W[a, b] /= V[a, a]
+            inverse_trace += W[a, b] ** 2
+    return inverse_trace * cutoff < 1
+
+
+@compiled
+def _subtract(M: NDArray, target: int, weight: float, source: int) -> None:
+    for b in range(M.shape[1]):
+        M[target, b] -= weight * M[source, b]
+
+
+@compiled
+def _shrinkages(kind: int, level: float, q: NDArray) -> tuple[NDArray, NDArray]:
+    c, slope = np.empty_like(q), np.empty_like(q)
+    for i in range(len(q)):
+        c[i], slope[i] = shrinkage(kind, level, q[i])
+    return c, slope

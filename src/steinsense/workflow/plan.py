@@ -1,0 +1,201 @@
+"""From the config to the work: which sweep each panel shows, and how sweeps are cut into jobs."""
+
+import math
+import re
+import string
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ..data._signals import DISTRIBUTIONS
+from ..experiments.design import Design, rough_undersampling, trial_seconds
+from ..experiments.memory import trial_bytes
+from ..experiments.settings import METHODS, Experiment, digest
+from .config import REAL_SIGNAL
+from .versions import code_version, trial_version
+
+Config = Mapping[str, Any]
+Unit = tuple[float, int]  # a sparsity and a shard of its trials
+
+NAMED_PANEL = rf"(?:{'|'.join(METHODS)})_(?:N\d+_B\d+(?:_(?:{'|'.join(DISTRIBUTIONS)}))?|B\d+)|{REAL_SIGNAL}"
+GTEX = "rnaseq_GTEx"  # stands in for series that are out of reach
+_GTEX_SIZE = {"N": 818, "B": 30}
+_BAND_ROWS = {"band1": 361, "band2": 1369, "band3": 5329}
+_TYPICAL_SERIES = {"N": 30000, "B": 20}  # for sizing jobs, until the table has been read
+_DEFAULTS = {
+    "placement": "adaptive", "max_N": math.inf, "max_trials": 0, "panel_seconds": 0, "job_seconds": 600, "band": None,
+    "pixels": 250, "max_iter": 5000, "early_stopping": True, "precision": "float32",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    experiment: Experiment  # for RNA-seq, the job takes N and B from the table itself, with N at most max_N
+    design: Design
+    sparsities: tuple[float, ...]
+    max_N: float
+    job_seconds: float
+
+    @property
+    def is_real(self) -> bool:
+        return self.experiment.signal.startswith(("indian_pines", "rnaseq"))
+
+    @cached_property
+    def parts(self) -> list[list[Unit]]:
+        """The units of each job."""
+        parts: list[list[Unit]] = [[]]
+        filled = 0.0
+        for sparsity in self.sparsities:
+            seconds = self.seconds([(sparsity, 0)])
+            for shard in range(self.design.shards):
+                if parts[-1] and filled + seconds > self.job_seconds:
+                    parts.append([])
+                    filled = 0.0
+                parts[-1].append((sparsity, shard))
+                filled += seconds
+        return parts
+
+    @cached_property
+    def key(self) -> str:
+        """A name that changes with anything that could change the sweep's table."""
+        e = self.experiment
+        settings: list[object] = [
+            asdict(e),
+            asdict(self.design),
+            self.parts,
+            trial_version(e.method),
+            code_version("sweep"),
+        ]
+        if e.signal.startswith("rnaseq"):
+            settings.append(self.max_N)
+        return f"{e.method}_N{e.N}_B{e.B}_{e.signal}-{digest(settings)}"
+
+    def seconds(self, units: list[Unit]) -> float:
+        trials = self.design.expected_trials(self.experiment) / self.design.shards
+        return sum(trials * trial_seconds(self.experiment, sparsity) for sparsity, _ in units)
+
+    def megabytes(self, units: list[Unit]) -> int:
+        e = self.experiment
+        undersampling = rough_undersampling(e, max(sparsity for sparsity, _ in units)) + 2 * self.design.band_for(e)
+        return 500 + trial_bytes(e, round(min(1.0, undersampling) * e.unknowns)) // 10**6
+
+
+@dataclass(frozen=True)
+class Panel:
+    figure: int  # 0 for a panel that the paper does not have
+    letter: str
+    spec: Mapping[str, Any]  # as in figures.yaml
+    sweep: SweepPlan | None  # None for a panel of theory alone
+
+    @property
+    def name(self) -> str:
+        return f"figure{self.figure:02d}{self.letter}" if self.figure else self.spec["name"]
+
+    @property
+    def label(self) -> str:
+        """As the paper would cite it: 9b."""
+        return f"{self.figure}{self.letter}" if self.figure else self.name
+
+    @property
+    def signal(self) -> str:
+        return self.spec.get("signal", "normal")
+
+    @property
+    def accession(self) -> str:
+        """Of its GEO series, if it shows one."""
+        return self.signal.removeprefix("rnaseq_") if self.signal.startswith("rnaseq_GSE") else ""
+
+    @property
+    def stem(self) -> str:
+        return f"figures/panels/{self.name}" if self.figure else f"figures/{self.name}"
+
+
+class Plan:
+    """Every panel and sweep that the config describes, at its scale."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.from_record = config["scale"] == "record"
+        self.scale_name = "full" if self.from_record else config["scale"]
+        self.scale = _DEFAULTS | config["scales"][self.scale_name]
+        self.figures = {figure["number"]: figure for figure in config["figures"]}
+        self.panels = {
+            panel.name: panel
+            for number, figure in self.figures.items()
+            for letter, spec in zip(string.ascii_lowercase, figure["panels"], strict=False)
+            for panel in [self._panel(spec, number, letter)]
+        }
+
+    def panels_of(self, figure: int) -> list[Panel]:
+        if figure not in self.figures:
+            raise ValueError(f"config/figures.yaml has no figure {figure}")
+        return [panel for panel in self.panels.values() if panel.figure == figure]
+
+    def named(self, name: str) -> Panel:
+        """The panel behind figures/<name>.pdf. It need not be in the config."""
+        if sized := re.fullmatch(r"(\w+?)_N(\d+)_B(\d+)(?:_(\w+))?", name):
+            method, N, B, signal = sized.groups()
+            spec = {"name": name, "method": method, "N": int(N), "B": int(B), "signal": signal or "normal"}
+            return self._panel(spec, max_N=math.inf)
+        if main := re.fullmatch(r"(\w+?)_B(\d+)", name):
+            spec = {"method": main[1], "B": int(main[2])}
+            alike = [p for p in self.panels.values() if spec.items() <= p.spec.items() and p.signal == "normal"]
+            # The first in the paper's main text, or else the largest in its appendix.
+            alike.sort(key=lambda panel: (min(panel.figure, 18), -panel.spec["N"]))
+            return alike[0] if alike else self._panel(spec | {"name": name, "N": 1000})
+        for panel in self.panels.values():
+            if panel.signal == name:
+                return panel
+        return self._panel({"name": name, "method": "steinsense", **_real_size(name)})
+
+    def comparison(self) -> list[SweepPlan]:
+        """The sweeps of the figure that sets the four methods side by side."""
+        extras = self.scale["extras"]
+        settings = _DEFAULTS | {"max_N": extras["N"], "trials": extras["trials"], "sparsities": extras["sparsities"]}
+        cases: list[Mapping[str, Any]] = [{"N": extras["N"], "B": B} for B in extras.get("widths", (3, 10, 50))]
+        cases += [_real_size(signal) for signal in extras.get("signals", ("indian_pines_band2_subband0", GTEX))]
+        # The adaptive solver's transition is sharp, and so close to the diagonal that a wide band would blur the two.
+        bands = {"steinsense": None, "softsense": None, "convex": None, "auto": 0.01}
+        return [self.sweep({"method": m, **case}, settings | {"band": bands[m]}) for case in cases for m in bands]
+
+    def sweep(self, spec: Mapping[str, Any], settings: Mapping[str, Any]) -> SweepPlan:
+        solver = {key: settings[key] for key in ("max_iter", "early_stopping", "precision")}
+        N, signal = min(spec["N"], settings["max_N"]), spec.get("signal", "normal")
+        experiment = Experiment(spec["method"], N, spec["B"], signal, root_seed=self.config["seed"], **solver)
+        _check(experiment)
+        sparsities = settings["sparsities"]
+        if isinstance(sparsities, Mapping):
+            step = sparsities["step"]
+            sparsities = [round(i * step, 6) for i in range(1, math.ceil(1 / step - 1e-9))]
+        # Small problems are cheap and noisy, so they get more trials.
+        affordable = settings["panel_seconds"] / sum(trial_seconds(experiment, sparsity) for sparsity in sparsities)
+        trials = self.config.get("trials") or max(settings["trials"], min(settings["max_trials"], int(affordable)))
+        design = Design(settings["placement"], trials, settings["band"], settings["pixels"])
+        if design.placement == "grid":
+            count = design.expected_trials(experiment)
+            longest = count * trial_seconds(experiment, max(sparsities))
+            design = replace(design, shards=max(1, min(math.ceil(longest / settings["job_seconds"]), count // 10)))
+        return SweepPlan(experiment, design, tuple(sorted(sparsities)), settings["max_N"], settings["job_seconds"])
+
+    def _panel(self, spec: Mapping[str, Any], figure: int = 0, letter: str = "", **forced: Any) -> Panel:
+        if spec["method"] == "theory":
+            return Panel(figure, letter, spec, None)
+        families = [f for f in ("array", "indian_pines", "rnaseq") if f in spec["method"] + spec.get("signal", "")]
+        settings = dict(self.scale)
+        for key in (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}"):
+            settings |= self.scale.get("overrides", {}).get(key, {})
+        return Panel(figure, letter, spec, self.sweep(spec, settings | forced))
+
+
+def _real_size(signal: str) -> dict[str, Any]:
+    if signal.startswith("indian_pines"):
+        return {"signal": signal, "N": _BAND_ROWS[signal.split("_")[2]], "B": 10}
+    return {"signal": signal} | (_GTEX_SIZE if signal == GTEX else _TYPICAL_SERIES)
+
+
+def _check(experiment: Experiment) -> None:
+    if METHODS[experiment.method] == "james_stein" and experiment.B < 3:
+        raise ValueError(f"{experiment.method} uses James-Stein shrinkage, which needs B >= 3; got B = {experiment.B}")
+    if experiment.N < 10 or experiment.B < 1:
+        raise ValueError(f"a sweep needs N >= 10 and B >= 1; got N = {experiment.N}, B = {experiment.B}")

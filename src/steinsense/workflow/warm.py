@@ -1,0 +1,105 @@
+"""A process that imports the libraries once and forks a copy of itself for each job of a local run.
+
+Imports take about two seconds, and the default run has over three hundred short jobs. Where there is no such
+process (a cluster, another system than Linux), a job simply runs by itself, with the same result.
+"""
+
+import atexit
+import contextlib
+import gc
+import json
+import os
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+
+_ADDRESS = "STEINSENSE_WARM_SOCKET"
+_PRELOADED = (
+    "steinsense.experiments.sweep",
+    "steinsense.solvers.convex",
+    "steinsense.experiments.ld50",
+    "steinsense.plots.figures",
+    "matplotlib.backends.backend_pdf",
+    "matplotlib.backends.backend_agg",
+)
+
+
+def start(command: list[str]) -> None:
+    """Start `command --serve`, and tell the jobs that this process starts where to find it."""
+    folder = tempfile.mkdtemp(prefix="steinsense-")  # only this user can enter it
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if sys.platform != "linux" or len(folder) > 90:  # a socket's path is limited
+        return
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address := str(Path(folder, "jobs")))
+        listener.listen(1024)
+        threads = dict.fromkeys(
+            ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+        )  # as every rule has
+        server = subprocess.Popen(
+            [*command, "--serve", str(listener.fileno())], stdin=subprocess.PIPE, pass_fds=[listener.fileno()],
+            env=os.environ | threads,
+        )  # fmt: skip
+    atexit.register(server.communicate)
+    os.environ[_ADDRESS] = address
+
+
+def serve(descriptor: int, run: Callable[[list[str]], int]) -> None:
+    """Until standard input closes, which it does however Snakemake ends."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for module in _PRELOADED:
+        import_module(module)
+    gc.freeze()  # or each job's first collection would copy all that memory
+    listener = socket.socket(fileno=descriptor)
+    while 0 not in select.select([0, descriptor], [], [])[0]:
+        with listener.accept()[0] as connection:
+            if os.fork() == 0:
+                listener.close()
+                _run_forked(connection, run)
+
+
+def _run_forked(connection: socket.socket, run: Callable[[list[str]], int]) -> None:
+    def die_with_the_job() -> None:
+        connection.recv(1)
+        os._exit(1)
+
+    code = 1
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        arguments = json.loads(connection.makefile().readline())
+        threading.Thread(target=die_with_the_job, daemon=True).start()
+        code = run(arguments)
+    except Exception:
+        traceback.print_exc()
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        with contextlib.suppress(OSError):
+            connection.sendall(bytes([code]))
+        os._exit(code)
+
+
+def delegate(arguments: list[str]) -> int | None:
+    """Have the warm process run a job, and return its exit code; or None if there is no such process."""
+    if _ADDRESS not in os.environ:
+        return None
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(os.environ[_ADDRESS])
+            connection.sendall(json.dumps(arguments).encode() + b"\n")
+            answer = connection.recv(1)
+        except OSError:
+            return None
+    if not answer:
+        print("Error: the job was killed, perhaps for want of memory", file=sys.stderr)
+    return answer[0] if answer else 1
