@@ -14,7 +14,8 @@ from steinsense.experiments.design import predicted
 from steinsense.experiments.ld50 import ld50
 from steinsense.experiments.placement import follow_transition
 
-from .common import error, gtex, heading, indian_pines, problem, row
+from .common import gtex, heading, indian_pines, row
+from .problems import error, problem
 
 POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
 POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]

@@ -1,4 +1,4 @@
-"""Timing, problems and tables."""
+"""Timing, real signals and tables."""
 
 import subprocess
 import sys
@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from steinsense.data._download import Fetcher
 from steinsense.data._geo import prepare_gtex
 from steinsense.data._indian_pines import load_scene, subband
-from steinsense.data._signals import synthetic
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -35,14 +34,6 @@ def interleaved(timings: Mapping[str, Callable[[], float]], rounds: int) -> dict
     return dict(zip(timings, np.median(samples, axis=0), strict=True))
 
 
-def problem(
-    N: int, B: int, sparsity: float, undersampling: float, seed: int = 0, signal: str = "normal"
-) -> tuple[NDArray, NDArray, NDArray]:
-    rng, n = np.random.default_rng(seed), round(undersampling * N)
-    A, X = rng.standard_normal((n, N)) / np.sqrt(n), synthetic(signal, rng, N, B, round(sparsity * N))
-    return A, X, A @ X
-
-
 @cache
 def gtex() -> NDArray:
     return prepare_gtex(next(ROOT.glob("data/gtex/*.gz"))).values
@@ -52,10 +43,6 @@ def gtex() -> NDArray:
 def indian_pines(band: int) -> NDArray:
     """The horizontal details of that band."""
     return subband(load_scene(Fetcher(ROOT / "data/downloads", offline=True), ["the scene"]), band, 0).values
-
-
-def error(estimate: NDArray, X: NDArray) -> float:
-    return float(np.linalg.norm(estimate - X) / np.linalg.norm(X))
 
 
 def in_new_process(module: str, arguments: list[object], environment: Mapping[str, str]) -> list[str]:

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from steinsense import recover
 
-from .common import error, heading, problem, row
+from .common import heading, row
+from .problems import error, problem
 
 GOAL = 1e-4
 PATIENCE = 20  # seconds

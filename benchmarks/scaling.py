@@ -10,7 +10,8 @@ from steinsense import recover
 from steinsense.data._signals import synthetic
 from steinsense.operators import SubsampledDCT
 
-from .common import error, heading, in_new_process, row, seconds
+from .common import heading, in_new_process, row, seconds
+from .problems import error
 
 
 def one(N: int) -> None:

@@ -11,7 +11,8 @@ from steinsense.experiments.ld50 import ld50
 from steinsense.experiments.settings import METHODS, SUCCESS, Experiment
 from steinsense.experiments.trial import draw_problem, run_trial
 
-from .common import error, gtex, heading, indian_pines, oracle, row
+from .common import gtex, heading, indian_pines, oracle, row
+from .problems import error
 
 SPARSITY, TRIALS = 0.3, 100
 

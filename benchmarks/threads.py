@@ -12,7 +12,8 @@ from steinsense import recover
 from steinsense.data._signals import synthetic
 from steinsense.operators import SubsampledDCT
 
-from .common import heading, problem, row, seconds
+from .common import heading, row, seconds
+from .problems import problem
 
 ROUNDS = 7
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import GTEX, error, problem, quietly, sparse_rows
+from helpers import GTEX, quietly
 from scipy.sparse.linalg import aslinearoperator
 
+from benchmarks.problems import error, problem, sparse_rows
 from steinsense import RecoveryWarning, recover
-from steinsense.adaptive.mixture import Mixture
+from steinsense.adaptive.model.mixture import Mixture
+from steinsense.adaptive.model.problem import Groups
 from steinsense.cli.plan import needs
 from steinsense.data._download import Fetcher
 from steinsense.data._geo import prepare_gtex
@@ -112,18 +114,20 @@ def test_noise_on_a_signal_of_nearly_rank_one(kind, monkeypatch):
 
 
 @pytest.mark.parametrize("unit", [1, 1j])
-def test_the_mixtures_covariance_is_its_slope_times_the_noises(unit):
+def test_the_mixtures_variance_is_its_slope_times_the_noises(unit):
     """Tweedie's formula, by finite differences: the Onsager term rests on it."""
     rng = np.random.default_rng(0)
-    Ht, M = (rng.standard_normal((3, size)) + unit * rng.standard_normal((3, size)) for size in (200, 3))
-    S = (M @ M.conj().T + np.eye(3)) / 20
+    Ht, noise = rng.standard_normal((3, 200)) + unit * rng.standard_normal((3, 200)), np.array([[0.1], [0.3], [1]])
 
-    def mean(step):
-        return Mixture(np.eye(3, dtype=Ht.dtype), 0.3).denoise(Ht + 1e-6 * step[:, None], S)[0].mean(axis=1) / 2e-6
+    def denoised(step):
+        return Mixture(np.ones(3), 0.3, Ht.dtype, Groups(np.arange(200))).denoise(Ht + 1e-6 * step[:, None], noise)
+
+    def slope(step):
+        return (denoised(step).Xt - denoised(-step).Xt).mean(axis=1) / 2e-6
 
     steps = {1, unit}  # the complex derivative is the mean of those along both axes
-    J = sum(np.column_stack([mean(u * e) - mean(-u * e) for e in np.eye(3)]) / u for u in steps) / len(steps)
-    assert error(Mixture(np.eye(3, dtype=Ht.dtype), 0.3).denoise(Ht, S)[1], J @ S) < 1e-6
+    J = sum(np.column_stack([slope(u * e) for e in np.eye(3)]) / u for u in steps) / len(steps)
+    assert error(denoised(np.zeros(3)).doubt[:, 0], J.diagonal() * noise[:, 0]) < 1e-6
 
 
 def test_every_stage_reports_whole_estimates():

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import oracle
 import pytest
-from helpers import error, problem
 
+from benchmarks.problems import error, problem
 from steinsense import recover
 from steinsense.kernels.packed import PackedMatrix
 from steinsense.solvers.array_amp import ArrayAMP

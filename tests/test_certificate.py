@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from helpers import error, problem, quietly, sparse_rows
+from helpers import quietly
 
+from benchmarks.problems import error, problem, sparse_rows
 from steinsense import RecoveryWarning, recover
 
 

@@ -9,8 +9,9 @@ import pytest
 import scipy.fft
 import scipy.io
 import scipy.sparse
-from helpers import GTEX, ROOT, error, problem
+from helpers import GTEX, ROOT
 
+from benchmarks.problems import error, problem
 from steinsense.cli.main import main
 from steinsense.cli.read import read_array
 from steinsense.data._wavelets import from_wavelets, to_wavelets

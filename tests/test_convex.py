@@ -1,8 +1,8 @@
 import cvxpy
 import numpy as np
 import pytest
-from helpers import error, problem
 
+from benchmarks.problems import error, problem
 from steinsense import recover
 from steinsense.operators import SubsampledDCT
 

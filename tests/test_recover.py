@@ -6,9 +6,10 @@ import numpy as np
 import pylops
 import pytest
 import scipy.sparse
-from helpers import ROOT, error, problem, quietly, sparse_rows
+from helpers import ROOT, quietly
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
+from benchmarks.problems import error, problem, sparse_rows
 from steinsense import recover
 from steinsense.experiments.matrices import KINDS, other_matrix
 from steinsense.operators import SubsampledDCT

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from helpers import error, problem, sparse_rows
 from threadpoolctl import threadpool_limits
 
+from benchmarks.problems import error, problem, sparse_rows
 from steinsense import recover
 from steinsense.adaptive.exact import orthogonal_amp
 from steinsense.kernels import blocked

@@ -80,6 +80,17 @@ def _parser() -> argparse.ArgumentParser:
     recover.add_argument("--sparsity", type=_fraction, help="the share of non-zero rows; only softsense needs it")
     recover.add_argument("--max-iter", type=_positive(int))
     recover.add_argument("--tol", type=float, help="stop at this relative error estimate")
+    known = recover.add_argument_group("what you know, for the method auto")
+    known.add_argument(
+        "--noise",
+        metavar="SD|FILE",
+        help="its standard deviation; or a file of one a measurement, or of its covariance",
+    )
+    known.add_argument(
+        "--groups", metavar="SIZE|FILE", help="rows that are zero or not together: a size, or a file of one label a row"
+    )
+    known.add_argument("--nonnegative", action="store_true", help="no entry of X is below zero")
+    known.add_argument("--intercept", action="store_true", help="each column of Y has an offset of its own")
     _add_file_options(recover)
 
     sense = command("sense", "measure X with a seeded fast operator")

@@ -32,6 +32,16 @@ def product(P: NDArray, Q: NDArray) -> NDArray:
     return out
 
 
+def adjoint_product(P: NDArray, Q: NDArray) -> NDArray:
+    """P·conj(Q), without a conjugated copy of Q."""
+    return product(P.conj(), Q).conj()
+
+
+def tall_product(P: NDArray, Q: NDArray) -> NDArray:
+    """P·Q for a Q of few columns. `product` on the transposes would round differently, and so change stored trials."""
+    return np.vstack(in_stripes(lambda rows: P[rows] @ Q, len(P), 512))
+
+
 def gram(A: NDArray) -> NDArray:
     """A·Aᴴ."""
     if len(A) * A.size < _MUCH_WORK:

@@ -2,9 +2,9 @@
 
 import contextvars
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -50,9 +50,27 @@ def in_stripes(task: Callable[[slice], T], length: int, most: int) -> list[T]:
     return [results[index] for index in range(len(ranges))]
 
 
-def single_threaded_blas() -> AbstractContextManager:
-    """Our own threads do the work: BLAS's would spin beside them, and round differently."""
-    return _controller().limit(limits=1, user_api="blas")
+class _BlasLimit:
+    """The limit is the whole process's, so of calls that overlap the first sets it and the last lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._limit = _controller().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+# Our own threads do the work: BLAS's would spin beside them, and round differently.
+single_threaded_blas = _BlasLimit()
 
 
 @cache

@@ -1,193 +1,108 @@
-"""A user's A, whatever its form, as one of two things: a dense matrix or a pair of products.
+"""Either form of A: what is measured about it, and when products are written out as a matrix."""
 
-Vectors are rows here: Xt is B×N and Yt is B×n.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import by_rows, cholesky, gram, product
-from ..kernels.threads import in_stripes
-from .frames import DenseFrame, Frame
-
-Product = Callable[[NDArray], NDArray]
-
-DENSE_LIMIT = 2**26  # entries, up to which an operator is worth writing out
-
-
-@dataclass(frozen=True)
-class Dense:
-    matrix: NDArray
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.matrix.shape[0], self.matrix.shape[1]
-
-    def forward(self, Xt: NDArray) -> NDArray:
-        return product(Xt, self.matrix.T)
-
-    def adjoint(self, Rt: NDArray) -> NDArray:
-        return product(Rt.conj(), self.matrix).conj()
-
-    def rows(self, kept: NDArray) -> "Dense":
-        return Dense(self.matrix[kept])
-
-    def frame(self, Yt: NDArray, precision: DTypeLike) -> DenseFrame:
-        return DenseFrame(self.matrix, Yt.T, precision)
-
-    def fitter(self, support: NDArray) -> Callable[..., NDArray]:
-        """A function from Yt to the least-squares values on those rows of X."""
-        shape, dtype = (len(self.matrix), len(support)), np.result_type(self.matrix, float)
-        columns = by_rows(lambda rows: np.take(self.matrix[rows], support, axis=1), shape, dtype)
-        chosen = Dense(columns)
-        try:
-            factor = cholesky(gram(columns.T).T)
-            pivots = np.abs(factor.diagonal())
-            sound = pivots.min() > 1e-5 * pivots.max()
-        except (scipy.linalg.LinAlgError, ValueError):
-            sound = False
-
-        def solve(Yt: NDArray) -> NDArray:
-            return scipy.linalg.cho_solve((factor, True), chosen.adjoint(Yt).T, check_finite=False).T
-
-        def fit(Yt: NDArray, start: NDArray | None = None, accuracy: float = 0) -> NDArray:
-            if not len(support):
-                return Yt[:, :0]
-            if not sound:
-                return scipy.linalg.lstsq(columns, Yt.T, 1e-12, check_finite=False, lapack_driver="gelsy")[0].T
-            values = solve(Yt)
-            return values + solve(Yt - chosen.forward(values))  # repairs what the normal equations lose
-
-        return fit
-
-
-@dataclass(frozen=True)
-class Implicit:
-    shape: tuple[int, int]
-    forward: Product
-    adjoint: Product
-    gain: float | None = None  # c where AAᴴ = c·I, which makes projection free
-    generic: bool = False  # known to have no few dependent columns
-
-    def rows(self, kept: NDArray) -> "Implicit":
-        n, N = self.shape
-        return replace(
-            self,
-            shape=(len(kept), N),
-            forward=lambda Xt: self.forward(Xt)[:, kept],
-            adjoint=lambda Rt: self.adjoint(spread(Rt, kept, n)),
-        )
-
-    def frame(self, Yt: NDArray, precision: DTypeLike) -> Frame:
-        dtype = np.result_type(precision if self.gain else float, np.complex64 if np.iscomplexobj(Yt) else np.float32)
-        return _ImplicitFrame(self, np.ascontiguousarray(Yt, dtype), 1e-5 if np.finfo(precision).bits == 32 else 1e-12)
-
-    def fitter(self, support: NDArray) -> Callable[..., NDArray]:
-        """As for `Dense`, by conjugate gradients. Orthonormal rows allow single precision between refinements."""
-        N = self.shape[1]
-
-        def normal(values: NDArray) -> NDArray:
-            return _gather(self.adjoint(self.forward(spread(values, support, N))), support)
-
-        def fit(Yt: NDArray, start: NDArray | None = None, accuracy: float = 1e-12) -> NDArray:
-            values = np.zeros((len(Yt), len(support)), Yt.dtype) if start is None else start.astype(Yt.dtype)
-            work = Yt.dtype if not self.gain else np.complex64 if np.iscomplexobj(Yt) else np.float32
-            previous = np.inf
-            while True:
-                Rt = Yt - self.forward(spread(values, support, N))
-                left = float(np.linalg.norm(Rt)) / max(float(np.linalg.norm(Yt)), 1e-300)
-                if left < accuracy or not left < previous / 10:
-                    return values
-                previous, size = left, np.linalg.norm(Rt)
-                target = _gather(self.adjoint((Rt / size).astype(work)), support)
-                values += size * conjugate_gradients(
-                    normal, target, max(accuracy / left / 3, 3e-5 if self.gain else 1e-8)
-                )
-
-        return fit
-
+from .dense import Dense
+from .frames import row_squares
+from .implicit import Implicit, Product, spread
 
 Sensing = Dense | Implicit
 
-
-class _ImplicitFrame:
-    def __init__(self, A: Implicit, Yt: NDArray, accuracy: float) -> None:
-        self.A, self.shape, self.Yt, self.accuracy = A, A.shape, Yt, accuracy
-
-    def forward(self, Xt: NDArray) -> NDArray:
-        return self.A.forward(Xt).astype(self.Yt.dtype, copy=False)
-
-    def back(self, Rt: NDArray) -> NDArray:
-        A = self.A
-        solved = Rt / A.gain if A.gain else conjugate_gradients(lambda Pt: A.forward(A.adjoint(Pt)), Rt, self.accuracy)
-        return A.adjoint(solved).astype(self.Yt.dtype, copy=False)
+DENSE_LIMIT = 2**26  # entries, up to which an operator may be written out
+_SMALL = 2**21  # entries, up to which a matrix is as quick as any operator
+_SHORT_SIDE = 1000  # up to which factoring a matrix again and again is affordable
+_FACTORING_WORK = 1e10  # likewise for the short side squared times the long one
+_SAMPLED_COLUMNS = 9
 
 
-def spread(values: NDArray, places: NDArray, length: int) -> NDArray:
-    """Vectors of that length, with `values` at `places` and zeros elsewhere."""
-    full = np.zeros((len(values), length), values.dtype)
-
-    def fill(these: slice) -> None:
-        for row, given in zip(full[these], values[these], strict=True):
-            row[places] = given
-
-    in_stripes(fill, len(full), max(1, 2**19 // length))
-    return full
+def is_cheap_to_factor(A: Sensing) -> bool:
+    short, long = sorted(A.shape)
+    return short <= _SHORT_SIDE and short**2 * long <= _FACTORING_WORK
 
 
-def _gather(vectors: NDArray, places: NDArray) -> NDArray:
-    return by_rows(lambda these: np.take(vectors[these], places, axis=1), (len(vectors), len(places)), vectors.dtype)
+def dense_if_better(A: Implicit, dtype: DTypeLike) -> Sensing:
+    """A matrix opens every part of the solver. Many orthonormal rows are handled well without one."""
+    is_better = A.shape[0] * A.shape[1] <= _SMALL or (is_cheap_to_factor(A) and (A.shape[0] <= 512 or not A.gain))
+    return dense_if_it_fits(A, dtype) if is_better else A
 
 
-def conjugate_gradients(apply: Product, target: NDArray, accuracy: float, limit: int = 1000) -> NDArray:
-    """Solve apply(x) = target for each row. SciPy's solver takes one vector at a time, and so one product each."""
-
-    def dots(a: NDArray, b: NDArray) -> NDArray:
-        return np.vecdot(a, b).real[:, None]
-
-    solution, residual, direction = np.zeros_like(target), target.copy(), target.copy()
-    size = dots(residual, residual)
-    goal = accuracy**2 * size.sum()
-    for _ in range(limit):
-        if not size.sum() > goal:
-            break
-        image = apply(direction).astype(target.dtype, copy=False)
-        curvature = dots(direction, image)
-        length = np.divide(size, curvature, out=np.zeros_like(size), where=(curvature > 0) & (size > goal * 1e-4))
-        solution += length * direction
-        residual -= length * image
-        previous, size = size, dots(residual, residual)
-        direction = residual + size / np.maximum(previous, 1e-36) * direction
-    return solution
-
-
-def from_operator(A: Any, dtype: DTypeLike, generic: bool) -> Sensing:
-    """For a SciPy LinearOperator. A small one is written out: every stage of the solver is then open to it."""
-    n, N = A.shape
-    implicit = Implicit(
-        (n, N), lambda Xt: np.asarray(A.matmat(Xt.T)).T, lambda Rt: np.asarray(A.rmatmat(Rt.T)).T, 1.0, generic
-    )
-    if not generic:
-        probe = np.random.default_rng(0).standard_normal((2, n)).astype(np.result_type(dtype, float))
-        image = implicit.forward(implicit.adjoint(probe))
-        if not np.isfinite(image).all():
-            raise ValueError("A gives NaN or infinity")
-        gain = float(np.vdot(probe, image).real / np.vdot(probe, probe).real)
-        is_tight = gain > 0 and np.linalg.norm(image - gain * probe) < 1e-5 * np.linalg.norm(image)
-        implicit = replace(implicit, gain=gain if is_tight else None)
-    if n * N <= (DENSE_LIMIT if n <= 512 or not implicit.gain else 2**21):
-        return Dense(written_out(implicit, np.result_type(dtype, float)))
-    return implicit
+def dense_if_it_fits(A: Sensing, dtype: DTypeLike) -> Sensing:
+    if isinstance(A, Dense) or A.shape[0] * A.shape[1] > (DENSE_LIMIT // 4 if A.is_sparse else DENSE_LIMIT):
+        return A
+    return Dense(written_out(A, dtype))
 
 
 def written_out(A: Implicit, dtype: DTypeLike) -> NDArray:
-    n, N = A.shape
-    matrix = np.empty((n, N), dtype)
-    for first in range(0, n, 256):
-        matrix[first : first + 256] = A.adjoint(np.eye(min(256, n - first), n, first, dtype=dtype)).conj()
+    """By products with the unit vectors of its shorter side."""
+    matrix, short = np.empty(A.shape, dtype), min(A.shape)
+    for first in range(0, short, 256):
+        units = np.eye(min(256, short - first), short, first, dtype=dtype)
+        if short == A.shape[0]:
+            matrix[first : first + 256] = A.adjoint(units).conj()
+        else:
+            matrix[:, first : first + 256] = A.forward(units).T
     return matrix
+
+
+def with_gain(A: Implicit) -> Implicit:
+    """Marked, if AAᴴ is a multiple of a projection: orthonormal rows or columns, or a mask between transforms."""
+    n, N = A.shape
+    probes = np.random.default_rng(0).choice([-1.0, 1.0], (2, n))
+    once = A.forward(A.adjoint(probes))
+    twice = A.forward(A.adjoint(once))
+    gain = float(np.vdot(once, twice).real / np.vdot(once, once).real)
+    if not np.linalg.norm(twice - gain * once) < 1e-5 * np.linalg.norm(twice):
+        return replace(A, gain=None, rank=None)
+    if np.linalg.norm(once - gain * probes) < 1e-5 * np.linalg.norm(once):
+        return replace(A, gain=gain, rank=None)
+    kept = _sampled_squares(A.adjoint, n, 32).sum() / gain  # the trace of the projection
+    x = np.random.default_rng(1).standard_normal((1, N))
+    keeps_all = np.linalg.norm(A.adjoint(A.forward(x)) - gain * x) < 1e-5 * gain * np.linalg.norm(x)
+    return replace(A, gain=gain, rank=N if keeps_all else max(1, min(round(kept), n - 1, N - 1)))
+
+
+def measuring_rows(A: Sensing) -> NDArray:
+    """A mask of A's rows that are not zero."""
+    if isinstance(A, Dense):
+        return A.matrix.any(axis=1)
+    return A.forward(np.random.default_rng(0).standard_normal((2, A.shape[1]))).any(axis=0)
+
+
+def column_squares(A: Sensing, probes: int = 32) -> NDArray:
+    """The squared length of each column. An operator's are estimates, and count as equal unless they clearly differ."""
+    if isinstance(A, Dense):
+        return row_squares(A.matrix).astype(float)
+    if A.generic:
+        return np.full(A.shape[1], A.shape[0] / A.shape[1])
+    return evened_squares(A.adjoint, A.shape[0], probes)
+
+
+def evened_squares(product: Product, size: int, probes: int) -> NDArray:
+    """The mean square of each entry of the product with random signs, or their mean if chance explains the spread."""
+    squares = _sampled_squares(product, size, probes)
+    given = squares[squares > 0]
+    if given.std() > 1.4 * np.sqrt(2 / probes) * given.mean():
+        return squares
+    return np.where(squares > 0, given.mean(), 0)
+
+
+def _sampled_squares(product: Product, size: int, probes: int) -> NDArray:
+    rng, batches = np.random.default_rng(0), probes // 8
+    return sum(row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) for _ in range(batches)) / (8 * batches)
+
+
+def coherence(A: Sensing, squares: NDArray) -> float:
+    """A typical column's correlation with the one most like it, from a sample. `squares` is `column_squares(A)`."""
+    seen = np.flatnonzero(squares > 0)
+    if (isinstance(A, Implicit) and A.generic) or len(seen) < 2:
+        return 0.0
+    sample = seen[np.random.default_rng(0).choice(len(seen), min(len(seen), _SAMPLED_COLUMNS), replace=False)]
+    columns = (
+        A.matrix[:, sample].T if isinstance(A, Dense) else A.forward(spread(np.eye(len(sample)), sample, len(squares)))
+    )
+    overlaps = np.abs(A.adjoint(columns)) / np.sqrt(np.where(squares > 0, squares, np.inf))
+    overlaps[np.arange(len(sample)), sample] = 0
+    return float(np.median(overlaps.max(axis=1) / np.sqrt(squares[sample])))

@@ -6,9 +6,17 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import by_rows, cholesky, gram, lower_inverse, lower_product, product
+from ..kernels.blocked import (
+    adjoint_product,
+    by_rows,
+    cholesky,
+    gram,
+    lower_inverse,
+    lower_product,
+    product,
+    tall_product,
+)
 from ..kernels.packed import PackedMatrix
-from ..kernels.threads import in_stripes
 
 # The least reciprocal condition number of AAᵀ at which a Cholesky factor still gives orthonormal rows.
 _SAFE_RCOND = {32: 2e-5, 64: 1e-8}
@@ -42,7 +50,7 @@ class DenseFrame:
         return product(Xt, self.Q.T) if self._packed is None else self._packed.forward(Xt)
 
     def back(self, Rt: NDArray) -> NDArray:
-        return product(Rt.conj(), self.Q).conj() if self._packed is None else self._packed.adjoint(Rt)
+        return adjoint_product(Rt, self.Q) if self._packed is None else self._packed.adjoint(Rt)
 
 
 def _orthonormal_rows(A: NDArray, Y: NDArray, precision: np.dtype) -> tuple[NDArray, NDArray]:
@@ -51,17 +59,13 @@ def _orthonormal_rows(A: NDArray, Y: NDArray, precision: np.dtype) -> tuple[NDAr
         work = by_rows(A.__getitem__, A.shape, np.result_type(real, np.complex64) if np.iscomplexobj(A) else real)
         if len(A) > A.shape[1] or (inverse := _inverse_cholesky(work)) is None:
             continue
-        return lower_product(inverse, work), _tall_product(inverse, Y)
+        return lower_product(inverse, work), tall_product(inverse, Y)
     lengths = np.linalg.norm(work, axis=1, keepdims=True)
     lengths[lengths == 0] = 1
     U, values, Vh = scipy.linalg.svd(work / lengths, full_matrices=False, check_finite=False)
     rounding = np.finfo(A.dtype if A.dtype.kind in "fc" else float).eps
     rank = int(np.sum(values > values[0] * max(rounding * 2, 1e-14 * np.sqrt(max(A.shape)))))
     return Vh[:rank], U[:, :rank].conj().T @ (Y / lengths) / values[:rank, None]
-
-
-def _tall_product(P: NDArray, Y: NDArray) -> NDArray:
-    return np.vstack(in_stripes(lambda rows: P[rows] @ Y, len(P), 512))
 
 
 def _inverse_cholesky(A: NDArray) -> NDArray | None:

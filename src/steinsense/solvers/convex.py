@@ -1,18 +1,23 @@
 """Convex recovery: minimise Σ‖X_i‖ subject to AX = Y, to a duality gap. At B = 1 this is basis pursuit."""
 
 from collections.abc import Callable, Iterator
+from itertools import repeat
 
 import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import gram
+from ..kernels.blocked import cholesky, gram
 from ..sensing.frames import DenseFrame, Frame, row_squares
 
 _RELAXATION = 1.6
 _STEP = 0.5  # the threshold, in units of a typical row of the signal
 _SINGLE_GAP = 3e-6  # as far as single precision goes
 _NEWTON_MAX_N = 6000  # the interior-point method holds a few N×N arrays
+_FIRST_FINISH = 0.01  # the gap at which the support is first guessed
+_MARGIN = 1e-3  # of a dual certificate, against single precision's rounding
+
+ExactFit = Callable[[NDArray], NDArray | None]  # the sparse Xt on some of those rows that explains Y, if any does
 
 
 class Convex:
@@ -20,9 +25,13 @@ class Convex:
 
     Splitting starts in single precision where A is dense, whatever the input: the early iterations need no more.
     `step` returns the relative duality gap, which bounds how far the objective is from its minimum.
+    With `exact_fit`, it skips the slow last digits wherever the minimiser is sparse and can be proved to be that.
     """
 
-    def __init__(self, make_frame: Callable[[DTypeLike], Frame], precision: DTypeLike) -> None:
+    def __init__(
+        self, make_frame: Callable[[DTypeLike], Frame], precision: DTypeLike, exact_fit: ExactFit | None = None
+    ) -> None:
+        self._exact_fit, self._next_finish = exact_fit, _FIRST_FINISH
         self._steps = self._stages(make_frame, np.finfo(precision).bits == 32)
         self.Xt = self.dual = np.zeros((0, 0))  # a feasible point, and a vector in the row space of A
 
@@ -47,6 +56,8 @@ class Convex:
         patience = 60 + 4 * N // (B + 10) if has_newton else np.inf
         for _ in self._split(frame, threshold):
             yield
+            if self._finished(frame):
+                yield from repeat(None)
             patience -= 1
             if patience <= 0 or (self.gap < _SINGLE_GAP and not single):
                 break
@@ -60,6 +71,38 @@ class Convex:
         assert isinstance(frame, DenseFrame)
         yield from self._interior_point(frame)
         yield from self._split(frame, threshold)
+
+    def _finished(self, frame: Frame) -> bool:
+        """Guess the support and fit it. That X is the minimiser if some vector in the row space of A has its rows'
+        directions on the support and rows shorter than 1 elsewhere. Alternating projections look for one.
+        """
+        if self._exact_fit is None or not isinstance(frame, DenseFrame) or self.gap > self._next_finish:
+            return False
+        self._next_finish, lengths = self.gap / 5, np.sqrt(row_squares(self.Xt))
+        rows = np.flatnonzero(lengths > 3 * self.gap * lengths.sum() / frame.shape[0])
+        if len(rows) >= frame.shape[0] or (Xt := self._exact_fit(rows)) is None:
+            return False
+        support = np.flatnonzero(Xt.any(axis=0))
+        directions, columns, dual = (
+            Xt[:, support] / np.sqrt(row_squares(Xt[:, support])),
+            frame.Q[:, support],
+            self.dual,
+        )
+        try:
+            factor = cholesky(gram(columns.T).T), True
+        except scipy.linalg.LinAlgError:
+            return False
+        for _ in range(15):
+            lengths = np.sqrt(row_squares(dual))
+            weights = frame.forward(dual * np.where(lengths > 0.95, 0.9 / lengths.clip(0.95), 1))
+            missing = (directions - weights @ columns.conj()).astype(columns.dtype)
+            dual = frame.back(weights + scipy.linalg.cho_solve(factor, missing.T, check_finite=False).T @ columns.T)
+            is_close = np.abs(dual[:, support] - directions).max() < _MARGIN / 30
+            if is_close and np.delete(row_squares(dual), support).max(initial=0) < 1 - 2 * _MARGIN:
+                self.Xt, self.dual = Xt, dual.astype(Xt.dtype)
+                self.dual[:, support] = directions
+                return True
+        return False
 
     def _split(self, frame: Frame, threshold: float) -> Iterator[None]:
         """Douglas-Rachford on Z, from the current pair. AZ is kept up to date, so A only multiplies sparse X."""

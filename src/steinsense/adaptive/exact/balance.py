@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.blocked import by_rows
-from ...sensing.forms import Dense, Implicit, Product, Sensing, spread
+from ...sensing.dense import Dense
+from ...sensing.forms import Sensing, evened_squares
 from ...sensing.frames import Frame, row_squares
+from ...sensing.implicit import Implicit, Product, spread
 
 
 @dataclass(frozen=True)
@@ -73,10 +75,7 @@ def _balance_implicit(A: Implicit, rows: NDArray, Yt: NDArray) -> Balanced:
 
 
 def _estimated_scales(product: Product, size: int) -> NDArray:
-    """From products with random signs. Those are noisy, so lengths that are not clearly uneven count as even."""
-    rng = np.random.default_rng(0)
-    squares = np.mean([row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) / 8 for _ in range(24)], axis=0)
-    return _reciprocal(squares if squares.std() > 0.15 * squares.mean() else np.where(squares > 0, squares.mean(), 0))
+    return _reciprocal(evened_squares(product, size, 192))
 
 
 def _reciprocal(squares: NDArray) -> NDArray:

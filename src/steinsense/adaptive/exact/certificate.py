@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ...sensing.forms import Dense, Implicit, Sensing, spread
+from ...sensing.dense import Dense
+from ...sensing.forms import Sensing
 from ...sensing.frames import row_squares
+from ...sensing.implicit import Implicit, spread
 from .lattice import lattice_evidence
 
 

@@ -1,13 +1,16 @@
 """From a ranking of the rows to an exact answer, by least squares on the best of them."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ...sensing.forms import Dense, Sensing, spread
+from ...sensing.dense import Dense
+from ...sensing.forms import Sensing
 from ...sensing.frames import row_squares
+from ...sensing.implicit import spread
 from .certificate import beyond_chance, is_unique, working_precision
 
 
@@ -28,7 +31,26 @@ def finish(
     return _fit(A, Yt, ranked[:count], precision) or found
 
 
+def fit_to_rounding(A: Sensing, Yt: NDArray, precision: DTypeLike, rows: NDArray) -> NDArray | None:
+    """The Xt on some of those rows that leaves nothing of Y but rounding error, if there is one."""
+    fitted = _least_squares(A, Yt, rows, precision, None)
+    limit = (1e-6 if np.finfo(precision).bits == 32 else 1e-13) * np.linalg.norm(Yt)
+    return fitted[0] if fitted is not None and fitted[3] < limit else None
+
+
 def _fit(A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start: NDArray | None = None) -> Found | None:
+    if (fitted := _least_squares(A, Yt, support, precision, start)) is None:
+        return None
+    (n, N), (Xt, support, fit, residual) = A.shape, fitted
+    if n < N and not beyond_chance(Yt, residual, len(support), N):
+        return None
+    return Found(Xt, is_unique(A, support, precision, fit))
+
+
+def _least_squares(
+    A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start: NDArray | None
+) -> tuple[NDArray, NDArray, Callable[..., NDArray], float] | None:
+    """If those rows explain Y: Xt, its support without the rows that are only rounding, its fitter and residual."""
     (n, N), size = A.shape, float(np.linalg.norm(Yt))
     single = np.finfo(precision).bits == 32
     # Looser than working precision, which is checked on the original A: orthonormalising it amplifies rounding.
@@ -54,12 +76,7 @@ def _fit(A: Sensing, Yt: NDArray, support: NDArray, precision: DTypeLike, start:
             values[:, kept],
             min(limit, 10 * rounding / np.linalg.norm(lengths) * size * np.sqrt(n)),
         )
-    if accepted is None:
-        return None
-    Xt, support, fit, residual = accepted
-    if n < N and not beyond_chance(Yt, residual, len(support), N):
-        return None
-    return Found(Xt, is_unique(A, support, precision, fit))
+    return accepted
 
 
 def best_rows(scores: NDArray, count: int) -> NDArray:

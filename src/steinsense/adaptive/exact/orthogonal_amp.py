@@ -1,7 +1,5 @@
 """Orthogonal AMP with a matrix Onsager term and a learnt denoiser. Vectors are rows: Ht is B×N."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,11 +18,11 @@ class OrthogonalAMP:
 
         H = V + D/δ;   S = DᵀD·(1 − δ)/(δ·n);   X = η(H; S);   V ← (X − HJ)(I − J)⁻¹
 
-    Unlike the paper's AMP this needs no Gaussian A, only a frame. Each group of columns is denoised by itself.
+    Unlike the paper's AMP this needs no Gaussian A, only a frame.
     """
 
-    def __init__(self, frame: Frame, groups: Sequence[slice] = (slice(None),)) -> None:
-        self.frame, self.groups = frame, groups
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
         self.Vt = np.zeros((len(frame.Yt), frame.shape[1]), frame.Yt.dtype)
         self.Xt = np.zeros_like(self.Vt)
         self.q = self.chance = np.zeros(frame.shape[1])
@@ -35,15 +33,12 @@ class OrthogonalAMP:
         """Returns ‖Y − AV‖/‖Y‖, which estimates the relative error of V."""
         frame = self.frame
         Rt = frame.Yt - frame.forward(self.Vt) if self._started else frame.Yt
-        Dt = frame.back(Rt)
-        for group in self.groups:
-            self._denoise(Dt[group], self.Vt[group], self.Xt[group])
+        self._denoise(frame.back(Rt), self.Vt, self.Xt)
         self._started = True
-        self.misfits = np.sqrt(row_squares(Rt.T))  # column by column
-        return float(np.linalg.norm(self.misfits)) / self._size
+        return float(np.linalg.norm(Rt)) / self._size
 
     def _denoise(self, Dt: NDArray, Vt: NDArray, Xt: NDArray) -> None:
-        """Update one group's V and X in place. Each pass takes a stripe of X's rows at a time, to stay in the cache."""
+        """Update V and X in place. Each pass takes a stripe of X's rows at a time, to stay in the cache."""
         (n, N), B, parts = self.frame.shape, len(Dt), 2 if np.iscomplexobj(Dt) else 1
         identity, width = np.eye(B), max(1024, _STRIPE_ENTRIES // B)
 

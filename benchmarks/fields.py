@@ -1,0 +1,108 @@
+"""`recover` on the fields' problems, beside their own solvers: python -m benchmarks fields --data FOLDER
+
+The folder holds a module for each field and its data. A module's `instances(seed)` yields dicts with `case`, `A` and
+`Y`, and the first value of its `score(instance, X)` judges an X.
+"""
+
+import argparse
+import logging
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from steinsense import recover
+
+from .common import heading, row, seconds
+from .field_peers import Instance, peers
+from .problems import error
+
+FIELDS = ("meeg", "doa", "regression", "mimo", "everyday", "imaging")
+HIGHER_IS_BETTER = ("regression", "imaging")
+
+
+def ours(instance: Instance) -> NDArray:
+    """Told no more than the peers: the groups, and the noise's covariance where Y is not yet white."""
+    options: dict[str, Any] = {"groups": instance.get("group")}
+    if (W := instance.get("whitener")) is not None:
+        options["noise"] = np.linalg.pinv(W) @ np.linalg.pinv(W).T
+    return recover(instance["A"], instance["Y"], **options).X
+
+
+def instances(field: str, module: Any, seed: int) -> Iterator[Instance]:
+    yield from module.instances(seed)
+    if field == "imaging":
+        yield module.with_coil_maps(seed)
+
+
+def judged(solve: Callable[[], NDArray], score: Callable[[NDArray], float]) -> tuple[float, float]:
+    answers: list[NDArray] = []
+    spent = seconds(lambda: answers.append(solve()))
+    return score(answers[0]), spent
+
+
+def compare(field: str, seeds: range, peer_seeds: int) -> None:
+    module, sign = import_module(field), -1 if field in HIGHER_IS_BETTER else 1
+    average = np.median if field in HIGHER_IS_BETTER else np.mean
+    results: dict[str, dict[str, list]] = defaultdict(lambda: defaultdict(list))
+    for seed in seeds:
+        for instance in instances(field, module, seed):
+
+            def score(X: NDArray, instance: Instance = instance) -> float:
+                return float(next(iter(module.score(instance, X).values())))
+
+            found = results[instance["case"]]
+            found["ours"].append(judged(lambda instance=instance: ours(instance), score))  # type: ignore[misc]
+            for name, settings in peers(field, instance) if seed in seeds[:peer_seeds] else ():
+                found[name].append(min((judged(run, score) for run in settings), key=lambda r: (sign * r[0], r[1])))
+    for case, found in results.items():
+        scores, times = np.transpose(found.pop("ours"))
+        cells = [field, case, f"{average(scores):.3g}", f"{np.median(times):.2g}"]
+        if found:
+            name = min(found, key=lambda name: (sign * average(np.array(found[name])[:, 0]), found[name][0][1]))
+            theirs, their_times = np.transpose(found[name])
+            ratio = np.median(times[:peer_seeds] / their_times)
+            cells += [name, f"{average(scores[:peer_seeds]):.3g}", f"{average(theirs):.3g}", f"{ratio:.2g}"]
+        row(*cells)
+
+
+def tomography() -> None:
+    from sklearn.linear_model import Lasso
+
+    rng = np.random.default_rng(0)
+    matrix, X = import_module("everyday").outlines(rng, 128, 18)
+    A, Y = scipy.sparse.csc_matrix(matrix), matrix @ X + 0.15 * rng.standard_normal((len(matrix), 1))
+    heading("Sparse tomography, 128×128 from 18 angles", "Solver", "Error", "Seconds")
+    solvers = {"recover": lambda: recover(A, Y).X, "Lasso(0.001)": lambda: Lasso(0.001).fit(A, Y).coef_.reshape(-1, 1)}
+    for name, solve in solvers.items():
+        row(name, *(f"{value:.2g}" for value in judged(solve, lambda found: error(found, X))))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", help="the folder")
+    parser.add_argument("--fields", nargs="*", default=FIELDS, choices=FIELDS)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--peer-seeds", type=int, default=3, help="on how many of the seeds the peers run too")
+    arguments = parser.parse_args()
+    sys.path.insert(0, arguments.data)
+    warnings.simplefilter("ignore")
+    logging.disable()
+    recover(np.eye(3, 5) + 0.1, np.eye(3, 1))  # load the kernels
+    columns = "Field", "Case", "Ours", "Seconds", "Best peer", "Ours on its seeds", "Its score", "Our time over its"
+    heading("Ten seeds, or four for imaging", *columns)
+    for field in arguments.fields:
+        seeds = range(arguments.first_seed, arguments.first_seed + (4 if field == "imaging" else 10))
+        compare(field, seeds, min(arguments.peer_seeds, 1) if field == "imaging" else arguments.peer_seeds)
+    if "imaging" in arguments.fields and arguments.peer_seeds:
+        tomography()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""The choice of how to compute the model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...sensing.dense import Dense
+from ...sensing.forms import is_cheap_to_factor
+from ..progress import Tick
+from .dense import fit_dense
+from .operator import fit_operator
+from .passing import fit_by_passing
+from .problem import Fit, Problem, mean_of, share_a_pattern, squared
+
+_MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
+_CROWDED = 0.75  # the share of the measurements that X takes up, from which message passing needs a second opinion
+_FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which the worse is left out of their mean
+_LOW_COHERENCE = 0.2
+_UNLIKE_COLUMNS = 3.0  # the ratio of their noise levels from which columns are put on one scale
+
+
+def fit(problem: Problem, Yt: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
+    """Also returns each column's noise level. They are fitted as one unless the residual shows that they differ."""
+    levels, used = np.ones((len(Yt), 1)), Yt.any(axis=1)
+    for _ in range(3):
+        found = _fit(problem, Yt / levels, _mapped(tick, partial(np.multiply, levels)))
+        fitted, spare = levels, (1 - found.spent) * Yt.shape[1]
+        if problem.noise is not None or used.sum() < 2 or spare < max(20, 0.2 * Yt.shape[1]):
+            break
+        Rt = (Yt / levels - problem.A.forward(found.Xt))[used]
+        left = np.linalg.norm(Rt, axis=1)
+        unexplained = left / np.linalg.norm((Yt / levels)[used], axis=1)
+        is_drowned = unexplained.max() > 0.9  # some column was taken for another's noise
+        if not 0 < _UNLIKE_COLUMNS * left.min() < left.max() or (share_a_pattern(Rt, spare) and not is_drowned):
+            break
+        levels = levels.copy()
+        levels[used, 0] *= left / left.max()
+    variances = None if found.variances is None else found.variances * fitted**2
+    return replace(found, Xt=found.Xt * fitted, variances=variances), found.noise * fitted[:, 0] * used
+
+
+def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
+    A = problem.A
+    matrix = A.matrix if isinstance(A, Dense) and is_cheap_to_factor(A) else None
+    mixing, strengths, principal = np.linalg.svd(Yt, full_matrices=False)
+    rank = int(np.sum(strengths > 1e-7 * strengths[0]))
+    mixing, principal = mixing[:, :rank], strengths[:rank, None] * principal[:rank]
+    independent = np.sum(strengths**2) ** 2 / np.sum(strengths**4)
+
+    passed = None
+    is_wide = len(Yt) > A.shape[0] or independent > _MANY_COLUMNS
+    if (matrix is None or not is_wide) and _has_unrelated_columns(problem):
+        passed = fit_by_passing(problem, principal, mixing, _mapped(tick, partial(np.matmul, mixing)))
+    if matrix is None:
+        return passed or fit_operator(problem, Yt, tick)
+    if passed is not None and passed.spent < _CROWDED:
+        return passed
+    if problem.nonnegative:  # which holds for Y's own columns, not for their mixtures
+        found = fit_dense(problem, matrix, Yt, int(Yt.any(axis=1).sum()), tick)
+    else:
+        B = len(Yt) if rank >= A.shape[0] - problem.offsets - 1 else rank
+        found = fit_dense(problem, matrix, principal, B, _mapped(tick, partial(np.matmul, mixing)))
+        assert found.variances is not None
+        shares = np.ones((len(Yt), 1)) if B > rank else squared(mixing).sum(axis=1, keepdims=True)
+        found = replace(found, Xt=mixing @ found.Xt, variances=shares * found.variances.mean(axis=0))
+    if passed is None:
+        return found
+    errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
+    return mean_of([passed, found], 1.0 * (errors <= _FAR_BETTER * errors.min()))
+
+
+def _mapped(tick: Tick, change: Callable[[NDArray], NDArray]) -> Tick:
+    return lambda left, estimate: tick(left, lambda: change(estimate()))
+
+
+def _has_unrelated_columns(problem: Problem) -> bool:
+    """Are A's columns as even in length, and as far from parallel, as those of a random matrix?"""
+    n, N = problem.A.shape
+    squares = problem.squares
+    by_chance = np.sqrt(1 - N ** (-2 / n))  # the largest of N correlations between random directions
+    is_even = squares.std() <= (0.1 + 2 / np.sqrt(n)) * squares.mean()
+    return bool(is_even and problem.coherence < max(_LOW_COHERENCE, min(1.2 * by_chance, (1 + by_chance) / 2)))

@@ -1,0 +1,110 @@
+"""`method="auto"`: the exact search and the model, in the order that wastes least. Vectors are rows."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..sensing.dense import Dense
+from ..sensing.forms import Sensing, is_cheap_to_factor
+from ..sensing.frames import row_squares
+from .diagnosis import Diagnosis, diagnose
+from .exact.search import ExactSearch
+from .model.dense import shows_noise
+from .model.fit import fit
+from .model.problem import Fit, Groups, Problem
+from .progress import Done, Progress
+from .weighting import Weighting
+
+_PARALLEL = 0.85  # the coherence from which the search's quick ways fail, so that the model goes first
+_NEGLIGIBLE = 0.03  # of the expected squared error: what rounding the smallest rows to zero may add
+
+
+@dataclass(frozen=True)
+class Known:
+    """What the user has said."""
+
+    groups: Groups
+    places: NDArray  # each measurement's row in the user's Y
+    weighting: Weighting = field(default_factory=Weighting)
+    noise: float | None = None  # after weighting
+    nonnegative: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: str
+    Xt: NDArray
+    support: NDArray | None = None  # None for the rows that are not zero
+    noise: float = np.nan
+    variances: NDArray | None = None
+    fault: str = ""
+
+
+def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress: Progress, tol: float | None) -> Answer:
+    weighting = known.weighting
+    white = weighting.forward(Yt)
+    problem = Problem(weighting.applied_to(A), known.groups, known.noise, known.nonnegative, weighting.lost)
+    exact_A, exact_Yt = _without_offsets(A, Yt, weighting.offsets)
+    nothing = np.zeros((len(Yt), A.shape[1]), Yt.dtype)
+    if np.linalg.norm(exact_Yt) <= 4 * np.finfo(precision).eps * np.linalg.norm(Yt):
+        return Answer("exact", nothing)
+    if (weighting.lost or weighting.weights is not None) and not (problem.squares.any() and white.any()):
+        fault = "nothing of A or of Y is left once the intercept and the noise's null space are taken out; X is zero"
+        return Answer("inexact", nothing, noise=float(np.std(exact_Yt)), fault=fault)
+
+    search = ExactSearch(exact_A, exact_Yt, precision, progress, tol, known.nonnegative)
+    try:
+        if tol is not None or (not known.noise and problem.coherence < _PARALLEL):
+            search.quick()
+        if search.doubtful is not None:
+            search.thorough()
+            return Answer("ambiguous", search.doubtful)
+
+        found, levels = fit(problem, white, progress.tick)
+        diagnosis = diagnose(problem, white, found, levels, weighting, known.places)
+        if not diagnosis.is_noisy:
+            search.quick()
+            search.try_scores(known.groups.means(row_squares(found.Xt) * problem.squares), len(diagnosis.support))
+            if problem.coherence < _PARALLEL or found.spent > 0.5 or not diagnosis.fault:
+                search.thorough()
+    except Done as done:
+        if search.doubtful is None or done.status in ("exact", "stopped"):
+            return Answer(done.status, done.Xt)
+    if search.doubtful is not None:
+        return Answer("ambiguous", search.doubtful)
+    if search.least_squares is not None and _is_noiseless(problem, white, diagnosis):
+        return Answer("determined", search.least_squares)
+    noise = float(np.sqrt(np.mean(levels[levels > 0] ** 2)))
+    if diagnosis.fault:
+        return Answer("inexact", found.Xt, diagnosis.support, noise, found.variances, diagnosis.fault)
+    return Answer("noisy", _sparse(found, diagnosis.support), diagnosis.support, noise, found.variances)
+
+
+def _without_offsets(A: Sensing, Yt: NDArray, offsets: NDArray | None) -> tuple[Sensing, NDArray]:
+    """By differences where it can: they keep whole numbers whole, which the certificate must know."""
+    if offsets is not None and len(offsets) == 1 and isinstance(A, Dense):
+        return Dense(A.matrix[1:] - A.matrix[:1]), Yt[:, 1:] - Yt[:, :1]
+    centring = Weighting(None, offsets)
+    return centring.applied_to(A), centring.forward(Yt)
+
+
+def _is_noiseless(problem: Problem, Yt: NDArray, diagnosis: Diagnosis) -> bool:
+    """A square A explains any Y. Its solution stands unless something speaks for noise."""
+    if problem.noise is not None:
+        return problem.noise == 0
+    if diagnosis.is_noisy:
+        return False
+    A = problem.A
+    return not (isinstance(A, Dense) and is_cheap_to_factor(A) and shows_noise(A.matrix, Yt, problem.offsets))
+
+
+def _sparse(found: Fit, support: NDArray) -> NDArray:
+    """A posterior mean has no zeros. Make them, outside the support, as far as that costs next to nothing."""
+    if found.variances is None:
+        return found.Xt
+    sizes = row_squares(found.Xt)
+    sizes[support] = np.inf
+    order = np.argsort(sizes)
+    found.Xt[:, order[np.cumsum(sizes[order]) < _NEGLIGIBLE * found.variances.sum()]] = 0
+    return found.Xt
