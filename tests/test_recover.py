@@ -1,13 +1,19 @@
 """The interface of `recover`, and the forms that A and Y may take."""
 
+import doctest
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
+import pandas as pd
 import pylops
 import pytest
 import scipy.sparse
 from helpers import ROOT, quietly
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from benchmarks.problems import error, problem, sparse_rows
 from steinsense import recover
@@ -160,3 +166,38 @@ def test_dct_is_orthonormal_and_has_its_adjoint():
     np.testing.assert_allclose(matrix @ matrix.T, np.eye(7), atol=1e-12)
     np.testing.assert_allclose(operator.H @ np.eye(7), matrix.T, atol=1e-12)
     assert not np.allclose(SubsampledDCT(7, 20, seed=4) @ np.eye(20), matrix)
+
+
+def test_data_frames_with_boolean_and_nullable_columns():
+    frame = pd.DataFrame(A).astype({0: "Float64", 3: "Float32"})
+    frame[1], frame[2], frame[4] = A[:, 1] > 0, pd.array(A[:, 2] > 0, "boolean"), pd.array(np.arange(80), "Int64")
+    assert error(recover(frame, pd.DataFrame(frame.to_numpy(float) @ X).convert_dtypes()).X, X) < 1e-8
+    frame.loc[5, 0] = pd.NA
+    with pytest.raises(ValueError, match="missing value, first at row 5 of column 0"):
+        recover(frame, Y)
+
+
+def test_calls_that_overlap_in_threads_leave_blas_as_it_was():
+    first_is_in, second_is_in, first_is_out = (threading.Event() for _ in range(3))
+
+    def first():
+        result = recover(A, Y, callback=lambda _: (first_is_in.set(), second_is_in.wait(60)))
+        first_is_out.set()
+        return result
+
+    def second():
+        first_is_in.wait(60)
+        return recover(A, Y, callback=lambda _: (second_is_in.set(), first_is_out.wait(60)))
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as pool:
+        before = threadpool_info()
+        results = [call.result() for call in [pool.submit(first), pool.submit(second)]]
+        assert threadpool_info() == before
+        assert 2 in {library["num_threads"] for library in before}
+    assert all(np.array_equal(result.X, recover(A, Y).X) for result in results)
+
+
+@pytest.mark.parametrize("module", ["steinsense._recover", "steinsense._regressor"])
+def test_the_docstrings_examples(module):
+    outcome = doctest.testmod(import_module(module))
+    assert outcome.attempted and not outcome.failed

@@ -96,7 +96,7 @@ class Posed:
         return (np.sqrt(both.real + both.imag).T * self.X_scale).astype(self.precision).reshape(self.shape)
 
     def noise(self, level: float) -> float:
-        return level * self.Y_scale * self._parts_of_Y**0.5
+        return float(level * self.Y_scale * self._parts_of_Y**0.5)
 
     def support(self, rows: NDArray) -> NDArray:
         return np.unique(rows % self.shape[0])

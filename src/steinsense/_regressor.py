@@ -19,6 +19,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     `noise`, `groups` and `nonnegative` are as for `recover`. After `fit` it has `coef_` (targets × features) and
     `intercept_`, as MultiTaskLassoCV has them, and the result's `support_`, `noise_`, `coef_std_` and `status_`.
 
+    >>> import numpy as np
     >>> X = np.random.default_rng(0).standard_normal((30, 50))
     >>> RowSparseRegressor().fit(X, 5 + X[:, 7] - 2 * X[:, 30]).support_.tolist()
     [7, 30]

@@ -12,12 +12,13 @@ from .diagnosis import Diagnosis, diagnose
 from .exact.search import ExactSearch
 from .model.dense import shows_noise
 from .model.fit import fit
-from .model.problem import Fit, Groups, Problem
+from .model.problem import PARALLEL, Fit, Groups, Problem, squared, step_towards
 from .progress import Done, Progress
 from .weighting import Weighting
 
-_PARALLEL = 0.85  # the coherence from which the search's quick ways fail, so that the model goes first
-_NEGLIGIBLE = 0.03  # of the expected squared error: what rounding the smallest rows to zero may add
+_BENEFIT_OF_THE_DOUBT = 0.6  # the share of a residual that goes into X where nothing tells it from noise
+_DUST = 0.1  # of the squared error of a clear row
+_NEGLIGIBLE = 0.03  # of the expected squared error of X
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress:
 
     search = ExactSearch(exact_A, exact_Yt, precision, progress, tol, known.nonnegative)
     try:
-        if tol is not None or (not known.noise and problem.coherence < _PARALLEL):
+        if tol is not None or (not known.noise and problem.coherence < PARALLEL):
             search.quick()
         if search.doubtful is not None:
             search.thorough()
@@ -66,7 +67,7 @@ def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress:
         if not diagnosis.is_noisy:
             search.quick()
             search.try_scores(known.groups.means(row_squares(found.Xt) * problem.squares), len(diagnosis.support))
-            if problem.coherence < _PARALLEL or found.spent > 0.5 or not diagnosis.fault:
+            if problem.coherence < PARALLEL or found.spent > 0.5 or not diagnosis.fault:
                 search.thorough()
     except Done as done:
         if search.doubtful is None or done.status in ("exact", "stopped"):
@@ -76,9 +77,12 @@ def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress:
     if search.least_squares is not None and _is_noiseless(problem, white, diagnosis):
         return Answer("determined", search.least_squares)
     noise = float(np.sqrt(np.mean(levels[levels > 0] ** 2)))
+    if diagnosis.is_undecidable and known.noise is None:
+        found.Xt[:] += _BENEFIT_OF_THE_DOUBT * step_towards(problem.A, white - problem.A.forward(found.Xt))
     if diagnosis.fault:
         return Answer("inexact", found.Xt, diagnosis.support, noise, found.variances, diagnosis.fault)
-    return Answer("noisy", _sparse(found, diagnosis.support), diagnosis.support, noise, found.variances)
+    Xt, noise = _sparse(problem.A, white, found, diagnosis), diagnosis.clean_noise or noise
+    return Answer("noisy", Xt, diagnosis.support, noise, found.variances)
 
 
 def _without_offsets(A: Sensing, Yt: NDArray, offsets: NDArray | None) -> tuple[Sensing, NDArray]:
@@ -99,12 +103,13 @@ def _is_noiseless(problem: Problem, Yt: NDArray, diagnosis: Diagnosis) -> bool:
     return not (isinstance(A, Dense) and is_cheap_to_factor(A) and shows_noise(A.matrix, Yt, problem.offsets))
 
 
-def _sparse(found: Fit, support: NDArray) -> NDArray:
-    """A posterior mean has no zeros. Make them, outside the support, as far as that costs next to nothing."""
+def _sparse(A: Sensing, Yt: NDArray, found: Fit, diagnosis: Diagnosis) -> NDArray:
+    """A posterior mean has no zeros. Rows outside the support become zero as far as that costs next to nothing."""
     if found.variances is None:
         return found.Xt
-    sizes = row_squares(found.Xt)
-    sizes[support] = np.inf
-    order = np.argsort(sizes)
-    found.Xt[:, order[np.cumsum(sizes[order]) < _NEGLIGIBLE * found.variances.sum()]] = 0
-    return found.Xt
+    sizes, doubts = row_squares(found.Xt), found.variances.sum(axis=0)
+    is_dust = sizes < (np.inf if diagnosis.clean_noise else _DUST * np.median(doubts[diagnosis.support]))
+    is_dust[diagnosis.support] = False
+    Xt, noise = found.Xt * ~is_dust, diagnosis.clean_noise or found.noise
+    is_cheap = diagnosis.clean_noise or sizes[is_dust].sum() < _NEGLIGIBLE * doubts.sum()
+    return Xt if is_cheap and np.mean(squared(Yt - A.forward(Xt))) < 1.1 * noise**2 else found.Xt

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.optimize
 from numpy.typing import NDArray
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from ...kernels.blocked import gram
 from ...sensing.frames import row_squares
@@ -214,21 +214,33 @@ class _Learning:
         spent = float(len(system.A) - v.noise * found.diagonal.sum()) / system.n
         W = whitener(system, v) @ system.A
         s = row_squares(W)
+        Q = (found.R.conj().T @ system.A).conj().T
+        missed = self._missed(v, Q, s)
         if len(v.rows) and self.problem.groups.are_single:
-            v = self._hedged(v, found, W, s)
+            v = self._hedged(v, found, W, Q, s)
             found = posterior(system.A[:, v.rows], system.Y, background, v.own)
         prior = np.full(len(s), v.shared)
         prior[v.rows] += v.own
         s[v.rows] = found.s
-        variances = (prior * (1 - prior * s).clip(0) * self.scales**2)[None]
+        variances = ((prior * (1 - prior * s).clip(0) + missed) * self.scales**2)[None]
         Xt = self._constrained(v) if self.problem.nonnegative else self._mean(v, found)
         return Fit(Xt, np.broadcast_to(variances, Xt.shape), float(np.sqrt(v.noise)), clarity, spent)
 
-    def _hedged(self, v: Variances, found: Posterior, W: NDArray, s: NDArray) -> Variances:
+    def _missed(self, v: Variances, Q: NDArray, s: NDArray) -> NDArray:
+        """The variance of a row that was dropped: its chance of being like those that were kept, times its size then."""
+        if not 0 < len(v.rows) < len(s):
+            return np.zeros(len(s))
+        own, q = np.median(v.own), row_squares(Q.T) / self.B
+        doubt = own / (1 + own * s)
+        gains = self.problem.groups.sums(self.parts * self.B / 2 * (doubt * q - np.log1p(own * s)))
+        missed = expit(gains + np.log(len(v.rows) / (len(s) - len(v.rows)))) * (doubt + doubt**2 * q)
+        missed[v.rows] = 0
+        return missed
+
+    def _hedged(self, v: Variances, found: Posterior, W: NDArray, Q: NDArray, s: NDArray) -> Variances:
         """Share each row's variance among the similar columns, by the chance that the row really lies there."""
         is_firm = v.own * found.s > _FIRM
         A, firm, own = self.system.A, v.rows[is_firm], v.own[is_firm]
-        Q = (found.R.conj().T @ A).conj().T
         # Taking row i out of C adds link[j, i]·Q[i] to Q[j].
         overlaps = (W[:, firm].conj().T @ W).conj().T
         link = overlaps * (own / (1 - own * found.s[is_firm]).clip(1e-14))

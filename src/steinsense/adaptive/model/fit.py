@@ -13,11 +13,14 @@ from ..progress import Tick
 from .dense import fit_dense
 from .operator import fit_operator
 from .passing import fit_by_passing
-from .problem import Fit, Problem, mean_of, share_a_pattern, squared
+from .problem import PARALLEL, Fit, Problem, mean_of, share_a_pattern, squared
+from .support import excess_of, has_gap
 
 _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
 _CROWDED = 0.75  # the share of the measurements that X takes up, from which message passing needs a second opinion
 _FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which the worse is left out of their mean
+_TRUST = np.array([2.0, 1.0])  # in message passing and the second opinion: the first averages, where the second chooses
+_ENOUGH_TO_HOLD_OUT = 100  # measurements
 _LOW_COHERENCE = 0.2
 _UNLIKE_COLUMNS = 3.0  # the ratio of their noise levels from which columns are put on one scale
 
@@ -66,10 +69,14 @@ def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
         assert found.variances is not None
         shares = np.ones((len(Yt), 1)) if B > rank else squared(mixing).sum(axis=1, keepdims=True)
         found = replace(found, Xt=mixing @ found.Xt, variances=shares * found.variances.mean(axis=0))
-    if passed is None:
-        return found
-    errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
-    return mean_of([passed, found], 1.0 * (errors <= _FAR_BETTER * errors.min()))
+    if passed is not None:
+        errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
+        both = mean_of([passed, found], _TRUST * (errors <= _FAR_BETTER * errors.min()))
+        return replace(both, spent=passed.spent)
+    is_compressible = not has_gap(excess_of(problem, found, rank))
+    if is_compressible and not is_wide and problem.coherence < PARALLEL and A.shape[0] >= _ENOUGH_TO_HOLD_OUT:
+        return mean_of([found, replace(fit_operator(problem, Yt, tick), variances=found.variances)], np.ones(2))
+    return found
 
 
 def _mapped(tick: Tick, change: Callable[[NDArray], NDArray]) -> Tick:

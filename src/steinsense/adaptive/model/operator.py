@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...sensing.frames import row_squares
 from ..progress import Tick
-from .problem import Fit, Problem, squared
+from .problem import Fit, Problem, squared, step_towards
 
 _HELD_OUT = 0.1
 _DWARFING = 25  # times the mean energy; normal measurements never get there
@@ -64,9 +64,12 @@ class _Descent:
     def fit(self) -> Fit:
         best = plain = self._path()
         level = 0.0  # of the reweighted penalty that did best, if any did
-        for trying in (2.0, 4.0, 8.0):
+        decisive = min(_DECISIVE, self._spent(plain.Xt, plain.penalties) / 10)  # few rows have little to gain
+        # From a threshold a little above what noise alone gives, if the path went lower than that.
+        noise = np.sqrt(np.median(plain.errors) / len(self.Yt) * np.median(self.squares))
+        for trying in max(2, 1.5 * noise / np.median(plain.penalties)) * np.array([1, 2, 4]):
             trial = self._reweighted(best.Xt, trying * plain.penalties, self.held, _SETTLED)
-            if trial.gain_over(best) < (_WORTHWHILE if level else _DECISIVE):
+            if trial.gain_over(best) < (_WORTHWHILE if level else decisive):
                 break
             best, level = trial, trying
         if level:
@@ -91,10 +94,7 @@ class _Descent:
         energies, vectors = np.linalg.eigh(Rt @ Rt.conj().T)
         scatter = (1 + np.sqrt(len(Rt) / Rt.shape[1])) ** 4  # of the largest over the smallest, for noise alone
         shares = (1 - scatter * max(energies[0], 0) / energies.clip(1e-300)).clip(0)
-        signal = (vectors * shares) @ (vectors.conj().T @ Rt)
-        step = self.A.adjoint(signal)
-        image = self.A.forward(step)
-        return step * (np.vdot(image, signal).real / max(squared(image).sum(), 1e-300))
+        return step_towards(self.A, (vectors * shares) @ (vectors.conj().T @ Rt))
 
     def _path(self) -> _Trial:
         """From the λ that gives X = 0 downwards, until the held-out errors stop falling."""

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from ...sensing.forms import Sensing, coherence, column_squares
 from ...sensing.frames import row_squares
 
+PARALLEL = 0.85  # the coherence from which only sparse Bayesian learning tells columns apart
+
 
 @dataclass(frozen=True)
 class Groups:
@@ -85,3 +87,10 @@ def share_a_pattern(Rt: NDArray, spare: float) -> bool:
     """Are the columns far more alike than independent noise would be?"""
     unit = Rt / np.sqrt(np.maximum(row_squares(Rt.T), 1e-300))[:, None]
     return bool(np.linalg.norm(unit, 2) > 1.25 * (1 + np.sqrt(len(Rt) / spare)))
+
+
+def step_towards(A: Sensing, Rt: NDArray) -> NDArray:
+    """The best step along AᴴR towards explaining R. With orthonormal rows it is the shortest that explains all."""
+    step = A.adjoint(Rt)
+    image = A.forward(step)
+    return step * (np.vdot(image, Rt).real / max(squared(image).sum(), 1e-300))

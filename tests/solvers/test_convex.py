@@ -46,3 +46,16 @@ def test_through_a_fast_operator():
     result = recover(A, A @ X, "convex")
     assert result.exact
     assert error(result.X, X) < 1e-9
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_a_sparse_minimiser_is_finished_early_and_no_other_is(unit):
+    """Round the transition, where a sparse X explains Y and may or may not be the minimiser."""
+    shares = []
+    for seed, undersampling in enumerate(np.linspace(0.3, 0.7, 16)):
+        A, X, _ = problem(100, 3, 0.2, undersampling, seed)
+        A = A + unit * A[::-1, ::-1] if unit == 1j else A
+        finished, plain = recover(A, A @ X, "convex"), recover(A, A @ X, "convex", tol=0, max_iter=400)
+        assert error(finished.X, plain.X) < 1e-5
+        shares.append(finished.iterations / np.argmax(plain.history < 1e-10).clip(1))
+    assert np.median(shares[-5:]) < 0.4
