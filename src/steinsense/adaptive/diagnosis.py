@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..sensing.dense import Dense
+from ..sensing.forms import Sensing
 from ..sensing.frames import row_squares
-from ..sensing.implicit import Product, spread
+from ..sensing.implicit import Product, conjugate_gradients, spread
 from . import faults
 from .exact.finish import best_rows
 from .model.problem import Fit, Problem, share_a_pattern, squared
@@ -16,6 +17,7 @@ from .weighting import Weighting
 
 _CROWDED = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
+_PLENTY = 120  # numbers in the residual: fewer can look like noise though an exact answer exists
 _SURE = 3.0  # standard errors
 _ROUNDING = 1e-4  # a relative residual that may be the solver's own
 _NOT_SPARSE = "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate"
@@ -40,7 +42,8 @@ def diagnose(
 
     def residual(rows: NDArray) -> tuple[NDArray, Product]:
         if not isinstance(A, Dense):  # least squares may take thousands of products, and n is large enough without
-            return (Yt - A.forward(fit.Xt))[used], lambda vectors: vectors
+            Rt = (Yt - A.forward(fit.Xt))[used]
+            return _without_bias(A, Rt, rows) if rows is support and has_gap(excess) else Rt, lambda vectors: vectors
         fitter = A.fitter(rows)
 
         def left_of(vectors: NDArray) -> NDArray:
@@ -67,7 +70,7 @@ def diagnose(
         more, more_of = residual(strongest)
         rest = np.linalg.svd(more / levels, compute_uv=False)[1:]
         if np.sum(rest**2) < 2 * len(rest) * (n - len(strongest)):  # one pattern does the work of the other rows
-            fault = pattern(more, more_of, n - len(strongest))
+            fault = pattern(more, more_of, n - len(strongest)) or faults.drift(more / levels, weighting)
 
     lean = _lean(problem, left, left_of, spare)
     is_noise = lean == "noise" or (lean != "signal" and has_gap(excess) and not share_a_pattern(left, spare))
@@ -81,10 +84,21 @@ def diagnose(
             )
     fault = fault or (faults.drift(left / levels, weighting) if is_noise else _NOT_SPARSE)
     is_large = np.linalg.norm(left) > _ROUNDING * np.linalg.norm(Yt)
-    is_noisy = is_large and is_noise and (lean == "noise" or 2 * len(support) < n)
+    is_noisy = is_large and is_noise and spare * len(left) > _PLENTY and (lean == "noise" or 3 * len(support) < n)
     is_clean = isinstance(A, Dense) and has_gap(excess, _NONE_NEAR)
     clean_noise = float(np.sqrt(squared(left).sum() / len(left) / spare)) * is_clean
     return Diagnosis(support, fault, bool(is_noisy), lean == "blind" and not is_noise, clean_noise)
+
+
+def _without_bias(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:
+    """Shrinkage leaves a little of each row in the residual, which for a positive X looks like an offset."""
+
+    def forward(values: NDArray) -> NDArray:
+        return A.forward(spread(values, rows, A.shape[1]))
+
+    return Rt - forward(
+        conjugate_gradients(lambda Pt: A.adjoint(forward(Pt))[:, rows], A.adjoint(Rt)[:, rows], 0.01, 20)
+    )
 
 
 def _lean(problem: Problem, left: NDArray, left_of: Product, spare: int) -> str:

@@ -25,6 +25,7 @@ AMP_ITERATIONS = 500
 _DENSE_WORK = 1e10  # the n²N up to which ways that factor an n×n matrix again and again are worth it
 _POSSIBLE = 0.05  # the chance of not being zero from which a row is a candidate
 _SETTLED = 3e-3  # the change in the rows' shares of the variance at which reweighting has said what it can
+_FEW_MEASUREMENTS = 100  # up to which a guess at the sign of X costs little
 _STEPS_A_DIGIT = 60  # of conjugate gradients, beyond which projecting through an operator is too slow
 
 
@@ -59,14 +60,15 @@ class ExactSearch:
             self._amp()
 
     def thorough(self) -> None:
-        """For a dense A: sparse Bayesian learning, then convex recovery, so that we succeed wherever that does."""
+        """For a dense A: sparse Bayesian learning, one sign, and convex recovery, so that we succeed wherever that does."""
         self.quick()
         if not (self._is_open and self._has_room and isinstance(self._system.A, Dense)):
             return
         if self._is_small:
             self._reweight(self._system.A.matrix)
-        if self.nonnegative and self._is_small:
-            self._nonnegative_least_squares()
+        if self._is_small and (self.nonnegative or self.A.shape[0] <= _FEW_MEASUREMENTS) and np.isrealobj(self.Yt):
+            for sign in (1, -1)[: 2 - self.nonnegative]:
+                self._try_one_sign(sign * self.Yt.sum(axis=0))
         solver = Convex(partial(self.A.frame, self.Yt), np.float32)
         gap, limit = (1e-5, 400) if self._is_small else (1e-3, 150)
         for _ in range(limit):
@@ -181,11 +183,11 @@ class ExactSearch:
         except scipy.linalg.LinAlgError:
             return  # the variances have collapsed
 
-    def _nonnegative_least_squares(self) -> None:
-        """The sum of X's columns has X's support. Of the non-negative fits to it, this finds that of least sum."""
+    def _try_one_sign(self, y: NDArray) -> None:
+        """If X has one sign, the sum of its columns has its support. This finds the non-negative fit of least sum."""
         assert isinstance(self.A, Dense)
         lengths = np.sqrt(row_squares(self.A.matrix), dtype=float)
-        unit, y = self.A.matrix / np.where(lengths > 0, lengths, 1), self.Yt.sum(axis=0)
+        unit = self.A.matrix / np.where(lengths > 0, lengths, 1)
         try:
             x = scipy.optimize.nnls(np.vstack([unit, np.full(len(lengths), 1e-4)]), np.append(y, 0))[0]
         except RuntimeError:

@@ -7,7 +7,6 @@ the three, weighted by their evidence.
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.optimize
 from numpy.typing import NDArray
 from scipy.special import expit, softmax
 
@@ -15,7 +14,7 @@ from ...kernels.blocked import gram
 from ...sensing.frames import row_squares
 from ..exact.certificate import log_supports
 from ..progress import Tick
-from .posterior import Posterior, Variances, posterior, whitener
+from .posterior import Posterior, Variances, posterior, whitener, without_negatives
 from .problem import Fit, Groups, Problem, independent_columns, mean_of, squared
 from .rotated import Rotated, rotate
 
@@ -103,7 +102,7 @@ class _Learning:
         system, N = self.system, len(self.lengths)
         noise = system.outside_energy / self.B / system.spare if system.spare > 5 else 0.1 * self.power / system.n
         noise = noise if self.problem.noise is None else self._bounded(self.problem.noise**2)
-        shared = 0 if self.problem.nonnegative else _FIRST_SHARED * self.power / self.lengths.sum()
+        shared = _FIRST_SHARED * self.power / self.lengths.sum()
         rows = np.flatnonzero(self.problem.groups.sums(self.lengths))
         own = self.power / N / self.problem.groups.means(self.lengths)[rows]
         candidates = [self._learn(Variances(rows, own, shared, noise), 1, _PHASE_IN)]
@@ -140,7 +139,7 @@ class _Learning:
 
             previous, likelihood = likelihood, self._log_likelihood(v, found)
             change = float(np.max(np.abs(growth - 1) * np.minimum(10 * taken, 1), initial=0))
-            self.tick(change, lambda v=v, found=found: self._mean(v, found))  # type: ignore[misc]
+            self.tick(change, lambda v=v, found=found: self._mean(v, found) * self.scales)  # type: ignore[misc]
             is_flat = abs(likelihood - previous) * independent < 0.01
             if iteration + 1 == _ITERATIONS or (iteration >= phase_in and change < _SETTLED and is_flat):
                 break
@@ -202,7 +201,7 @@ class _Learning:
     def _mean(self, v: Variances, found: Posterior) -> NDArray:
         Xt = v.shared * (found.R.conj().T @ self.system.A).conj()
         Xt[:, v.rows] += v.own * found.Q.T
-        return Xt * self.scales
+        return Xt
 
     def _estimate(self, v: Variances) -> Fit:
         system, background = self.system, v.background(self.system)
@@ -222,9 +221,12 @@ class _Learning:
         prior = np.full(len(s), v.shared)
         prior[v.rows] += v.own
         s[v.rows] = found.s
-        variances = ((prior * (1 - prior * s).clip(0) + missed) * self.scales**2)[None]
-        Xt = self._constrained(v) if self.problem.nonnegative else self._mean(v, found)
-        return Fit(Xt, np.broadcast_to(variances, Xt.shape), float(np.sqrt(v.noise)), clarity, spent)
+        doubts = prior * (1 - prior * s).clip(0)
+        Xt = self._mean(v, found)
+        if self.problem.nonnegative:
+            Xt = without_negatives(system, v.noise, prior, doubts, Xt)
+        variances = np.broadcast_to((doubts + missed) * self.scales**2, Xt.shape)
+        return Fit(Xt * self.scales, variances, float(np.sqrt(v.noise)), clarity, spent)
 
     def _missed(self, v: Variances, Q: NDArray, s: NDArray) -> NDArray:
         """The variance of a row that was dropped: its chance of being like those that were kept, times its size then."""
@@ -257,14 +259,3 @@ class _Learning:
         shared_out = np.where(chances > 1e-3, chances * moved, 0).sum(axis=1)
         shared_out[v.rows[~is_firm]] = v.own[~is_firm]
         return replace(v, rows=np.flatnonzero(shared_out), own=shared_out[shared_out > 0])
-
-    def _constrained(self, v: Variances) -> NDArray:
-        """The most probable X with no negative entry."""
-        system = self.system
-        Xt = np.zeros((system.Y.shape[1], len(self.lengths)))
-        if len(v.rows):
-            stacked = np.vstack([system.A[:, v.rows] * np.sqrt(v.own / v.noise), np.eye(len(v.rows))])
-            basis, triangle = np.linalg.qr(stacked)
-            for x, target in zip(Xt, system.Y.T @ basis[: len(system.Y)] / np.sqrt(v.noise), strict=True):
-                x[v.rows] = np.sqrt(v.own) * scipy.optimize.nnls(triangle, target, maxiter=30 * len(target))[0]
-        return Xt * self.scales

@@ -22,12 +22,16 @@ _FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which 
 _TRUST = np.array([2.0, 1.0])  # in message passing and the second opinion: the first averages, where the second chooses
 _ENOUGH_TO_HOLD_OUT = 100  # measurements
 _LOW_COHERENCE = 0.2
+_OTHER_UNITS = 100.0  # the ratio of their sizes from which columns start on one scale
 _UNLIKE_COLUMNS = 3.0  # the ratio of their noise levels from which columns are put on one scale
 
 
 def fit(problem: Problem, Yt: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
     """Also returns each column's noise level. They are fitted as one unless the residual shows that they differ."""
     levels, used = np.ones((len(Yt), 1)), Yt.any(axis=1)
+    sizes = np.linalg.norm(Yt[used], axis=1)
+    if problem.noise is None and sizes.max() > _OTHER_UNITS * sizes.min():
+        levels[used, 0] = sizes / sizes.max()
     for _ in range(3):
         found = _fit(problem, Yt / levels, _mapped(tick, partial(np.multiply, levels)))
         fitted, spare = levels, (1 - found.spent) * Yt.shape[1]
@@ -36,11 +40,11 @@ def fit(problem: Problem, Yt: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
         Rt = (Yt / levels - problem.A.forward(found.Xt))[used]
         left = np.linalg.norm(Rt, axis=1)
         unexplained = left / np.linalg.norm((Yt / levels)[used], axis=1)
-        is_drowned = unexplained.max() > 0.9  # some column was taken for another's noise
-        if not 0 < _UNLIKE_COLUMNS * left.min() < left.max() or (share_a_pattern(Rt, spare) and not is_drowned):
+        is_drowned = unexplained > 0.9  # taken for another's noise
+        if not 0 < _UNLIKE_COLUMNS * left.min() < left.max() or (share_a_pattern(Rt, spare) and not is_drowned.any()):
             break
         levels = levels.copy()
-        levels[used, 0] *= left / left.max()
+        levels[used, 0] *= left / left.max() * np.where(is_drowned, unexplained.min(), 1)
     variances = None if found.variances is None else found.variances * fitted**2
     return replace(found, Xt=found.Xt * fitted, variances=variances), found.noise * fitted[:, 0] * used
 

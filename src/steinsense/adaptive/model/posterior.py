@@ -10,6 +10,7 @@ from ...sensing.frames import row_squares
 from .problem import squared
 from .rotated import Rotated
 
+_SLACK = 0.1  # of a row's posterior variance: how far ADMM lets it stray from the constraint in one step
 _SINGLE_RANGE = 1e5  # of a column's energy over the background, up to which single precision leaves two digits
 
 
@@ -70,6 +71,26 @@ def whitener(system: Rotated, variances: Variances) -> NDArray:
     """L⁻¹, with LLᴴ = C."""
     root = 1 / np.sqrt(variances.background(system))
     return _inverse_root_of_one_plus(gram(system.A[:, variances.rows] * np.sqrt(variances.own) * root[:, None])) * root
+
+
+def without_negatives(system: Rotated, noise: float, prior: NDArray, doubts: NDArray, Xt: NDArray) -> NDArray:
+    """From the posterior mean, the most probable Xt with no negative entry. `prior` and `doubts` are each row's variance
+    before and after Y. It is ADMM, whose pull towards the constraint is in units of those doubts.
+    """
+    A, rows = system.A, np.flatnonzero(prior)
+    pull = 1 / (1 + _SLACK * doubts / prior.clip(1e-300))
+    W = whitener(system, Variances(rows, (prior * (1 - pull))[rows], 0, noise))
+    white, target = W @ A, system.Y.T @ W.T
+    kept, excess = np.maximum(Xt, 0), np.zeros_like(Xt)
+    for _ in range(300):
+        centre = pull * (kept - excess)
+        Xt = centre + (target - centre @ white.T) @ white * (prior * (1 - pull))
+        previous, kept = kept, np.maximum(Xt + excess, 0)
+        excess += Xt - kept
+        is_settled = np.sum(squared(kept - previous)) < 1e-6 * len(Xt) * doubts.sum()
+        if is_settled and np.sum(squared((Xt - kept) @ A.T)) < 0.01 * noise * len(Xt):
+            break
+    return kept
 
 
 def _inverse_root_of_one_plus(G: NDArray) -> NDArray:
