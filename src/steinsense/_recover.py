@@ -23,7 +23,7 @@ from .sensing.dense import Dense
 from .sensing.forms import DENSE_LIMIT, dense_if_it_fits, written_out
 from .solvers.convex import Convex
 from .solvers.denoisers import Denoiser, block_soft, james_stein
-from .solvers.iterate import Callback, iterate
+from .solvers.iterate import Callback, asks_to_stop, iterate
 from .solvers.vector_amp import VectorAMP
 
 METHODS = ("auto", "steinsense", "softsense", "convex")
@@ -225,5 +225,6 @@ def _run_paper_method(
             )
         matrix = A.matrix if isinstance(A, Dense) else written_out(A, precision)
         solver = VectorAMP(PackedMatrix.of(matrix, precision), Yt.T, denoiser)
-    status, history = iterate(solver, max_iter or 5000, tol, callback)
+    is_over = None if callback is None else lambda: asks_to_stop(callback, solver.estimate())
+    status, history = iterate(solver, max_iter or 5000, tol, is_over)
     return Answer(status, solver.estimate().T), history

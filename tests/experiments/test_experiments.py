@@ -92,7 +92,7 @@ def test_a_trial_too_large_for_memory_is_refused():
 )
 def test_early_stopping_waits_for_slow_and_jumpy_runs(errors, verdict):
     referee = Referee(np.ones(1), horizon=5000)
-    assert any(referee(np.array([1 + error])) for error in errors)
+    assert any(referee(error) for error in errors)
     assert referee.verdict == verdict
 
 

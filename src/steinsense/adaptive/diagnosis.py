@@ -37,7 +37,7 @@ def diagnose(
 ) -> Diagnosis:
     """`problem` and Yt are weighted. `levels` is each column's noise, and `places` each measurement's row in Y."""
     A, N, used = problem.A, problem.A.shape[1], levels > 0
-    n, excess = A.shape[0] - problem.offsets, excess_of(problem, fit, np.count_nonzero(used))
+    n, excess = A.shape[0] - problem.offsets, excess_of(problem, fit, int(used.sum()))
     support, levels = np.flatnonzero(excess > 1), levels[used, None]
 
     def residual(rows: NDArray) -> tuple[NDArray, Product]:

@@ -18,7 +18,7 @@ from .weighting import Weighting
 
 _BENEFIT_OF_THE_DOUBT = 0.6  # the share of a residual that goes into X where nothing tells it from noise
 _DUST = 0.1  # of the squared error of a clear row
-_NEGLIGIBLE = 0.03  # of the expected squared error of X
+_NEGLIGIBLE = 0.05  # of that of all the clear rows
 
 
 @dataclass(frozen=True)
@@ -111,5 +111,5 @@ def _sparse(A: Sensing, Yt: NDArray, found: Fit, diagnosis: Diagnosis) -> NDArra
     is_dust = sizes < (np.inf if diagnosis.clean_noise else _DUST * np.median(doubts[diagnosis.support]))
     is_dust[diagnosis.support] = False
     Xt, noise = found.Xt * ~is_dust, diagnosis.clean_noise or found.noise
-    is_cheap = diagnosis.clean_noise or sizes[is_dust].sum() < _NEGLIGIBLE * doubts.sum()
+    is_cheap = diagnosis.clean_noise or sizes[is_dust].sum() < _NEGLIGIBLE * doubts[diagnosis.support].sum()
     return Xt if is_cheap and np.mean(squared(Yt - A.forward(Xt))) < 1.1 * noise**2 else found.Xt

@@ -22,17 +22,29 @@ class Design:
             return self.band
         if self.placement == "grid":
             return min(max(3 / math.sqrt(experiment.N), 0.02), 0.1)
-        return min(max(0.6 / math.sqrt(experiment.unknowns), 0.012), 0.1)
+        # From widths measured on the paper's panels. James-Stein's transitions are several times sharper than the
+        # others, and those of vector AMP stop sharpening with B, whose covariance it must estimate.
+        first, least = (0.07, 0.04) if METHODS[experiment.method] == "james_stein" else (0.25, 0.11)
+        width = max(first * experiment.B**-0.4, least if experiment.method.endswith("sense") else 0)
+        return min(max(0.004 + 6 * width / math.sqrt(experiment.N), 0.009), 0.1)
+
+    def trials_at(self, experiment: Experiment, sparsity: float) -> int:
+        """Of the adaptive design: `trials` at the costliest sparsities, and up to twice that at the cheapest.
+
+        A curve is sharpest for its cost when counts go as the transition's width, √(δ(1 − δ)), over the root of a
+        trial's cost, √δ.
+        """
+        return round(self.trials * min(max(2.2 * math.sqrt(1 - rough_undersampling(experiment, sparsity)), 1), 2))
 
     def step_for(self, experiment: Experiment) -> int:
         """The distance between a grid's values of n."""
         step = experiment.unknowns // experiment.N
         return step * math.ceil(2 * self.band_for(experiment) * experiment.N / self.pixels)
 
-    def expected_trials(self, experiment: Experiment) -> int:
+    def expected_trials(self, experiment: Experiment, sparsity: float) -> int:
         """At one sparsity."""
         if self.placement == "adaptive":
-            return self.trials + 1
+            return max(self.trials_at(experiment, sparsity), 4)
         return self.trials * round(2 * self.band_for(experiment) * experiment.unknowns / self.step_for(experiment) + 1)
 
 
@@ -57,8 +69,8 @@ def trial_seconds(experiment: Experiment, sparsity: float) -> float:
     if method in ("convex", "auto"):
         return 1.75 * (0.02 + entries * (N + 12 * B) * 1.2e-9) * (3 if method == "auto" else 1)
     if method.startswith("array"):
-        iteration = 4e-5 + entries * 2.5e-10
+        iteration = 3e-5 + entries * 2.2e-10
     else:
-        iteration = 2e-5 + entries * (B + 1.5) * 5.5e-11 + (N + 2 * B) * B * B * 2e-10
+        iteration = 1e-5 + entries * (B + 1.5) * 4.5e-11 + (N + 2 * B) * B * B * 2e-10
     iterations = (700 if experiment.early_stopping else 3500) * min(1, experiment.max_iter / 5000 + 0.5)
     return iterations * iteration * (1 if experiment.precision == "float32" else 2)

@@ -3,49 +3,69 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
+
+from .curve import success_chance
 
 Trial = Callable[[int, int], bool]  # (n, replicate) → success
 
 _EXTRA_TRIALS = 24  # spent at most on finding a transition that is not where it was guessed
+_WIDTHS_IN_BAND = 6
+_WIDE_EVERY = 7
+_CEILING, _STRAY = 0.85, 0.002  # the chance of success far above the transition, and far below
+_QUANTILES = np.linspace(0.1, 0.9, 9)
 _GOLDEN = (5**0.5 - 1) / 2
 
 
 def follow_transition(trial: Trial, unknowns: int, guess: float, band: float, count: int, phase: float = 0.0) -> None:
-    """Run trials one by one, within ±band of the running estimate, until `count` of them bracket it closely.
+    """Run `count` trials one by one, and more until they bracket the transition. `band` is several times its width.
 
-    The running estimate is a posterior median, from a heavy-tailed prior at the guess and a success rate that
-    levels off at 88%. So a lone blow-up hardly moves it, while a run of equal outcomes pushes it ever faster. It
-    only places trials: the reported transition is fitted to the outcomes alone. No trial depends on `count`, so a
-    larger count repeats the same trials and goes on.
+    Each goes where it is expected to tell most about the transition for its cost, under a posterior that starts from
+    a heavy-tailed prior at the guess and expects some blow-ups. That posterior only places trials: curves are fitted
+    to the outcomes alone. No trial depends on `count` or on another sparsity, so more of either keeps the old trials.
     """
-    grid = np.linspace(0, 1, 4001)
-    log_posterior = -np.log1p(((grid - guess) / band) ** 2)
-    centre = guess
+    width = band / _WIDTHS_IN_BAND
+    reach = np.arcsinh(1 / band)
+    grid = guess + band * np.sinh(np.linspace(-reach, reach, 401))
+    grid = grid[(grid > 0) & (grid < 1 + band)]
+    posterior = np.gradient(grid) / (1 + (1.5 * (grid - guess) / band) ** 2) ** 1.5
     ns: list[int] = []
     successes: list[bool] = []
     while len(ns) < count + _EXTRA_TRIALS:
-        # Sides alternate, and none sits right on the centre, where a trial takes longest and is a coin toss.
-        distance = 0.2 + 0.8 * ((phase + len(ns) * _GOLDEN) % 1)
-        side = -1 if len(ns) % 2 else 1
-        n = min(max(round((centre + side * distance * band) * unknowns), 2), unknowns)
-        successes.append(trial(n, ns.count(n)))
-        ns.append(n)
-
-        chance = 0.002 + 0.88 / (1 + np.exp(np.clip((grid - n / unknowns) * 5 / band, -50, 50)))
-        log_posterior += np.log(chance if successes[-1] else 1 - chance)
-        cumulative = np.cumsum(np.exp(log_posterior - log_posterior.max()))
-        centre = float(grid[np.searchsorted(cumulative, cumulative[-1] / 2)])
-
-        offsets, won = np.array(ns) / unknowns - centre, np.array(successes)
-        near = np.abs(offsets) <= 2 * band + 1 / unknowns
-        if near.sum() >= count and _brackets(offsets[near], won[near]):
+        posterior /= posterior.sum()
+        places = grid[np.searchsorted(np.cumsum(posterior), _QUANTILES)]
+        centre, turn = places[len(places) // 2], (phase + len(ns) * _GOLDEN) % 1
+        offsets, won = np.array(ns) / unknowns - centre, np.array(successes, bool)
+        if len(ns) >= count and _brackets(offsets, won, 2 * band + 1 / unknowns):
             return
+        if len(ns) % _WIDE_EVERY == _WIDE_EVERY - 1:  # the fit must also learn the width, and where success tops out
+            places = centre + np.array([band * (0.4 + 0.8 * turn) * (-1) ** (len(ns) // _WIDE_EVERY)])
+        else:
+            places = np.append(places, centre + width * np.array([-1.5, -0.5, 0.5, 1.5])) + width * (2 * turn - 1)
+        candidates = np.unique(np.round(places * unknowns).astype(int).clip(2, unknowns))
+        distances = candidates[:, None] / unknowns - grid
+        chances = _STRAY + success_chance(distances, width, _CEILING)
+        told = _entropy(chances @ posterior) - _entropy(chances) @ posterior
+        best = int(np.argmax(told / (_iterations(distances, chances, width) @ posterior)))
+        successes.append(trial(n := int(candidates[best]), ns.count(n)))
+        ns.append(n)
+        posterior = posterior * (chances[best] if successes[-1] else 1 - chances[best])
 
 
-def _brackets(offsets: np.ndarray, won: np.ndarray) -> bool:
-    """Most trials above the centre succeeded, and most of the rest failed."""
-    above = offsets > 0
-    return bool(2 * won[above].sum() > above.sum() and 2 * won[~above].sum() < (~above).sum())
+def _entropy(chance: NDArray) -> NDArray:
+    return -chance * np.log(chance) - (1 - chance) * np.log1p(-chance)
+
+
+def _iterations(distances: NDArray, chances: NDArray, width: float) -> NDArray:
+    """Of an AMP run that far above the transition. It slows as it nears it, and a success takes several failures."""
+    nearness = 1 / (np.abs(distances) + width + 0.002)
+    return chances * (100 + 6 * nearness) + (1 - chances) * (50 + 1.5 * nearness)
+
+
+def _brackets(offsets: NDArray, won: NDArray, near: float) -> bool:
+    """Close by, a success and two failures, since one may be a blow-up."""
+    is_near = np.abs(offsets) <= near
+    return bool(won[is_near].any() and np.sum(~won[is_near]) >= 2)
 
 
 def cover_band(

@@ -23,8 +23,7 @@ class Referee:
         difference = (X - self.truth).ravel()
         return math.sqrt(difference.dot(difference)) / self.size
 
-    def __call__(self, X: NDArray) -> bool:
-        error = self.error(X)
+    def __call__(self, error: float) -> bool:
         if error < self.goal:
             self.verdict = "recovered"
         elif not error < _DIVERGED:

@@ -42,7 +42,7 @@ class Sweep:
         """Each unit is a sparsity and a shard of its trials."""
         experiment, band = self.experiment, design.band_for(self.experiment)
         unknowns = experiment.unknowns
-        self._planned += len(units) * design.expected_trials(experiment) // design.shards
+        self._planned += sum(design.expected_trials(experiment, sparsity) for sparsity, _ in units) // design.shards
         guesses = {sparsity: self._guess(sparsity) for sparsity, _ in units}
         require_memory(experiment, round(min(1, max(guesses.values()) + band) * unknowns))
         for sparsity, shard in units:
@@ -53,7 +53,8 @@ class Sweep:
             else:
                 # A phase of its own, or every sparsity would try the same offsets from theory.
                 phase = experiment.seed(experiment.nonzero_rows(sparsity), 0, 0) % 1000 / 1000
-                follow_transition(trial, unknowns, guesses[sparsity], band, design.trials, phase)
+                count = design.trials_at(experiment, sparsity)
+                follow_transition(trial, unknowns, guesses[sparsity], band, count, phase)
         log.info("finished: %d trials, %d of them new", len(self.rows), self._fresh)
         return self.rows
 
@@ -81,7 +82,8 @@ class Sweep:
         sparsity = experiment.nonzero_rows(sparsity) / experiment.N
         if experiment.method == "auto":
             return sparsity + (predicted("convex", sparsity, experiment.B) - sparsity) * 0.7 / experiment.B
-        return predicted(experiment.method, sparsity, experiment.B)
+        dip = min(0.4 * experiment.B / experiment.N, 0.05) * (1 - sparsity) * (experiment.method == "softsense")
+        return predicted(experiment.method, sparsity, experiment.B) - dip  # docs/reproduction.md says why it dips
 
     def _report(self) -> None:
         now = time.monotonic()

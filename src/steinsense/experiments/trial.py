@@ -1,6 +1,5 @@
 """One trial: draw A and X, recover, and compare."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -51,10 +50,16 @@ def run_trial(experiment: Experiment, k: int, n: int, replicate: int, table: NDA
             ArrayAMP(A, Y[:, 0], B, denoiser) if experiment.method.startswith("array") else VectorAMP(A, Y, denoiser)
         )
         referee = Referee(X, horizon=experiment.max_iter if experiment.early_stopping else None)
+    distance = solver.distance_from(X) if isinstance(solver, VectorAMP) else None
+
+    def is_over() -> bool:
+        error = referee.error(solver.estimate()) if distance is None else distance() / referee.size
+        # The quick figure is in single precision, and the verdict must agree with the error that is recorded.
+        return referee(referee.error(solver.estimate()) if error < 1.01 * referee.goal else error)
+
     with np.errstate(all="ignore"):
-        status, history = iterate(
-            solver, experiment.max_iter, _CONVEX_GAP if experiment.method == "convex" else 0, referee
-        )
+        gap = _CONVEX_GAP if experiment.method == "convex" else 0
+        status, history = iterate(solver, experiment.max_iter, gap, is_over)
         return _outcome(referee.error(solver.estimate()), len(history), referee.verdict or status)
 
 
@@ -79,10 +84,9 @@ def draw_problem(
 
 
 def _run_auto(A: PackedMatrix, X: NDArray, Y: NDArray) -> Outcome:
-    from .. import RecoveryWarning, recover
+    from .._recover import recover_quietly
 
-    with warnings.catch_warnings(action="ignore", category=RecoveryWarning):
-        result = recover(A.dense(), Y)
+    result, _ = recover_quietly(A.dense(), Y)
     return _outcome(Referee(X).error(result.X), result.iterations, result.status)
 
 

@@ -12,15 +12,21 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .jit import compiled
-from .tiles import add_tile, dot_tile
+from .tiles import (
+    ADD_WIDTH,
+    DOT_FETCHES,
+    DOT_WIDTH,
+    LONG_FETCHES,
+    LONG_LINES,
+    LONG_WIDTH,
+    add_tile,
+    dot_tile,
+    long_add_tile,
+)
 
 PAD = 16
 NOTHING = (0, 0)
 _CHUNK_BYTES = 3072  # of each row at a time, so that four rows of P stay in the first-level cache
-
-_dot1, _dot2, _dot3 = (dot_tile(width) for width in (1, 2, 3))
-_add1, _add2, _add3, _add4, _add5, _add6 = (add_tile(width, 1) for width in (1, 2, 3, 4, 5, 6))
-_add1_long, _add2_long, _add3_long = (add_tile(width, 2) for width in (1, 2, 3))
 
 
 def padded(length: int) -> int:
@@ -42,25 +48,21 @@ def add_dots(
     P: NDArray, first: int, count: int, Q: NDArray, B: int, out: NDArray, column: int, fetch: tuple[int, int]
 ) -> None:
     """out[b, column + j] += P[first + j]·Q[b] for b < B and j < count, a multiple of 4."""
-    length = P.shape[1]
-    address, pace = _stream(P, fetch, count // 4 * (P.strides[0] // 64) * -(-B // 3))
+    if B == 0:
+        return
+    length, tiles = P.shape[1], -(-B // DOT_WIDTH)
+    narrow, wide_tiles = B // tiles, B % tiles
+    address, pace = _stream(P, fetch, count // 4 * (P.strides[0] // 64) * tiles * DOT_FETCHES)
     chunks = -(-length * P.itemsize // _CHUNK_BYTES)
     chunk = -(-length // (chunks * PAD)) * PAD
     for start in range(0, length, chunk):
         stop = min(start + chunk, length)
         for j in range(0, count, 4):
             b = 0
-            while b < B:
-                left = B - b
-                if left == 1:
-                    address = _dot1(P, first + j, Q, b, start, stop, out, column + j, address, pace)
-                    b += 1
-                elif left in (2, 4):
-                    address = _dot2(P, first + j, Q, b, start, stop, out, column + j, address, pace)
-                    b += 2
-                else:
-                    address = _dot3(P, first + j, Q, b, start, stop, out, column + j, address, pace)
-                    b += 3
+            for tile in range(tiles):
+                width = narrow + (tile < wide_tiles)
+                address = dot_tile(width, P, first + j, Q, b, start, stop, out, column + j, address, pace)
+                b += width
 
 
 @compiled
@@ -69,36 +71,23 @@ def add_combinations(
 ) -> None:
     """out[b] += Σ_t C[t, b]·(the row of P that starts at entry offsets[t]) for b < B and t < count."""
     length, line = out.shape[1], 64 // out.itemsize
-    tiles = -(-B // 6)
-    address, pace = _stream(P, fetch, count * (length // line) * tiles // (2 if B <= 3 else 1))
-    done = 0
-    if B <= 3:  # too few sums in one line to hide the latency of a multiply-add
-        done = length - length % (2 * line)
-        for i in range(0, done, 2 * line):
-            if B == 1:
-                address = _add1_long(C, 0, P, offsets, count, out, i, address, pace)
-            elif B == 2:
-                address = _add2_long(C, 0, P, offsets, count, out, i, address, pace)
-            else:
-                address = _add3_long(C, 0, P, offsets, count, out, i, address, pace)
+    tiles = -(-B // ADD_WIDTH)
     narrow, wide_tiles = B // tiles, B % tiles
-    for i in range(done, length, line):
+    # One line alone has too few sums to hide the latency of a multiply-add.
+    long = length // (LONG_LINES * line) if narrow + (wide_tiles > 0) <= LONG_WIDTH else 0
+    done = long * LONG_LINES * line
+    address, pace = _stream(P, fetch, count * tiles * (long * LONG_FETCHES + (length - done) // line))
+    i = 0
+    while i < length:
         b = 0
         for tile in range(tiles):
             width = narrow + (tile < wide_tiles)
-            if width == 6:
-                address = _add6(C, b, P, offsets, count, out, i, address, pace)
-            elif width == 5:
-                address = _add5(C, b, P, offsets, count, out, i, address, pace)
-            elif width == 4:
-                address = _add4(C, b, P, offsets, count, out, i, address, pace)
-            elif width == 3:
-                address = _add3(C, b, P, offsets, count, out, i, address, pace)
-            elif width == 2:
-                address = _add2(C, b, P, offsets, count, out, i, address, pace)
+            if i < done:
+                address = long_add_tile(width, C, b, P, offsets, count, out, i, address, pace)
             else:
-                address = _add1(C, b, P, offsets, count, out, i, address, pace)
+                address = add_tile(width, C, b, P, offsets, count, out, i, address, pace)
             b += width
+        i += LONG_LINES * line if i < done else line
 
 
 @compiled

@@ -1,10 +1,13 @@
 """The two register tiles that every matrix product here is made of, written as LLVM vector code.
 
-Numba's vectoriser will not keep twelve accumulators in registers, so the inner loops are spelt out. They use
-generic 256-bit vectors and no instruction of any one processor: LLVM lowers them to AVX, SSE or pairs of NEON
-registers. Arrays are C-ordered, and their rows are a whole number of 64-byte lines (see `_products.zeros`).
+Numba's vectoriser will not keep a dozen accumulators in registers, so the inner loops are spelt out. They use generic
+vectors and no instruction of any one processor. Arrays are C-ordered, and their rows are a whole number of 64-byte
+lines (see `products.zeros`).
 
-At each step a tile also prefetches `address` and moves it on by `pace` bytes; it returns where it got to.
+The tiles' sizes suit the processor, and change no result: each sum adds the same terms in the same order at every size.
+That is why dot products keep to 256 bits, which on a Zen 4 is no slower.
+
+At each step a tile also prefetches from `address` and moves it on by `pace` bytes; it returns where it got to.
 """
 
 from collections.abc import Callable
@@ -12,18 +15,27 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+_settings: Any = config  # they are made at run time
+_features = _settings.CPU_FEATURES if _settings.CPU_FEATURES is not None else codegen.get_host_cpu_features()
+_HAS_AVX512 = "+avx512vl" in _features  # and so 32 vector registers, not 16
+
+DOT_WIDTH, ADD_WIDTH = (5, 10) if _HAS_AVX512 else (3, 6)  # the most vectors that a tile takes
+LONG_LINES, LONG_WIDTH = 2, 10 if _HAS_AVX512 else 3  # a longer add tile, and the widths for which it fits
+# Prefetches a step. More gain a third at B = 3 on a Zen 4, and lose a tenth on a Zen 3.
+DOT_FETCHES, LONG_FETCHES = (2, 3) if _HAS_AVX512 else (1, 1)
 
 
 class _Emitter:
     """Vector instructions for one element type."""
 
-    def __init__(self, context: Any, builder: Any, dtype: Any) -> None:
+    def __init__(self, context: Any, builder: Any, dtype: Any, bits: int) -> None:
         self.context, self.builder = context, builder
-        self.lanes = 256 // dtype.bitwidth
+        self.lanes = bits // dtype.bitwidth
         self.vector = ir.VectorType(context.get_value_type(dtype), self.lanes)
         self._fma = self._declare(f"llvm.fmuladd.v{self.lanes}f{dtype.bitwidth}", self.vector, [self.vector] * 3)
         self._prefetch = self._declare("llvm.prefetch.p0", ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
@@ -57,11 +69,24 @@ class _Emitter:
         address = self.builder.bitcast(pointer, cgutils.voidptr_t)
         self.builder.call(self._prefetch, [address, _I32(0), _I32(locality), _I32(1)])
 
-    def stream(self, cursor: Any, pace: Any) -> None:
-        """Fetch the address held in `cursor` into the outer caches, and move it on by `pace` bytes."""
+    def stream(self, cursor: Any, pace: Any, fetches: int) -> None:
+        """Fetch the address held in `cursor` into the outer caches and move it on by `pace` bytes, so many times."""
         address = self.builder.load(cursor)
-        self.prefetch(self.builder.inttoptr(address, cgutils.voidptr_t), 2)
-        self.builder.store(self.builder.add(address, pace), cursor)
+        for _ in range(fetches):
+            self.prefetch(self.builder.inttoptr(address, cgutils.voidptr_t), 2)
+            address = self.builder.add(address, pace)
+        self.builder.store(address, cursor)
+
+    def for_each_width(self, width: Any, most: int, emit: Callable[[int], None]) -> None:
+        """Code for each width from 1 to `most`, and a jump to the one that is wanted."""
+        end = self.builder.append_basic_block()
+        switch = self.builder.switch(width, end)
+        for each in range(1, most + 1):
+            switch.add_case(_I64(each), block := self.builder.append_basic_block())
+            self.builder.position_at_end(block)
+            emit(each)
+            self.builder.branch(end)
+        self.builder.position_at_end(end)
 
     def accumulators(self, rows: int, columns: int) -> list[list[Any]]:
         zero = self.vector([0.0] * self.lanes)
@@ -88,83 +113,78 @@ class _Emitter:
         return add_pairs(halves, halves, [0, 1, 2, 3], 4)
 
 
-def dot_tile(width: int) -> Callable[..., Any]:
+def _dot_tile(
+    typing: Any, width: Any, P: Any, j: Any, Q: Any, b: Any, start: Any, stop: Any, out: Any, column: Any,
+    address: Any, pace: Any,
+) -> Any:  # fmt: skip
     """out[b + w, column + p] += Σ_i P[j + p, i]·Q[b + w, i] for p < 4, w < width and start <= i < stop."""
+    P_type, Q_type, out_type, index = P, Q, out, types.int64
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        P, j, Q, b, start, stop, out, column, address, pace = arguments
-        cursor = cgutils.alloca_once_value(builder, address)
-        e = _Emitter(context, builder, signature.args[0].dtype)
-        p_rows, q_rows = e.rows(signature.args[0], P, j, 4), e.rows(signature.args[2], Q, b, width)
-        totals = e.accumulators(width, 4)
-        with cgutils.for_range_slice(builder, start, stop, _I64(2 * e.lanes)) as (i, _):
-            for half in (0, e.lanes):
-                q = [e.load(e.at(row, i, half)) for row in q_rows]
-                for p, row in enumerate(p_rows):
-                    entries = e.load(e.at(row, i, half))
-                    for w in range(width):
-                        e.accumulate(totals[w][p], entries, q[w])
-            e.stream(cursor, pace)
-        for row, four in zip(e.rows(signature.args[6], out, b, width), totals, strict=True):
-            e.add_to(e.at(row, column), e.sums_of_four([builder.load(total) for total in four]))
+        width, P, j, Q, b, start, stop, out, column, address, pace = arguments
+        cursor, e = cgutils.alloca_once_value(builder, address), _Emitter(context, builder, P_type.dtype, 256)
+
+        def tile(width: int) -> None:
+            p_rows, q_rows, totals = e.rows(P_type, P, j, 4), e.rows(Q_type, Q, b, width), e.accumulators(width, 4)
+            with cgutils.for_range_slice(builder, start, stop, _I64(2 * e.lanes)) as (i, _):
+                for half in (0, e.lanes):
+                    q = [e.load(e.at(row, i, half)) for row in q_rows]
+                    for p, row in enumerate(p_rows):
+                        entries = e.load(e.at(row, i, half))
+                        for w in range(width):
+                            e.accumulate(totals[w][p], entries, q[w])
+                e.stream(cursor, pace, DOT_FETCHES)
+            for row, four in zip(e.rows(out_type, out, b, width), totals, strict=True):
+                e.add_to(e.at(row, column), e.sums_of_four([builder.load(total) for total in four]))
+
+        e.for_each_width(width, DOT_WIDTH, tile)
         return builder.load(cursor)
 
-    def typing(
-        context: Any,
-        P: Any,
-        j: Any,
-        Q: Any,
-        b: Any,
-        start: Any,
-        stop: Any,
-        out: Any,
-        column: Any,
-        address: Any,
-        pace: Any,
-    ) -> Any:
-        index = types.int64
-        return index(P, index, Q, index, index, index, out, index, index, index), emit
-
-    return intrinsic(typing)
+    return index(index, P, index, Q, index, index, index, out, index, index, index), emit
 
 
-def add_tile(width: int, lines: int) -> Callable[..., Any]:
+def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
     """out[b + w, i:] += Σ_t C[t, b + w]·P.flat[offsets[t] + i:] for t < count and w < width, over `lines` lines."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        C, b, P, offsets, count, out, i, address, pace = arguments
+        width, C, b, P, offsets, count, out, i, address, pace = arguments
+        _, C_type, _, P_type, offsets_type, _, out_type, *_ = signature.args
         cursor = cgutils.alloca_once_value(builder, address)
-        e = _Emitter(context, builder, signature.args[0].dtype)
-        (p_first,), (offset_list,) = (
-            e.rows(signature.args[2], P, _I64(0), 1),
-            e.rows(signature.args[3], offsets, _I64(0), 1),
-        )
-        out_rows = e.rows(signature.args[5], out, b, width)
-        places = [v * e.lanes for v in range(2 * lines)]
-        next_lines = [2 * e.lanes * (lines + line) for line in range(lines)]
-        totals = e.accumulators(width, len(places))
-        for row in out_rows:
-            e.prefetch(e.at(row, i, next_lines[0]))
-        with cgutils.for_range(builder, count) as loop:
-            row = e.at(p_first, i, builder.load(e.at(offset_list, loop.index)))
-            entries = [e.load(e.at(row, place)) for place in places]
-            for place in next_lines:
-                e.prefetch(e.at(row, place))
-            e.stream(cursor, pace)
-            (weights,) = e.rows(signature.args[0], C, loop.index, 1)
-            for w in range(width):
-                weight = e.broadcast(e.at(weights, b, w))
-                for total, vector in zip(totals[w], entries, strict=True):
-                    e.accumulate(total, weight, vector)
-        for row, row_totals in zip(out_rows, totals, strict=True):
-            for place, total in zip(places, row_totals, strict=True):
-                e.add_to(e.at(row, i, place), builder.load(total))
+        e, line = _Emitter(context, builder, C_type.dtype, 512 if _HAS_AVX512 else 256), 512 // C_type.dtype.bitwidth
+        (p_first,), (offset_list,) = e.rows(P_type, P, _I64(0), 1), e.rows(offsets_type, offsets, _I64(0), 1)
+        places, next_lines = range(0, lines * line, e.lanes), range(lines * line, 2 * lines * line, line)
+
+        def tile(width: int) -> None:
+            out_rows, totals = e.rows(out_type, out, b, width), e.accumulators(width, len(places))
+            for row in out_rows:
+                e.prefetch(e.at(row, i, next_lines[0]))
+            with cgutils.for_range(builder, count) as loop:
+                row = e.at(p_first, i, builder.load(e.at(offset_list, loop.index)))
+                entries = [e.load(e.at(row, place)) for place in places]
+                for place in next_lines if width > 3 or not _HAS_AVX512 else ():
+                    e.prefetch(e.at(row, place))
+                e.stream(cursor, pace, fetches)
+                (weights,) = e.rows(C_type, C, loop.index, 1)
+                for w in range(width):
+                    weight = e.broadcast(e.at(weights, b, w))
+                    for total, vector in zip(totals[w], entries, strict=True):
+                        e.accumulate(total, weight, vector)
+            for row, row_totals in zip(out_rows, totals, strict=True):
+                for place, total in zip(places, row_totals, strict=True):
+                    e.add_to(e.at(row, i, place), builder.load(total))
+
+        e.for_each_width(width, most, tile)
         return builder.load(cursor)
 
     def typing(
-        context: Any, C: Any, b: Any, P: Any, offsets: Any, count: Any, out: Any, i: Any, address: Any, pace: Any
-    ) -> Any:
+        context: Any, width: Any, C: Any, b: Any, P: Any, offsets: Any, count: Any, out: Any, i: Any, address: Any,
+        pace: Any,
+    ) -> Any:  # fmt: skip
         index = types.int64
-        return index(C, index, P, offsets, index, out, index, index, index), emit
+        return index(index, C, index, P, offsets, index, out, index, index, index), emit
 
     return intrinsic(typing)
+
+
+dot_tile: Any = intrinsic(_dot_tile)
+add_tile, long_add_tile = _add_tile(1, ADD_WIDTH, 1), _add_tile(LONG_LINES, LONG_WIDTH, LONG_FETCHES)

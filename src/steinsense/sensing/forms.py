@@ -1,6 +1,7 @@
 """Either form of A: what is measured about it, and when products are written out as a matrix."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -67,8 +68,8 @@ def with_gain(A: Implicit) -> Implicit:
 def measuring_rows(A: Sensing) -> NDArray:
     """A mask of A's rows that are not zero."""
     if isinstance(A, Dense):
-        return A.matrix.any(axis=1)
-    return A.forward(np.random.default_rng(0).standard_normal((2, A.shape[1]))).any(axis=0)
+        return np.any(A.matrix, axis=1)
+    return np.any(A.forward(np.random.default_rng(0).standard_normal((2, A.shape[1]))), axis=0)
 
 
 def column_squares(A: Sensing, probes: int = 32) -> NDArray:
@@ -91,7 +92,8 @@ def evened_squares(product: Product, size: int, probes: int) -> NDArray:
 
 def _sampled_squares(product: Product, size: int, probes: int) -> NDArray:
     rng, batches = np.random.default_rng(0), probes // 8
-    return sum(row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) for _ in range(batches)) / (8 * batches)
+    total: Any = sum(row_squares(product(rng.choice([-1.0, 1.0], (8, size)))) for _ in range(batches))
+    return total / (8 * batches)
 
 
 def coherence(A: Sensing, squares: NDArray) -> float:

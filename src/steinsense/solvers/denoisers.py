@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.jit import compiled
+from ..kernels.products import NOTHING, add_dots, add_mixed
+from ..kernels.rows import scale_rows, small_product, squared_lengths
 from ..theory import block_soft_threshold
 
 _JAMES_STEIN, _BLOCK_SOFT = 0, 1
@@ -24,6 +26,51 @@ def shrinkage(kind: int, level: float, q: float) -> tuple[float, float]:
         return 1 - level / q, level / (q * q)
     ratio = np.sqrt(level / q)
     return 1 - ratio, ratio / (2 * q)
+
+
+@compiled
+def denoise_block(
+    kind: int, level: float, rank: int, W: NDArray, scratch: NDArray, shrinkages: NDArray, outer: NDArray, kept: float
+) -> float:
+    """H ← η(H; S) for the block of rows in scratch[0], with W from `factor`.
+
+    For the Jacobian, `outer` gains Σ c′·u·uᵀ over the whitened rows u, and `kept` is returned with Σc added.
+    """
+    B, Ht, Ut, weighted = len(W), scratch[0], scratch[1], scratch[2]
+    q, c, slope = shrinkages[0], shrinkages[1], shrinkages[2]
+    Ut[:] = 0
+    add_mixed(W, Ht, Ut)
+    squared_lengths(Ut, rank, q)
+    for j in range(len(q)):
+        c[j], slope[j] = shrinkage(kind, level, q[j])
+    for j in range(len(q)):
+        kept += c[j]
+    scale_rows(Ht, 0, B, c, Ht)
+    scale_rows(Ut, 0, rank, slope, weighted)
+    add_dots(Ut, 0, len(Ut), weighted, rank, outer, 0, NOTHING)
+    if rank < B:  # give the null space back what the shrinkage took from it
+        for b in range(rank, B):
+            for j in range(len(q)):
+                weighted[b, j] = Ut[b, j] * (1 - c[j])
+        add_mixed(np.ascontiguousarray(W[:, rank:].T), weighted[rank:], Ht)
+    return kept
+
+
+@compiled
+def jacobian_sum(sums: NDArray, rank: int, W: NDArray, V: NDArray, n: int) -> NDArray:
+    """J/δ = (1/n)·Σ Jacᵀ = W·M·V, where M is that sum in whitened coordinates.
+
+    Each slab of `sums` holds Σ 2c′·u·uᵀ, and in its last row Σc and Σ(1 − c).
+    """
+    B = len(W)
+    M = np.zeros((B, B))
+    for slab in range(len(sums)):
+        for a in range(B):
+            M[a, a] += (sums[slab, B, 0] + (a >= rank) * sums[slab, B, 1]) / n
+            if a < rank:
+                for b in range(rank):
+                    M[a, b] += sums[slab, a, b] / n
+    return small_product(W, small_product(M, V))
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,9 @@ class Solver(Protocol):
         """The current X, as a new array."""
 
 
-def iterate(solver: Solver, max_iter: int, tol: float, callback: Callback | None = None) -> tuple[str, list[float]]:
+def iterate(
+    solver: Solver, max_iter: int, tol: float, is_over: Callable[[], bool] | None = None
+) -> tuple[str, list[float]]:
     """Step until the measure is below `tol`. Returns why it stopped, and the measure after each iteration."""
     history: list[float] = []
     for _ in range(max_iter):
@@ -28,7 +30,7 @@ def iterate(solver: Solver, max_iter: int, tol: float, callback: Callback | None
             history.append(left if np.isfinite(left) else DIVERGED)
             return "diverged", history
         history.append(left)
-        if callback is not None and asks_to_stop(callback, solver.estimate()):
+        if is_over is not None and is_over():
             return "stopped", history
         if left < tol:
             return "converged", history

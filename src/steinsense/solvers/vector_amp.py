@@ -1,20 +1,76 @@
-"""The paper's general vector AMP (Algorithm 4). SoftSense and SteinSense (1 and 2) differ only in the denoiser."""
+"""The paper's general vector AMP (Algorithm 4). SoftSense and SteinSense (1 and 2) differ only in the denoiser.
+
+From X = 0, with δ = n/N and J the mean Jacobian of the last denoising:
+
+    R = Y − AX + (1/δ)·R·J        `update_residual`
+    S = cov(R)
+    H = X + AᵀR                   `update_estimate`
+    X = η(H; S), row by row
+
+Arrays are stored transposed, as `kernels.products` describes. Only the products with A and the denoising run in A's
+precision. R, S and J stay in float64: S gets a condition number of 1e10, and single-precision rounding in J would
+swamp its weakest direction.
+"""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.jit import compiled
 from ..kernels.packed import PackedMatrix
-from ..kernels.products import zeros
+from ..kernels.products import add_dots, add_mixed, add_nonzero_rows, zeros
+from ..kernels.rows import convert, covariance, distance, load_block, replace_by_difference, store_block
 from ..kernels.threads import in_parallel
-from .amp_steps import denoise_slab, update_residual
-from .denoisers import Denoiser
+from .denoisers import Denoiser, denoise_block, factor, jacobian_sum
 from .whiten import whiten
 
 
-class VectorAMP:
-    """The state of one run, from X = 0. Each `step` is one turn of the paper's loop:
+@compiled
+def update_residual(
+    Yt: NDArray, n: int, floor: float, rank: int, AXt: NDArray, sums: NDArray, Rt: NDArray, previous: NDArray,
+    WV: NDArray, Rt_working: NDArray, W_working: NDArray,
+) -> tuple[int, float]:  # fmt: skip
+    """From each slab's share of AX and of J's sums. S is kept as its factors WV. Returns rank(S) and ‖Y − AX‖²."""
+    J_over_delta = jacobian_sum(sums, rank, WV[0], WV[1], n)
+    misfit = replace_by_difference(Rt, previous, Yt, AXt)  # R = Y − AX
+    add_mixed(J_over_delta, previous, Rt)  # ... + (1/δ)·R·J
+    S = covariance(Rt, n, previous)  # S = cov(R)
+    if not np.trace(S) < 1e300:
+        return 0, np.inf
+    rank = factor(S, floor, WV[0], WV[1])
+    convert(Rt, Rt_working)
+    convert(WV[0], W_working)
+    return rank, misfit
 
-        R = Y − AX + (1/δ)·R·J;   S = cov(R);   H = X + AᵀR;   X = η(H; S)
+
+@compiled
+def update_estimate(
+    At: NDArray, first: int, last: int, N: int, block: int, kind: int, level: float, rank: int, W: NDArray,
+    Rt: NDArray, Xt: NDArray, AXt: NDArray, sums: NDArray, scratch: NDArray,
+) -> None:  # fmt: skip
+    """For rows first to last, with their share of the next AX and of J's sums, in one pass over A.
+
+    S is known before H, so a block of A's columns serves both products while it is in the cache. Meanwhile each
+    product fetches half of the next block, so that memory is never idle.
+    """
+    B, Ht, shrinkages = len(Xt), scratch[0], np.empty((3, block), At.dtype)
+    C, offsets = np.empty((block, B), At.dtype), np.empty(block, np.int64)
+    outer, kept = np.zeros((B, len(Ht)), At.dtype), 0.0
+    for start in range(first, last, block):
+        count, middle = min(block, last - start), start + block + block // 2
+        load_block(Xt, start, count, Ht)
+        add_dots(At, start, count, Rt, B, Ht, 0, (start + block, middle))  # H = X + AᵀR
+        kept = denoise_block(kind, level, rank, W, scratch, shrinkages, outer, kept)  # X = η(H; S)
+        store_block(Ht, Xt, start, count)
+        add_nonzero_rows(At, start, count, Xt, C, offsets, AXt, (middle, start + 2 * block))  # AX
+    convert(2 * outer[:, :B], sums)
+    sums[B, 0], sums[B, 1] = kept, min(last, N) - min(first, N) - kept
+
+
+class VectorAMP:
+    """The state of one run. Each `step` is one turn of the loop.
 
     The algorithm commutes with X → XM, so it runs on whitened Y: that costs nothing, makes every tolerance
     relative, and keeps single precision sound on nearly collinear columns.
@@ -27,38 +83,44 @@ class VectorAMP:
         self.M = M.astype(A.dtype)
         B, (columns, length), slabs = len(white), A.At.shape, len(A.slabs)
         rows = -(-B // 4) * 4
-        self.Yt, self.Rt, self.spare = (zeros((count, length), float) for count in (B, B, rows))
+        self.Yt, self.Rt, self.previous = (zeros((count, length), float) for count in (B, B, rows))
         self.Yt[:, : len(Y)] = white
-        self.Xt, self.Zt = zeros((B, columns), A.dtype), zeros((slabs, B, length), A.dtype)
+        self.Xt, self.AXt = zeros((B, columns), A.dtype), zeros((slabs, B, length), A.dtype)
         self.Rt_working, self.W_working = zeros((B, length), A.dtype), np.zeros((B, B), A.dtype)
         self.WV, self.sums = np.zeros((2, B, B)), np.zeros((slabs, B + 1, B + 1))
         scratch = zeros((slabs, 3, rows, A.block), A.dtype)
-        self.shares = list(zip(self.Zt, self.sums, scratch, strict=True))
+        self.shares = list(zip(self.AXt, self.sums, scratch, strict=True))
         self.rank = 0
         self._update_residual()
 
     def step(self) -> float:
         """Advance X by one iteration and return its relative misfit ‖Y − AX‖/‖Y‖, on whitened columns."""
         if len(self.shares) == 1:
-            self._denoise(0)
+            self._update_estimate(0)
         else:
-            in_parallel(self._denoise, len(self.shares))
+            in_parallel(self._update_estimate, len(self.shares))
         return self._update_residual()
 
     def estimate(self) -> NDArray:
         return self.Xt[:, : self.A.shape[1]].T @ self.M
 
+    def distance_from(self, X: NDArray) -> Callable[[], float]:
+        """A function that gives ‖estimate − X‖. At small N, forming the estimate costs as much as an iteration."""
+        target, scratch = zeros((2, X.shape[1], self.Xt.shape[1]), self.A.dtype)
+        target[:, : len(X)] = X.T
+        return partial(distance, np.ascontiguousarray(self.M), self.Xt, target, scratch)
+
     def _update_residual(self) -> float:
         n = self.A.shape[0]
         self.rank, misfit = update_residual(
-            self.Yt, n, self.floor, self.rank, self.Zt, self.sums, self.Rt, self.spare,
-            self.Rt_working, self.WV, self.W_working,
+            self.Yt, n, self.floor, self.rank, self.AXt, self.sums, self.Rt, self.previous, self.WV,
+            self.Rt_working, self.W_working,
         )  # fmt: skip
         return (misfit / (n * len(self.Yt))) ** 0.5
 
-    def _denoise(self, slab: int) -> None:
+    def _update_estimate(self, slab: int) -> None:
         A, denoiser = self.A, self.denoiser
-        denoise_slab(
+        update_estimate(
             A.At, *A.slabs[slab], A.shape[1], A.block, denoiser.kind, denoiser.levels[self.rank], self.rank,
             self.W_working, self.Rt_working, self.Xt, *self.shares[slab],
         )  # fmt: skip

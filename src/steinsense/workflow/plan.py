@@ -72,8 +72,8 @@ class SweepPlan:
         return f"{e.method}_N{e.N}_B{e.B}_{e.signal}-{digest(settings)}"
 
     def seconds(self, units: list[Unit]) -> float:
-        trials = self.design.expected_trials(self.experiment) / self.design.shards
-        return sum(trials * trial_seconds(self.experiment, sparsity) for sparsity, _ in units)
+        e, design = self.experiment, self.design
+        return sum(design.expected_trials(e, at) * trial_seconds(e, at) for at, _ in units) / design.shards
 
     def megabytes(self, units: list[Unit]) -> int:
         e = self.experiment
@@ -173,7 +173,7 @@ class Plan:
         trials = self.config.get("trials") or max(settings["trials"], min(settings["max_trials"], int(affordable)))
         design = Design(settings["placement"], trials, settings["band"], settings["pixels"])
         if design.placement == "grid":
-            count = design.expected_trials(experiment)
+            count = design.expected_trials(experiment, max(sparsities))
             longest = count * trial_seconds(experiment, max(sparsities))
             design = replace(design, shards=max(1, min(math.ceil(longest / settings["job_seconds"]), count // 10)))
         return SweepPlan(experiment, design, tuple(sorted(sparsities)), settings["max_N"], settings["job_seconds"])

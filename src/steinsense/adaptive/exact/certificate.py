@@ -65,7 +65,7 @@ def _is_unlikely(evidence: float, N: int, k: int) -> bool:
     return bool(evidence > log_supports(N, k) + 10)
 
 
-def log_supports(N: int, k: int) -> float:
+def log_supports(N: int, k: float) -> float:
     return math.lgamma(N + 1) - math.lgamma(k + 1) - math.lgamma(N - k + 1)
 
 

@@ -60,7 +60,7 @@ class ExactSearch:
             self._amp()
 
     def thorough(self) -> None:
-        """For a dense A: sparse Bayesian learning, one sign, and convex recovery, so that we succeed wherever that does."""
+        """For a dense A: sparse Bayesian learning, one sign, and convex recovery, so that we never need more."""
         self.quick()
         if not (self._is_open and self._has_room and isinstance(self._system.A, Dense)):
             return
@@ -84,7 +84,8 @@ class ExactSearch:
             if self._has_room:
                 self._try(best_rows(scores[self._system.columns], self._system.frame.shape[0] - 1))
         elif not isinstance(self.A, Dense) and 0 < likely < self.A.shape[0]:
-            if found := finish(self.A, self.Yt, best_rows(scores, likely), self.precision):
+            found = finish(self.A, self.Yt, best_rows(scores, likely), self.precision)
+            if found is not None:
                 self._certify(found.Xt, found.unique, 1.0)
 
     @cached_property

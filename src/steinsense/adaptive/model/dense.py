@@ -155,8 +155,10 @@ class _Learning:
         shared = v.shared * (held @ system.squares) / (found.diagonal @ system.squares)
         if self.problem.noise is not None:
             return shared, v.noise
-        held_by_noise = held.sum() + system.outside_energy / self.B / v.noise**2
-        return shared, self._bounded(v.noise * held_by_noise / (found.diagonal.sum() + system.spare / v.noise))
+        # Less a degree of freedom or two, which keeps σ² from collapsing where the measurements are few.
+        freedom = v.noise * found.diagonal.sum() + system.spare
+        misfit = v.noise**2 * held.sum() + system.outside_energy / self.B
+        return shared, self._bounded(misfit / max(freedom - 2 / np.sqrt(self.B), freedom / 2))
 
     def _bounded(self, noise: float) -> float:
         return max(noise, _LEAST_NOISE * self.power / self.system.n)
@@ -178,8 +180,11 @@ class _Learning:
             return np.ones(1)
         share = candidates[0].columns / self.B
         evidence = np.array([share * self._fair_likelihood(c.variances) - _NAMING * c.cost for c in candidates])
-        # That cost is rough, and more so the more rows there are.
-        return softmax(evidence / (1 + np.sqrt(candidates[0].rows)))
+        # An X far larger than Y suggests is unlikely beforehand, and costly if it is wrong.
+        sizes = np.array([c.variances.own.sum() + c.variances.shared * len(self.lengths) for c in candidates])
+        excess = np.maximum(sizes * self.lengths.mean() / self.power, 1)
+        # The cost of naming is rough, and more so the more rows there are.
+        return softmax(evidence / (1 + np.sqrt(candidates[0].rows)) - np.log(excess))
 
     def _fair_likelihood(self, v: Variances) -> float:
         """The log-likelihood, with a signal strength of its own for each of Y's leading directions.
@@ -206,15 +211,17 @@ class _Learning:
     def _estimate(self, v: Variances) -> Fit:
         system, background = self.system, v.background(self.system)
         found = posterior(system.A[:, v.rows], system.Y, background, v.own)
-        clarity = np.zeros(len(self.lengths))
-        clarity[v.rows] = (
-            v.own**2 * row_squares(found.Q.T) / self.B * (squared(system.A[:, v.rows]).T @ (1 / background))
-        )
         spent = float(len(system.A) - v.noise * found.diagonal.sum()) / system.n
         W = whitener(system, v) @ system.A
         s = row_squares(W)
         Q = (found.R.conj().T @ system.A).conj().T
         missed = self._missed(v, Q, s)
+        # A row is clear beside all the others, or else, if it shares its work with a twin, beside the background.
+        clarity = row_squares(Q.T) / self.B / s.clip(1e-300)
+        beside_background = (
+            v.own**2 * row_squares(found.Q.T) / self.B * (squared(system.A[:, v.rows]).T @ (1 / background))
+        )
+        clarity[v.rows] = np.maximum(clarity[v.rows] / (1 - v.own * found.s).clip(1e-14), beside_background)
         if len(v.rows) and self.problem.groups.are_single:
             v = self._hedged(v, found, W, Q, s)
             found = posterior(system.A[:, v.rows], system.Y, background, v.own)
@@ -229,7 +236,7 @@ class _Learning:
         return Fit(Xt * self.scales, variances, float(np.sqrt(v.noise)), clarity, spent)
 
     def _missed(self, v: Variances, Q: NDArray, s: NDArray) -> NDArray:
-        """The variance of a row that was dropped: its chance of being like those that were kept, times its size then."""
+        """The variance of a dropped row: its chance of being like those that were kept, times its size if so."""
         if not 0 < len(v.rows) < len(s):
             return np.zeros(len(s))
         own, q = np.median(v.own), row_squares(Q.T) / self.B

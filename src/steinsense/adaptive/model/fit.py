@@ -21,6 +21,7 @@ _CROWDED = 0.75  # the share of the measurements that X takes up, from which mes
 _FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which the worse is left out of their mean
 _TRUST = np.array([2.0, 1.0])  # in message passing and the second opinion: the first averages, where the second chooses
 _ENOUGH_TO_HOLD_OUT = 100  # measurements
+_ENOUGH_TO_AVERAGE = 25  # measurements
 _LOW_COHERENCE = 0.2
 _OTHER_UNITS = 100.0  # the ratio of their sizes from which columns start on one scale
 _UNLIKE_COLUMNS = 3.0  # the ratio of their noise levels from which columns are put on one scale
@@ -93,4 +94,8 @@ def _has_unrelated_columns(problem: Problem) -> bool:
     squares = problem.squares
     by_chance = np.sqrt(1 - N ** (-2 / n))  # the largest of N correlations between random directions
     is_even = squares.std() <= (0.1 + 2 / np.sqrt(n)) * squares.mean()
-    return bool(is_even and problem.coherence < max(_LOW_COHERENCE, min(1.2 * by_chance, (1 + by_chance) / 2)))
+    return bool(
+        n >= _ENOUGH_TO_AVERAGE
+        and is_even
+        and problem.coherence < max(_LOW_COHERENCE, min(1.2 * by_chance, (1 + by_chance) / 2))
+    )

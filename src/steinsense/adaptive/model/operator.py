@@ -23,7 +23,7 @@ _DECISIVE = 0.03  # the gain from reweighting that shows X to be sparse
 _REWEIGHTINGS = 3
 _ITERATIONS = 400  # at one λ
 _SETTLED = 0.1  # the gradient that is left on the non-zero rows, in units of λ
-# An entry's variance is this much its own and the rest its row's: coils and bands each see some places more than others.
+# An entry's variance is this much its own and the rest its row's: a coil or band sees some places more than others.
 _OWN_SHARE = 0.5
 
 
@@ -66,8 +66,8 @@ class _Descent:
         level = 0.0  # of the reweighted penalty that did best, if any did
         decisive = min(_DECISIVE, self._spent(plain.Xt, plain.penalties) / 10)  # few rows have little to gain
         # From a threshold a little above what noise alone gives, if the path went lower than that.
-        noise = np.sqrt(np.median(plain.errors) / len(self.Yt) * np.median(self.squares))
-        for trying in max(2, 1.5 * noise / np.median(plain.penalties)) * np.array([1, 2, 4]):
+        noise = self._noise(plain) * np.sqrt(np.median(self.squares))
+        for trying in max(2, noise / np.median(plain.penalties)) * np.array([1, 2, 4]):
             trial = self._reweighted(best.Xt, trying * plain.penalties, self.held, _SETTLED)
             if trial.gain_over(best) < (_WORTHWHILE if level else decisive):
                 break
@@ -77,15 +77,18 @@ class _Descent:
         else:
             best = self._trial(best.Xt, best.penalties, self.held[:0], _SETTLED / 2)
 
-        Xt, spent = best.Xt, self._spent(best.Xt, best.penalties)
-        Rt, spare = self.Yt - self.A.forward(Xt), self.Yt.shape[1] * (1 - spent)
-        noise = (
-            float(np.sqrt(squared(Rt).sum() / len(Xt) / spare)) if self.problem.noise is None else self.problem.noise
-        )
+        Xt, spent, noise = best.Xt, self._spent(best.Xt, best.penalties), self._noise(best)
         clarity = row_squares(Xt) / len(Xt) * self.squares * (1 - spent) / max(noise, 1e-100) ** 2
         if not level and not self.problem.nonnegative:
-            Xt = Xt + self._too_small_to_keep(Rt)
+            Xt = Xt + self._too_small_to_keep(self.Yt - self.A.forward(Xt))
         return Fit(Xt, None, noise, clarity, spent)
+
+    def _noise(self, trial: _Trial) -> float:
+        if self.problem.noise is not None:
+            return self.problem.noise
+        misfit = squared(self.Yt - self.A.forward(trial.Xt)).sum() - trial.errors.sum()
+        spare = (self.Yt.shape[1] - len(trial.errors)) * (1 - self._spent(trial.Xt, trial.penalties))
+        return float(np.sqrt(max(misfit, 0) / len(self.Yt) / spare))
 
     def _too_small_to_keep(self, Rt: NDArray) -> NDArray:
         """An X that is not sparse leaves signal in the residual. Noise is alike in all directions across the columns,

@@ -74,8 +74,9 @@ def whitener(system: Rotated, variances: Variances) -> NDArray:
 
 
 def without_negatives(system: Rotated, noise: float, prior: NDArray, doubts: NDArray, Xt: NDArray) -> NDArray:
-    """From the posterior mean, the most probable Xt with no negative entry. `prior` and `doubts` are each row's variance
-    before and after Y. It is ADMM, whose pull towards the constraint is in units of those doubts.
+    """From the posterior mean, the most probable Xt with no negative entry, by ADMM.
+
+    `prior` and `doubts` are each row's variance before and after Y. The pull towards the constraint is in their units.
     """
     A, rows = system.A, np.flatnonzero(prior)
     pull = 1 / (1 + _SLACK * doubts / prior.clip(1e-300))

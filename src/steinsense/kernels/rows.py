@@ -1,0 +1,123 @@
+"""Small compiled loops over the transposed, padded arrays that `products` describes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import compiled
+from .products import NOTHING, add_dots, add_mixed
+
+
+@compiled
+def load_block(Xt: NDArray, start: int, count: int, block: NDArray) -> None:
+    """Copy `count` rows of X into a block, whose rest becomes zero."""
+    if count < block.shape[1]:
+        block[:] = 0
+    for b in range(len(Xt)):
+        row = Xt[b, start:]
+        for j in range(count):
+            block[b, j] = row[j]
+
+
+@compiled
+def store_block(block: NDArray, Xt: NDArray, start: int, count: int) -> None:
+    for b in range(len(Xt)):
+        row = Xt[b, start:]
+        for j in range(count):
+            row[j] = block[b, j]
+
+
+@compiled
+def squared_lengths(Ut: NDArray, B: int, out: NDArray) -> None:
+    """Of the first B entries of each row of U."""
+    out[:] = 0
+    for b in range(B):
+        for j in range(len(out)):
+            out[j] += Ut[b, j] * Ut[b, j]
+
+
+@compiled
+def scale_rows(Pt: NDArray, first: int, last: int, factors: NDArray, out: NDArray) -> None:
+    """Columns first to last of P, with each row multiplied by its factor."""
+    for b in range(first, last):
+        for j in range(len(factors)):
+            out[b, j] = Pt[b, j] * factors[j]
+
+
+@compiled
+def replace_by_difference(Rt: NDArray, previous: NDArray, Yt: NDArray, shares: NDArray) -> float:
+    """Move R to `previous`, set it to Y less the sum of the shares, and clear those. Returns ‖R‖²."""
+    B, length = Yt.shape
+    for b in range(B):
+        for i in range(length):
+            previous[b, i] = Rt[b, i]
+            Rt[b, i] = Yt[b, i]
+        for share in range(len(shares)):
+            for i in range(length):
+                Rt[b, i] -= shares[share, b, i]
+                shares[share, b, i] = 0
+    total = 0.0
+    for b in range(B):
+        total += _sum(Rt, b, True)
+    return total
+
+
+@compiled
+def covariance(Rt: NDArray, n: int, scratch: NDArray) -> NDArray:
+    """Of R's n rows, about their mean."""
+    B = len(Rt)
+    for b in range(B):
+        mean = _sum(Rt, b, False) / n
+        for i in range(n):
+            scratch[b, i] = Rt[b, i] - mean
+    gram, S = np.zeros((B, len(scratch))), np.empty((B, B))
+    add_dots(scratch, 0, len(scratch), scratch, B, gram, 0, NOTHING)
+    for a in range(B):
+        for b in range(B):
+            S[a, b] = gram[a, b] / n
+    return S
+
+
+@compiled
+def convert(P: NDArray, out: NDArray) -> None:
+    for a in range(P.shape[0]):
+        for b in range(P.shape[1]):
+            out[a, b] = P[a, b]
+
+
+@compiled
+def small_product(P: NDArray, Q: NDArray) -> NDArray:
+    """P·Q without BLAS, whose call costs more than a 10×10 product."""
+    B = len(P)
+    if B > 16:
+        return P @ Q
+    out = np.zeros((B, B))
+    for a in range(B):
+        for k in range(B):
+            for b in range(B):
+                out[a, b] += P[a, k] * Q[k, b]
+    return out
+
+
+@compiled
+def distance(M: NDArray, Xt: NDArray, target: NDArray, scratch: NDArray) -> float:
+    """‖X·M − target‖."""
+    for b in range(len(target)):
+        for j in range(target.shape[1]):
+            scratch[b, j] = -target[b, j]
+    add_mixed(M, Xt, scratch)
+    total = 0.0
+    for b in range(len(target)):
+        total += _sum(scratch, b, True)
+    return np.sqrt(total)
+
+
+@compiled
+def _sum(Rt: NDArray, b: int, squared: bool) -> float:
+    """The sum of a row or of its squares, in four running totals so that the additions overlap."""
+    s0 = s1 = s2 = s3 = 0.0
+    for i in range(Rt.shape[1] // 4):
+        x0, x1, x2, x3 = Rt[b, 4 * i], Rt[b, 4 * i + 1], Rt[b, 4 * i + 2], Rt[b, 4 * i + 3]
+        if squared:
+            x0, x1, x2, x3 = x0 * x0, x1 * x1, x2 * x2, x3 * x3
+        s0, s1, s2, s3 = s0 + x0, s1 + x1, s2 + x2, s3 + x3
+    return (s0 + s1) + (s2 + s3)
