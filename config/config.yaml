@@ -2,6 +2,7 @@
 scale: laptop
 seed: 2025
 trials: null # a number here replaces the scale's trial counts
+journal: journal # a new name here runs every trial again
 
 offline: false # or STEINSENSE_OFFLINE=1
 mirror: null # or STEINSENSE_MIRROR: a folder searched before any download
@@ -10,6 +11,8 @@ downloads:
   attempts: 4
   timeout: 30
   pause: 1
+  patience: 12 # seconds for which a host may stay silent, in all
+  max_mb: 256
   geo: https://ftp.ncbi.nlm.nih.gov/geo
   indian_pines:
     - https://www.ehu.eus/ccwintco/uploads/2/22/Indian_pines.mat

@@ -1,68 +1,20 @@
-"""The checked config, and what the rules share. Each rule's inputs and settings come from `targets`."""
+"""Input functions, for what depends on the config, and what the rules share."""
 
-import atexit
 import re
-import shlex
-import sys
-from pathlib import Path
+from dataclasses import asdict
 
-from snakemake.exceptions import WorkflowError
-
-ROOT = Path(workflow.basedir)
-if (ROOT / "src").is_dir():
-    sys.path.insert(0, str(ROOT / "src"))
-
-from steinsense.workflow import warm
-from steinsense.workflow.config import checked
-from steinsense.workflow.extras import EXTRAS
+from steinsense.experiments.settings import digest
+from steinsense.workflow.contents import EXTRAS
 from steinsense.workflow.plan import NAMED_PANEL
-from steinsense.workflow.targets import Targets
+from steinsense.workflow.versions import code_version, plot_sources, trial_version
 
-
-def wait_for_downloads():
-    checkpoints.try_series.get()
-
-
-try:
-    targets = Targets(
-        checked(config, ROOT / "workflow/schemas/config.schema.yaml"),
-        ROOT,
-        wait_for_downloads,
-        workflow.is_main_process,
-    )
-except ValueError as error:
-    raise WorkflowError(str(error)) from None
-
-atexit.register(targets.series.report_missing)
-
-USES_CONDA = any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
-JOB = shlex.join(["python" if USES_CONDA else sys.executable, str(ROOT / "workflow/scripts/job.py")])
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
-RESULTS = targets.sweeps.results
+PUBLISHED = ROOT / "data/reference/published_transitions.csv"
+PLOT_CODE = plot_sources()
 
 
-def warm_up():
-    if workflow.local_exec and not USES_CONDA:
-        warm.start(shlex.split(JOB))
-
-
-def inputs_of(describe):
-    """The input function for a method of `targets` that describes a job."""
-    return lambda wildcards: targets.inputs(describe(**wildcards))
-
-
-def settings_of(describe):
-    return lambda wildcards: describe(**wildcards).settings_json
-
-
-def caption_of(describe):
-    """For the report, which reads it as reStructuredText: escaped, so that a user's caption stays text."""
-    return lambda wildcards: re.sub(r"([^\w\s]|_)", r"\\\1", describe(**wildcards).caption)
-
-
-def command(job):
-    program = JOB.replace("{", "{{").replace("}", "}}")
-    return f"{program} {job} --settings {{params.settings:q}} --log {{log:q}} --output {{output:q}}"
+include: "screen.smk"
+include: "staleness.smk"
 
 
 wildcard_constraints:
@@ -71,3 +23,97 @@ wildcard_constraints:
     number=r"\d\d",
     panel=r"figure\d\d[a-z]",
     part=r"\d+",
+
+
+def start_warm_process():
+    is_deployed = bool(workflow.deployment_settings.deployment_method)  # then jobs have an environment of their own
+    if workflow.local_exec and not is_deployed:
+        import runpy
+
+        runpy.run_path(str(ROOT / "workflow/scripts/warm.py"))["start"]()
+
+
+# Which panels a job is about
+
+
+def one_panel(wildcards):
+    return [contents.panel(wildcards.panel)]
+
+
+def named_panel(wildcards):
+    return [plan.named(wildcards.name)]
+
+
+def figure_panels(wildcards):
+    return contents.shown(int(wildcards.number))
+
+
+def all_panels(wildcards):
+    return contents.panels()
+
+
+def recorded_panels(wildcards):
+    return contents.recorded_panels()
+
+
+# What follows from those panels
+
+
+def keys_of(panels):
+    """The names of their tables' folders."""
+    return lambda wildcards: [contents.table_key(panel) for panel in panels(wildcards) if panel.sweep]
+
+
+def labels_of(panels):
+    return lambda wildcards: [panel.label for panel in panels(wildcards) if panel.sweep]
+
+
+def views_of(panels):
+    return lambda wildcards: [contents.view(panel) for panel in panels(wildcards)]
+
+
+def panel_pdfs(wildcards):
+    panels = contents.panels()
+    if not (is_running() or workflow.dryrun):  # so that --delete-all-output also finds what an earlier run drew
+        panels += [panel for panel in contents.series_panels() if Path(placed(f"{panel.stem}.pdf")).exists()]
+    return contents.pdfs(panels)
+
+
+def as_text(caption):
+    """For the report, which reads a caption as reStructuredText: escaped, so that a user's text stays text."""
+    return re.sub(r"([^\w\s]|_)", r"\\\1", caption)
+
+
+# Sweeps
+
+
+def sweep_of(wildcards):
+    return contents.sweep(wildcards.key)
+
+
+def units_of(wildcards):
+    return sweep_of(wildcards).parts[int(wildcards.part)]
+
+
+def real_signal(wildcards):
+    sweep = sweep_of(wildcards)
+    return [sweep.experiment.signal] * sweep.is_real
+
+
+def journal_of(method):
+    return placed(f"{RESULTS}/{config.get('journal', 'journal')}/{trial_version(method)}")
+
+
+def extra_key(extra):
+    """Like a sweep's key, for the numbers behind one of our own figures."""
+    return digest([extra, config["seed"], plan.scale["extras"], code_version("extras")])
+
+
+def record_file(name):
+    """Of a record where the workflow runs, or else of the one that came with it."""
+    path = f"results/record/{name}"
+    return path if Path(placed(path)).exists() else str(ROOT / path)
+
+
+def beyond_the_paper(extra):
+    return {"caption": "../report/figure.rst", "category": "Beyond the paper", "labels": {"figure": extra}}

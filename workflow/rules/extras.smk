@@ -1,49 +1,159 @@
-"""Our figures beyond the paper's."""
+"""Our figures beyond the paper's. Each has a rule that draws it, and some have one that measures."""
 
 
-rule measure_extra:
-    """The numbers behind one of them."""
-    input:
-        inputs_of(targets.extras.numbers),
+rule measure_evolution:
     output:
-        f"{RESULTS}/extras/{{extra}}-{{key}}.{{suffix}}",
+        f"{RESULTS}/extras/state_evolution-{extra_key('state_evolution')}.csv",
     params:
-        settings=settings_of(targets.extras.numbers),
-    wildcard_constraints:
-        extra=r"[a-z_]+",
+        seed=config["seed"],
+        effort=plan.scale["extras"],
     resources:
-        mem_mb=lambda wildcards, attempt: targets.extras.megabytes() * attempt,
+        mem_mb=lambda wildcards, attempt: (2000 + 3 * plan.scale["extras"]["evolution_N"] ** 2 // 10**6) * attempt,
         runtime=lambda wildcards, attempt: 30 * attempt,
     priority: 100
     log:
-        "logs/extras/{extra}-{key}-{suffix}.log",
+        "logs/extras/state_evolution.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("measure_extra")
+    script:
+        "../scripts/measure_evolution.py"
 
 
-rule extra:
-    """Its picture."""
+rule draw_evolution:
     localrule: True
     input:
-        inputs_of(targets.extras.picture),
+        redo_if_in_doubt,
+        table=rules.measure_evolution.output,
+        code=PLOT_CODE,
     output:
-        report(
-            "figures/{extra}.pdf",
-            caption="../report/figure.rst",
-            category="Beyond the paper",
-            labels={"figure": "{extra}"},
-        ),
-        "figures/{extra}.png",
+        report("figures/state_evolution.pdf", **beyond_the_paper("state_evolution")),
+        "figures/state_evolution.png",
     params:
-        settings=settings_of(targets.extras.picture),
-        caption=caption_of(targets.extras.picture),
-    wildcard_constraints:
-        extra="|".join(EXTRAS),
+        caption=EXTRAS["state_evolution"].caption,
+        report=as_text(EXTRAS["state_evolution"].caption),
     log:
-        "logs/plot/{extra}.log",
+        "logs/plot/state_evolution.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("draw_extra")
+    script:
+        "../scripts/draw_evolution.py"
+
+
+rule measure_matrices:
+    output:
+        f"{RESULTS}/extras/matrices-{extra_key('matrices')}.csv",
+    params:
+        seed=config["seed"],
+        effort=plan.scale["extras"],
+        journal=journal_of("auto"),
+    resources:
+        mem_mb=lambda wildcards, attempt: 2000 * attempt,
+        runtime=lambda wildcards, attempt: 30 * attempt,
+    priority: 100
+    log:
+        "logs/trials/matrices.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/measure_matrices.py"
+
+
+rule draw_matrices:
+    localrule: True
+    input:
+        redo_if_in_doubt,
+        table=rules.measure_matrices.output,
+        code=PLOT_CODE,
+    output:
+        report("figures/matrices.pdf", **beyond_the_paper("matrices")),
+        "figures/matrices.png",
+    params:
+        caption=EXTRAS["matrices"].caption,
+        report=as_text(EXTRAS["matrices"].caption),
+    log:
+        "logs/plot/matrices.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_matrices.py"
+
+
+rule measure_scene:
+    input:
+        "data/prepared/indian_pines.npz",
+    output:
+        f"{RESULTS}/extras/indian_pines_scene-{extra_key('indian_pines_scene')}.npz",
+    params:
+        seed=config["seed"],
+        effort=plan.scale["extras"],
+    resources:
+        mem_mb=lambda wildcards, attempt: 2200 * attempt,
+        runtime=lambda wildcards, attempt: 30 * attempt,
+    priority: 100
+    log:
+        "logs/extras/indian_pines_scene.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/measure_scene.py"
+
+
+rule draw_scene:
+    localrule: True
+    input:
+        redo_if_in_doubt,
+        scene=rules.measure_scene.output,
+        code=PLOT_CODE,
+    output:
+        report("figures/indian_pines_scene.pdf", **beyond_the_paper("indian_pines_scene")),
+        "figures/indian_pines_scene.png",
+    params:
+        caption=EXTRAS["indian_pines_scene"].caption,
+        report=as_text(EXTRAS["indian_pines_scene"].caption),
+    log:
+        "logs/plot/indian_pines_scene.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_scene.py"
+
+
+rule draw_methods:
+    localrule: True
+    input:
+        redo_if_in_doubt,
+        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=contents.comparison_keys),
+        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=contents.comparison_keys),
+        code=PLOT_CODE,
+    output:
+        report("figures/methods.pdf", **beyond_the_paper("methods")),
+        "figures/methods.png",
+    params:
+        caption=EXTRAS["methods"].caption,
+        report=as_text(EXTRAS["methods"].caption),
+        scale=plan.scale_name,
+    log:
+        "logs/plot/methods.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_methods.py"
+
+
+rule draw_extreme_sparsity:
+    localrule: True
+    input:
+        redo_if_in_doubt,
+        code=PLOT_CODE,
+    output:
+        report("figures/extreme_sparsity.pdf", **beyond_the_paper("extreme_sparsity")),
+        "figures/extreme_sparsity.png",
+    params:
+        caption=EXTRAS["extreme_sparsity"].caption,
+        report=as_text(EXTRAS["extreme_sparsity"].caption),
+    log:
+        "logs/plot/extreme_sparsity.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_extreme_sparsity.py"

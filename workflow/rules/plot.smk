@@ -5,7 +5,10 @@ rule panel:
     """One panel of the paper."""
     localrule: True
     input:
-        inputs_of(targets.pictures.panel),
+        redo_if_in_doubt,
+        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(one_panel)),
+        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(one_panel)),
+        code=PLOT_CODE,
     output:
         report(
             "figures/panels/{panel}.pdf",
@@ -15,21 +18,24 @@ rule panel:
         ),
         "figures/panels/{panel}.png",
     params:
-        settings=settings_of(targets.pictures.panel),
-        caption=caption_of(targets.pictures.panel),
+        views=views_of(one_panel),
+        report=lambda wildcards: as_text(contents.caption(one_panel(wildcards)[0].figure)),
     log:
         "logs/plot/{panel}.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("draw")
+    script:
+        "../scripts/draw_panel.py"
 
 
 rule figure:
     """One figure of the paper, with its caption."""
     localrule: True
     input:
-        inputs_of(targets.pictures.figure),
+        redo_if_in_doubt,
+        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(figure_panels)),
+        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(figure_panels)),
+        code=PLOT_CODE,
     output:
         report(
             "figures/paper/figure{number}.pdf",
@@ -39,41 +45,25 @@ rule figure:
         ),
         "figures/paper/figure{number}.png",
     params:
-        settings=settings_of(targets.pictures.figure),
-        caption=caption_of(targets.pictures.figure),
+        views=views_of(figure_panels),
+        report=lambda wildcards: as_text(contents.caption(int(wildcards.number))),
+        caption=lambda wildcards: f"Figure {int(wildcards.number)}. {contents.caption(int(wildcards.number))}",
     log:
         "logs/plot/figure{number}.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("draw")
-
-
-rule alias:
-    """A panel of the paper under a name that says what it shows."""
-    localrule: True
-    input:
-        inputs_of(targets.pictures.alias),
-    output:
-        "figures/{name}.pdf",
-        "figures/{name}.png",
-    params:
-        settings=settings_of(targets.pictures.alias),
-    wildcard_constraints:
-        name=targets.pictures.alias_pattern,
-    log:
-        "logs/plot/{name}.log",
-    conda:
-        ENVIRONMENT
-    shell:
-        command("copy")
+    script:
+        "../scripts/draw_figure.py"
 
 
 rule other_panel:
     """A panel that the paper does not have, such as figures/softsense_N500_B7.pdf."""
     localrule: True
     input:
-        inputs_of(targets.pictures.other_panel),
+        redo_if_in_doubt,
+        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(named_panel)),
+        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(named_panel)),
+        code=PLOT_CODE,
     output:
         report(
             "figures/{name}.pdf",
@@ -83,30 +73,60 @@ rule other_panel:
         ),
         "figures/{name}.png",
     params:
-        settings=settings_of(targets.pictures.other_panel),
-        caption=caption_of(targets.pictures.other_panel),
+        views=views_of(named_panel),
+        report=lambda wildcards: as_text(f"The phase diagram of {wildcards.name}."),
     wildcard_constraints:
-        name=rf"(?!(?:{targets.pictures.alias_pattern})\.)(?:{NAMED_PANEL})",
+        name=rf"(?!(?:{contents.alias_pattern})\.)(?:{NAMED_PANEL})",
     log:
         "logs/plot/{name}.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("draw")
+    script:
+        "../scripts/draw_panel.py"
+
+
+rule alias:
+    """A panel of the paper under a name that says what it shows."""
+    localrule: True
+    input:
+        expand(
+            "figures/panels/{panel}.{suffix}",
+            panel=lambda wildcards: [contents.aliases[wildcards.name].name],
+            suffix=["pdf", "png"],
+        ),
+    output:
+        "figures/{name}.pdf",
+        "figures/{name}.png",
+    wildcard_constraints:
+        name=contents.alias_pattern,
+    log:
+        "logs/plot/{name}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/alias.py"
 
 
 rule gallery:
     """Everything on one page."""
     localrule: True
     input:
-        inputs_of(targets.gallery),
+        figures=expand("figures/paper/figure{number:02d}.pdf", number=contents.numbers),
+        panels=expand("{stem}.png", stem=lambda wildcards: [panel.stem for panel in contents.panels()]),
+        extras=expand("figures/{extra}.png", extra=contents.extras),
+        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(all_panels)),
+        transitions=RESULTS + "/transitions.csv",
+        scorecard=RESULTS + "/scorecard.csv",
+        recorded=record_file("provenance.json") if plan.from_record else [],
+        code=PLOT_CODE,
     output:
         "figures/index.html",
     params:
-        settings=settings_of(targets.gallery),
+        sections=lambda wildcards: contents.sections(PREFIX, placed(RESULTS)),
+        run=lambda wildcards: contents.about_the_run(),
     log:
         "logs/gallery.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("gallery")
+    script:
+        "../scripts/gallery.py"

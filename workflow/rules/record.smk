@@ -1,23 +1,26 @@
 """The committed record of the full scale: writing it, redrawing from it, and checking it."""
 
 
-if targets.plan.from_record:
+if plan.from_record:
 
     rule unpack_record:
         """Each panel's tables, with no trial run."""
         localrule: True
         input:
-            inputs_of(targets.record.unpack),
+            redo_if_in_doubt,
+            trials=record_file("trials.csv.gz"),
+            transitions=record_file("transitions.csv"),
         output:
-            targets.record.table_files(),
+            trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(recorded_panels)(None)),
+            transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(recorded_panels)(None)),
         params:
-            settings=settings_of(targets.record.unpack),
+            panels=labels_of(recorded_panels),
         log:
             "logs/unpack_record.log",
         conda:
             ENVIRONMENT
-        shell:
-            command("unpack_record")
+        script:
+            "../scripts/unpack_record.py"
 
 else:
 
@@ -25,29 +28,39 @@ else:
         """`snakemake record --config scale=full`"""
         localrule: True
         input:
-            inputs_of(targets.record.write),
+            redo_if_in_doubt,
+            trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(recorded_panels)),
+            transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(recorded_panels)),
+            published=PUBLISHED,
         output:
-            targets.record.files,
+            trials="results/record/trials.csv.gz",
+            transitions="results/record/transitions.csv",
+            scorecard="results/record/scorecard.csv",
+            provenance="results/record/provenance.json",
         params:
-            settings=settings_of(targets.record.write),
+            panels=labels_of(recorded_panels),
+            run=contents.provenance(),
         log:
             "logs/record.log",
         conda:
             ENVIRONMENT
-        shell:
-            command("write_record")
+        script:
+            "../scripts/write_record.py"
 
 
 rule check_record:
     """Run a random sample of the record's trials again and compare. It has no output, so it always runs."""
     localrule: True
     input:
-        inputs_of(targets.record.check),
+        prepared=expand("data/prepared/{signal}.npz", signal=lambda wildcards: contents.real_signals()),
     params:
-        settings=settings_of(targets.record.check),
+        record=str(Path(PREFIX, record_file("trials.csv.gz"))),  # as an input, it would set off `record`
+        sample=config["check_trials"],
+        seed=config["check_seed"],
+        max_seconds=config["check_max_seconds"],
     log:
         "logs/check_record.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("check_record")
+    script:
+        "../scripts/check_record.py"

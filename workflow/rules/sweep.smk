@@ -4,59 +4,64 @@
 rule sweep:
     """Some of one experiment's trials."""
     input:
-        inputs_of(targets.sweeps.sweep),
+        expand("data/prepared/{signal}.npz", signal=real_signal),
     output:
-        f"{RESULTS}/sweeps/{{key}}/part{{part}}.csv",
+        RESULTS + "/sweeps/{key}/part{part}.csv",
     params:
-        settings=settings_of(targets.sweeps.sweep),
+        experiment=lambda wildcards: asdict(sweep_of(wildcards).experiment),
+        design=lambda wildcards: asdict(sweep_of(wildcards).design),
+        max_N=lambda wildcards: sweep_of(wildcards).max_N,
+        units=units_of,
+        journal=lambda wildcards: journal_of(sweep_of(wildcards).experiment.method),
     resources:
-        mem_mb=lambda wildcards, attempt: targets.sweeps.megabytes(**wildcards) * attempt,
-        runtime=lambda wildcards, attempt: targets.sweeps.minutes(**wildcards) * attempt,
+        mem_mb=lambda wildcards, attempt: sweep_of(wildcards).megabytes(units_of(wildcards)) * attempt,
+        runtime=lambda wildcards, attempt: sweep_of(wildcards).minutes(units_of(wildcards)) * attempt,
     # Longest first, so that no core idles at the end.
-    priority: lambda wildcards: 1 + targets.sweeps.seconds(**wildcards)
+    priority: lambda wildcards: 1 + round(sweep_of(wildcards).seconds(units_of(wildcards)))
     log:
-        "logs/sweep/{key}-{part}.log",
+        "logs/trials/{key}-{part}.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("sweep")
+    script:
+        "../scripts/sweep.py"
 
 
 rule fit:
-    """An experiment's trials in one table, and its LD50 at each sparsity."""
+    """An experiment's trials in one table, with its LD50 at each sparsity and its pooled curve."""
     localrule: True
     input:
-        inputs_of(targets.sweeps.fit),
+        expand(
+            RESULTS + "/sweeps/{{key}}/part{part}.csv",
+            part=lambda wildcards: range(len(sweep_of(wildcards).parts)),
+        ),
     output:
-        f"{RESULTS}/tables/{{key}}/trials.csv",
-        f"{RESULTS}/tables/{{key}}/transitions.csv",
-    params:
-        settings=settings_of(targets.sweeps.fit),
+        trials=RESULTS + "/tables/{key}-{fit_code}/trials.csv",
+        transitions=RESULTS + "/tables/{key}-{fit_code}/transitions.csv",
+    wildcard_constraints:
+        fit_code=r"\w+",
     log:
-        "logs/fit/{key}.log",
+        "logs/fit/{key}-{fit_code}.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("fit")
+    script:
+        "../scripts/fit.py"
 
 
 rule summarise:
     """Every panel's transitions, and their distance from theory and from the authors' curves."""
     localrule: True
     input:
-        inputs_of(targets.summary),
+        redo_if_in_doubt,
+        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(all_panels)),
+        published=PUBLISHED,
     output:
-        f"{RESULTS}/transitions.csv",
-        report(
-            f"{RESULTS}/scorecard.csv",
-            caption="../report/scorecard.rst",
-            category="Tables",
-        ),
+        transitions=RESULTS + "/transitions.csv",
+        scorecard=report(RESULTS + "/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
     params:
-        settings=settings_of(targets.summary),
+        panels=labels_of(all_panels),
     log:
         "logs/summarise.log",
     conda:
         ENVIRONMENT
-    shell:
-        command("summarise")
+    script:
+        "../scripts/summarise.py"

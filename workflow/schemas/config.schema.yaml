@@ -7,6 +7,7 @@ properties:
   scale: {type: string}
   seed: {type: integer, minimum: 0}
   trials: {type: [integer, "null"], minimum: 1}
+  journal: {type: string, pattern: "^(?!sweeps$|tables$|extras$)[A-Za-z0-9_-]+$"}
   offline: {enum: [true, false, 0, 1]}
   mirror: {type: [string, "null"]}
   downloads:
@@ -17,6 +18,8 @@ properties:
       attempts: {$ref: "#/$defs/count"}
       timeout: {$ref: "#/$defs/positive"}
       pause: {type: number, minimum: 0}
+      patience: {$ref: "#/$defs/positive"}
+      max_mb: {$ref: "#/$defs/positive"}
       geo: {$ref: "#/$defs/address"}
       indian_pines: {type: array, minItems: 1, items: {$ref: "#/$defs/address"}}
   rnaseq:
@@ -56,10 +59,12 @@ properties:
       required: [sparsities, trials, extras]
       properties:
         figures: {type: array, items: {type: integer}}
-        overrides:
-          type: object
-          propertyNames: {pattern: "^(array|indian_pines|rnaseq|figure[0-9]{2}[a-z]?)$"}
-          additionalProperties: {$ref: "#/$defs/effort", unevaluatedProperties: false}
+        overrides: {$ref: "#/$defs/overrides"}
+        extended:
+          $ref: "#/$defs/effort"
+          unevaluatedProperties: false
+          properties:
+            overrides: {$ref: "#/$defs/overrides"}
         extras:
           type: object
           additionalProperties: false
@@ -102,6 +107,10 @@ $defs:
     if: {properties: {method: {const: theory}}}
     then: {required: [widths]}
     else: {required: [N, B]}
+  overrides:
+    type: object
+    propertyNames: {pattern: "^(array|indian_pines|rnaseq|figure[0-9]{2}[a-z]?)$"}
+    additionalProperties: {$ref: "#/$defs/effort", unevaluatedProperties: false}
   effort:
     type: object
     properties:

@@ -1,38 +1,41 @@
-"""Run one job of the workflow: a function of `steinsense.workflow.jobs`, with its log."""
+"""The first line of every script: it finds the library, opens the log, and hands over to the warm process if any."""
 
-import argparse
-import json
+import importlib.util
 import logging
 import sys
 from pathlib import Path
+from types import TracebackType
+from typing import Any
 
-if (source := Path(__file__).parents[2] / "src").is_dir():
-    sys.path.insert(0, str(source))
-
-from steinsense.workflow import jobs, warm
+import warm
 
 
-def run(argv: list[str]) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name")
-    parser.add_argument("--settings", type=json.loads, required=True)
-    parser.add_argument("--log", required=True)
-    parser.add_argument("--output", nargs="*", default=[])
-    arguments = parser.parse_args(argv)
-
-    logging.basicConfig(filename=arguments.log, filemode="w", format="%(asctime)s %(message)s", encoding="utf-8")
+def start(script: dict[str, Any]) -> Any:
+    """Takes the script's `globals()`, and returns its `snakemake` object."""
+    snakemake = script["snakemake"]
+    if (code := warm.delegate(script["__file__"], snakemake)) is not None:
+        sys.exit(code)
+    load_library()
+    logging.basicConfig(filename=snakemake.log[0], filemode="w", format="%(asctime)s %(message)s", encoding="utf-8")
     logging.getLogger("steinsense").setLevel(logging.INFO)
-    try:
-        getattr(jobs, arguments.name)(arguments.output, **arguments.settings)
-    except (ValueError, OSError, MemoryError) as error:
-        logging.exception("failed")
+    sys.excepthook = _report
+    return snakemake
+
+
+def load_library() -> None:
+    """The one that this workflow came with, in a checkout or a wheel. A conda environment holds only its needs."""
+    root = Path(__file__).parents[2]
+    package = root.parent if root.name == "_bundle" else root / "src/steinsense"
+    if "steinsense" not in sys.modules and package.is_dir():
+        spec = importlib.util.spec_from_file_location("steinsense", package / "__init__.py")
+        assert spec is not None and spec.loader is not None
+        sys.modules["steinsense"] = module = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(module)
+
+
+def _report(kind: type[BaseException], error: BaseException, traceback: TracebackType | None) -> None:
+    logging.error("failed", exc_info=error)
+    if isinstance(error, ValueError | OSError | MemoryError):
         print(f"Error: {error}", file=sys.stderr)
-        return 1
-    return 0
-
-
-if sys.argv[1:2] == ["--serve"]:
-    warm.serve(int(sys.argv[2]), run)
-else:
-    code = warm.delegate(sys.argv[1:])
-    sys.exit(run(sys.argv[1:]) if code is None else code)
+    else:
+        sys.__excepthook__(kind, error, traceback)

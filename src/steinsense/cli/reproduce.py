@@ -1,12 +1,11 @@
 """`steinsense reproduce`: the workflow, in the current folder."""
 
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from ..files.atomic import atomic
+from ..files.atomic import copy
 
 
 def reproduce(arguments: list[str]) -> int:
@@ -15,8 +14,7 @@ def reproduce(arguments: list[str]) -> int:
     copied = False
     for source in sorted([*root.glob("config/*.*"), *root.glob("profiles/*/config.yaml")]):
         if not (target := source.relative_to(root)).exists():
-            with atomic(target) as temporary:
-                shutil.copyfile(source, temporary)
+            copy(source, target)
             copied = True
     if copied:
         print("Wrote config/ and profiles/ here. They are yours to edit, and are never overwritten.", file=sys.stderr)

@@ -6,13 +6,14 @@ import os
 import tarfile
 import time
 import zlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 from ..files.atomic import atomic
-
-DOWNLOADS = "data/downloads"
+from ._transfer import Refused, Silent, transfer
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,10 @@ Check = Callable[[Path], object]  # raises ValueError if the file is not what wa
 
 class OutOfReach(OSError):
     """A file is in no local folder and could not be downloaded."""
+
+    def __init__(self, message: str, why: str, was_at_hand: bool = False) -> None:
+        super().__init__(message)
+        self.why, self.was_at_hand = why, was_at_hand
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,17 @@ class Fetcher:
     attempts: int = 4
     timeout: float = 30
     pause: float = 1  # seconds before the second attempt; it doubles
+    patience: float = 12  # seconds for which a host may stay silent, over all attempts and files
+    max_mb: float = 256
+    silent_since: dict[str, float] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def from_settings(cls, settings: Mapping[str, Any]) -> "Fetcher":
+        """The config's `downloads`, with `folder`, `mirror` and `offline`."""
+        limits = {
+            key: settings[key] for key in ("attempts", "timeout", "pause", "patience", "max_mb") if key in settings
+        }
+        return replace(cls.configured(settings["folder"], settings["mirror"], settings["offline"]), **limits)
 
     @classmethod
     def configured(cls, folder: str | Path, mirror: str | None, offline: bool) -> "Fetcher":
@@ -54,6 +70,7 @@ class Fetcher:
                 except ValueError as error:
                     failures.append(f"{folder / name}: {error}")
                     log.warning("not using %s", failures[-1])
+        was_at_hand = bool(failures)
         if self.offline:
             failures.append("the network is turned off")
         else:
@@ -63,34 +80,34 @@ class Fetcher:
                 failures.append(failure)
         raise OutOfReach(
             f"{name} is out of reach ({'; '.join(failures)}). Download {addresses[0]} and put it in {self.folder}/, "
-            "or in a folder named by STEINSENSE_MIRROR."
+            "or in a folder named by STEINSENSE_MIRROR.",
+            "; ".join(failures),
+            was_at_hand,
         )
 
     def _download(self, address: str, path: Path, check: Check) -> str | None:
         """None on success, else why the last attempt failed."""
-        import pooch
-
+        host, failure = urlsplit(address).netloc, "no answer"
         for attempt in range(self.attempts):
+            started = time.monotonic()
+            if (left := self.patience - started + self.silent_since.get(host, started)) <= 0:
+                break
             try:
                 with atomic(path) as temporary:
-                    pooch.HTTPDownloader(timeout=self.timeout)(address, str(temporary), None)
+                    transfer(address, temporary, path.name, min(self.timeout, left), 1e6 * self.max_mb)
+                    self.silent_since.pop(host, None)
                     check(temporary)
                 return None
-            except (OSError, ValueError) as error:  # the errors of `requests` are OSErrors
-                log.warning("attempt %d at %s failed: %s", attempt + 1, address, error)
-                response = getattr(error, "response", None)
-                status = getattr(response, "status_code", None)
-                failure = (
-                    f"HTTP {status}"
-                    if status
-                    else str(error)
-                    if isinstance(error, ValueError)
-                    else type(error).__name__
-                )
-                if status == 404 or "NameResolutionError" in str(error) or attempt + 1 == self.attempts:
+            except Silent as error:
+                failure = str(error)
+                # A long download that stalls at last has not been silent from its start.
+                self.silent_since.setdefault(host, max(started, time.monotonic() - min(self.timeout, left)))
+            except (Refused, ValueError) as error:
+                failure, pause = str(error), getattr(error, "pause", None)
+                if getattr(error, "is_final", False) or attempt + 1 == self.attempts:
                     break
-                asked = response.headers.get("Retry-After", "") if response is not None else ""
-                time.sleep(min(int(asked), 60) if asked.isdigit() else self.pause * 2**attempt)
+                time.sleep(self.pause * 2**attempt if pause is None else min(pause, 60))
+            log.warning("attempt %d at %s failed: %s", attempt + 1, address, failure)
         return failure
 
 

@@ -33,7 +33,7 @@ def count_file(accession: str, fetcher: Fetcher, name: str | None = None, server
     except OutOfReach as error:
         listed = [f"{home}/suppl/{file}" for file in ([name] if name else at_hand)]
         if not listed:
-            raise OutOfReach(f"{error} The count table from {home}/suppl/ would do as well.") from None
+            raise OutOfReach(f"{error} The count table from {home}/suppl/ would do as well.", error.why) from None
     addresses = {
         address.rsplit("/", 1)[-1]: re.sub(r"^(ftp|https?)://ftp\.ncbi\.nlm\.nih\.gov/geo", server, address)
         for address in listed

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betaln, expit, logit, logsumexp, ndtr, softmax
+from scipy.special import betaln, logsumexp, ndtr, softmax
+
+from .chance import success_chance
 
 _CEILINGS = np.array([0.65, 0.75, 0.83, 0.9, 0.95, 1.0])
 _WIDTHS = np.geomspace(2e-4, 0.08, 19)  # where δ is near ½
@@ -38,12 +40,6 @@ class Curve(NamedTuple):
     high: NDArray
     width: NDArray
     ceiling: float
-
-
-def success_chance(offset: ArrayLike, width: ArrayLike, ceiling: ArrayLike) -> NDArray:
-    """At δ − g = `offset`."""
-    ceiling = np.asarray(ceiling)
-    return ceiling * expit(np.divide(offset, width) + logit(0.5 / ceiling))
 
 
 def relative_width(delta: ArrayLike) -> NDArray:

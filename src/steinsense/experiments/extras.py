@@ -77,7 +77,7 @@ def matrices(N: int, trials: int, seed: int, journals: Path, sparsity: float = 0
             trial = sweep.trials_at(sparsity)
             for replicate in range(trials):
                 trial(round(delta * N), replicate)
-            rows += sweep.rows
+            rows += sweep.finish()
     return pd.DataFrame(rows)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .curve import success_chance
+from .chance import success_chance
 
 Trial = Callable[[int, int], bool]  # (n, replicate) → success
 

@@ -3,7 +3,7 @@
 import json
 import logging
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from importlib.metadata import version
 from typing import Any
@@ -11,35 +11,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import __version__
 from ..data._prepared import Prepared
 from ..files.atomic import write_text
 from .design import trial_seconds
 from .settings import TABLE_FORMAT, Experiment
-from .tables import by_panel, read_table, scorecard, write_table
+from .tables import read_table, with_curve
 
 log = logging.getLogger(__name__)
-_COLUMNS = [
-    "panel",
-    "method",
-    "N",
-    "B",
-    "signal",
-    "sparsity",
-    "delta",
-    "delta_low",
-    "delta_high",
-    "delta_theory",
-    "trials",
-]
-_PACKAGES = ("steinsense", "numpy", "scipy", "numba", "statsmodels", "pandas", "matplotlib", "snakemake")
-Tables = Mapping[str, Mapping[str, str]]  # panel → "trials" or "transitions" → path
+_PACKAGES = ("numpy", "scipy", "numba", "statsmodels", "pandas", "matplotlib", "snakemake")
 
 
 def provenance(run: Mapping[str, Any], tables: Iterable[pd.DataFrame]) -> dict[str, Any]:
     trials = pd.concat(tables).drop_duplicates("seed")
     real = trials[trials["source"] != ""].drop_duplicates("source")
     sources = [f"{row.source} (fingerprint {row.fingerprint})" for row in real.itertuples()]
-    versions = [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in _PACKAGES)]
+    versions = [
+        f"Python {platform.python_version()}",
+        f"steinsense {__version__}",
+        *(f"{name} {version(name)}" for name in _PACKAGES),
+    ]
     return {
         **run,
         "Trials": f"{len(trials):,}",
@@ -48,27 +39,25 @@ def provenance(run: Mapping[str, Any], tables: Iterable[pd.DataFrame]) -> dict[s
     }
 
 
-def write(tables: Tables, published: str, run: Mapping[str, Any], *paths: str) -> None:
-    trials, transitions = (
-        by_panel({panel: pair[kind] for panel, pair in tables.items()}) for kind in ("trials", "transitions")
-    )
-    write_table(trials, paths[0])
-    write_table(transitions[_COLUMNS], paths[1])
-    write_table(scorecard(transitions, published), paths[2])
-    write_text(paths[3], json.dumps(provenance(run, [trials]) | {"Format": TABLE_FORMAT}, indent=2) + "\n")
+def write_provenance(run: Mapping[str, Any], trials: pd.DataFrame, path: str) -> None:
+    write_text(path, json.dumps(provenance(run, [trials]) | {"Format": TABLE_FORMAT}, indent=2) + "\n")
 
 
-def unpack(trials_path: str, transitions_path: str, tables: Tables) -> None:
+def panels_of(
+    trials_path: str, transitions_path: str, panels: Iterable[str]
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Each panel's trials and transitions. What an older record's transitions lack is worked out."""
     trials = read_table(trials_path)  # which also checks the record's format
-    transitions = pd.read_csv(transitions_path)
-    delta, low, high = (transitions[column] for column in ("delta", "delta_low", "delta_high"))
-    bound = np.select([(low == delta) & (high == 1), (low == 0) & (high == delta)], ["lower", "upper"], "")
-    transitions = transitions.assign(bound=bound, format=TABLE_FORMAT)
-    for panel, paths in tables.items():
-        if not (trials["panel"] == panel).any():
+    transitions = pd.read_csv(transitions_path, keep_default_na=False, na_values=["nan"])
+    if "bound" not in transitions:
+        delta, low, high = (transitions[column] for column in ("delta", "delta_low", "delta_high"))
+        bound = np.select([(low == delta) & (high == 1), (low == 0) & (high == delta)], ["lower", "upper"], "")
+        transitions = transitions.assign(bound=bound, format=TABLE_FORMAT)
+    for panel in panels:
+        these, found = (table[table["panel"] == panel].drop(columns="panel") for table in (trials, transitions))
+        if these.empty:
             raise ValueError(f"the record has no panel {panel}")
-        for kind, table in (("trials", trials), ("transitions", transitions)):
-            write_table(table[table["panel"] == panel].drop(columns="panel"), paths[kind])
+        yield these, found if "curve" in found else with_curve(found, these)
 
 
 def check(path: str, data: Mapping[str, Prepared], count: int, seed: int, max_seconds: float) -> str:

@@ -4,7 +4,7 @@ import csv
 import logging
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,9 @@ class Sweep:
                 phase = experiment.seed(experiment.nonzero_rows(sparsity), 0, 0) % 1000 / 1000
                 count = design.trials_at(experiment, sparsity)
                 follow_transition(trial, unknowns, guesses[sparsity], band, count, phase)
+        return self.finish()
+
+    def finish(self) -> list[Row]:
         log.info("finished: %d trials, %d of them new", len(self.rows), self._fresh)
         return self.rows
 
@@ -91,6 +94,20 @@ class Sweep:
             self._reported, done = now, len(self.rows)
             left = max(self._planned - done, 1) * (now - self._started) / self._fresh
             log.info("%d of about %d trials, about %.0f s left", done, max(self._planned, done + 1), left)
+
+
+def sized_for(experiment: Experiment, data: Prepared | None, max_N: float) -> Experiment:
+    """A count table decides N and B itself. Other real data must be large enough."""
+    if data is None:
+        return experiment
+    rows, columns = data.values.shape
+    if experiment.signal.startswith("rnaseq"):
+        return replace(experiment, N=int(min(rows, max_N)), B=columns)
+    if experiment.N > rows or experiment.B > columns:
+        raise ValueError(
+            f"{experiment.signal} is {rows} by {columns}, too small for N = {experiment.N}, B = {experiment.B}"
+        )
+    return experiment
 
 
 def write_rows(rows: Sequence[Row], path: Path) -> None:

@@ -1,9 +1,10 @@
 """Tables of trials and transitions on disk."""
 
 import gzip
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ..files.atomic import atomic
@@ -25,7 +26,7 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
 
 
 def fit_transitions(trials: pd.DataFrame) -> pd.DataFrame:
-    """One row a sparsity, from all of its trials."""
+    """One row a sparsity: its LD50 from its own trials, and the experiment's curve there."""
     from .ld50 import ld50
 
     rows = []
@@ -37,19 +38,33 @@ def fit_transitions(trials: pd.DataFrame) -> pd.DataFrame:
             | {"delta_theory": predicted(method, k / N, B), "trials": len(group)}
             | {"bound": found.bound, "degree": found.degree, "format": TABLE_FORMAT}
         )
-    return pd.DataFrame(rows).round(dict.fromkeys(["delta", "delta_low", "delta_high", "delta_theory"], 5))
+    alone = pd.DataFrame(rows).round(dict.fromkeys(["delta", "delta_low", "delta_high", "delta_theory"], 5))
+    return with_curve(alone, trials)
 
 
-def by_panel(paths: Mapping[str, str]) -> pd.DataFrame:
+def with_curve(transitions: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
+    """One experiment's transitions, with its pooled fit."""
+    from .curve import pooled_ld50
+
+    curve = pooled_ld50(trials["k"] / trials["N"], trials["delta"], trials["success"])
+    rows = transitions["sparsity"].map(trials.groupby("sparsity")["k"].first())
+    at = np.searchsorted(np.unique(trials["k"]), rows)  # at small N, two sparsities can have one k
+    columns = {"curve": curve.delta, "curve_low": curve.low, "curve_high": curve.high, "width": curve.width}
+    return transitions.assign(
+        **{name: values[at].round(5) for name, values in columns.items()}, ceiling=round(curve.ceiling, 3)
+    )
+
+
+def by_panel(panels: Sequence[str], paths: Sequence[str]) -> pd.DataFrame:
     """Several panels' tables as one, with the panel in the first column."""
-    tables = {panel: read_table(path) for panel, path in paths.items()}
+    tables = dict(zip(panels, map(read_table, paths), strict=True))
     return pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)
 
 
 def scorecard(transitions: pd.DataFrame, published: str | Path) -> pd.DataFrame:
-    """For each panel, the mean distance from theory and from the authors' curve over sparsity 0.1 to 0.9.
+    """For each panel, its curve's mean distance from theory and from the authors' over sparsity 0.1 to 0.9.
 
-    A bound counts at its value. The authors' curve is compared only where the panel ran at their N.
+    The authors' curve is compared only where the panel ran at their N.
     """
     about = ["method", "N", "B", "signal"]
     table = transitions.merge(pd.read_csv(published), "left", on=[*about, "sparsity"])
@@ -58,9 +73,10 @@ def scorecard(transitions: pd.DataFrame, published: str | Path) -> pd.DataFrame:
         middle = whole[whole["sparsity"].between(0.1, 0.9)]
         rows.append(
             {"panel": panel, **dict(zip(about, settings, strict=True)), "trials": whole["trials"].sum()}
-            | {"from_theory": (middle["delta"] - middle["delta_theory"]).abs().mean()}
-            | {"above_theory": (middle["delta"] - middle["delta_theory"]).mean()}
-            | {"from_published": (middle["delta"] - middle["delta_published"]).abs().mean()}
+            | {"from_theory": (middle["curve"] - middle["delta_theory"]).abs().mean()}
+            | {"above_theory": (middle["curve"] - middle["delta_theory"]).mean()}
+            | {"from_published": (middle["curve"] - middle["delta_published"]).abs().mean()}
+            | {"band": (middle["curve_high"] - middle["curve_low"]).median()}
             | {"bounds": (whole["bound"] != "").sum(), "format": TABLE_FORMAT}
         )
     return pd.DataFrame(rows).round(4)

@@ -1,6 +1,7 @@
 """Writing files so that a reader, or a kill, never meets half of one."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,3 +26,8 @@ def atomic(path: str | Path) -> Iterator[Path]:
 def write_text(path: str | Path, text: str) -> None:
     with atomic(path) as temporary:
         temporary.write_bytes(text.encode())
+
+
+def copy(source: str | Path, target: str | Path) -> None:
+    with atomic(target) as temporary:
+        shutil.copyfile(source, temporary)

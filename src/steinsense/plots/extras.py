@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .labels import MATRICES, METHODS, signal_label
-from .panel import LEFT, WIDTH, describe, draw_transition
+from .panel import LEFT, WIDTH, describe, draw_curve
 from .style import BLUE, GREEN, GREY, VERMILION, page
 
 _LOOKS = {"steinsense": (VERMILION, "s"), "softsense": (BLUE, "D"), "convex": (GREEN, "x"), "auto": ("black", "o")}
@@ -40,10 +40,9 @@ def draw_evolution(table: pd.DataFrame, caption: str, paths: Sequence[str]) -> N
 
 
 def draw_comparison(
-    tables: Sequence[tuple[pd.DataFrame, pd.DataFrame]], scale: str, caption: str, paths: Sequence[str]
+    trials: pd.DataFrame, transitions: pd.DataFrame, scale: str, caption: str, paths: Sequence[str]
 ) -> None:
-    """`tables` holds the trials and transitions of every method in every setting."""
-    trials, transitions = (pd.concat(part, ignore_index=True) for part in zip(*tables, strict=True))
+    """The tables are of every method in every setting."""
     settings = trials.groupby(["signal", "B"], sort=False)
     with page(paths, len(settings), (4.7, 4.3), caption) as drawn:
         for cell, ((signal, B), these) in enumerate(settings):
@@ -60,7 +59,8 @@ def draw_comparison(
             found = transitions[(transitions["signal"] == signal) & (transitions["B"] == B)]
             for method, curve in found.groupby("method", sort=False):
                 color, marker = _LOOKS[method]
-                draw_transition(axes, curve, label=METHODS[method], color=color, marker=marker, ms=3)
+                draw_curve(axes, curve["sparsity"].to_numpy(), curve, color)
+                axes.plot(curve["sparsity"], curve["curve"], marker, color=color, ms=3, label=METHODS[method])
             axes.plot([0, 1], [0, 1], ":", color=GREY, lw=1, label="diagonal δ = ε")
             axes.set(xlim=(0, found["sparsity"].max() + 0.03), ylim=(0, 1.02), xlabel="sparsity ε = k/N")
             axes.set_ylabel("undersampling for 50% success")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..files.atomic import write_text
 from .labels import METHODS, signal_label
+from .panel import KEY
 
 
 def write_gallery(
@@ -48,4 +49,4 @@ def write_gallery(
     )
     environment.filters["href"] = lambda target: quote(Path(os.path.relpath(target, Path(path).parent)).as_posix())
     template = environment.from_string(Path(__file__).with_name("gallery.html").read_text(encoding="utf-8"))
-    write_text(path, template.render(figures=figures, filters=filters, provenance=provenance, links=links))
+    write_text(path, template.render(figures=figures, filters=filters, provenance=provenance, links=links, key=KEY))

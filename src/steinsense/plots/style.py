@@ -16,7 +16,7 @@ from ..files.atomic import atomic
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE, SKY, ORANGE, VERMILION, GREEN, PURPLE = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
 GREY = "#666666"
-SUCCESS = LinearSegmentedColormap.from_list("success", [ORANGE, "#E3E0DA", SKY])
+SUCCESS = LinearSegmentedColormap.from_list("success", ["#F5BE8A", "#F0EBE4", "#9CCDEB"])  # pale, to lie behind marks
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 
 _RC: dict[Any, Any] = {

@@ -10,6 +10,8 @@ from ..theory._extreme import two_point_risk
 from .panel import LEFT, WIDTH
 from .style import GREY, SERIES, Page, page
 
+RISKS_CELL = (4.7, 4.5)
+
 
 def draw_risks(drawn: Page, cell: int, widths: Sequence[int]) -> None:
     drawn.text(cell, LEFT - 0.45, 0.1, "BlockSoft minimax risk as B grows", size=9.5, weight="bold")

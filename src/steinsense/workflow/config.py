@@ -13,10 +13,26 @@ import yaml
 from ..data._signals import DISTRIBUTIONS
 
 REAL_SIGNAL = r"indian_pines_band[123]_subband[012]|rnaseq_(?:GSE\d+|GTEx)"
+FILES = ("config/config.yaml", "config/figures.yaml", "config/scales.yaml")
+_SCHEMA = "workflow/schemas/config.schema.yaml"
 
 
-def checked(config: Mapping[str, Any], schema_path: Path) -> Mapping[str, Any]:
-    text = schema_path.read_text(encoding="utf-8")
+def with_defaults(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
+    """Our files, updated by those keys of an importing workflow's config that are ours."""
+    defaults: dict[str, Any] = {}
+    for name in FILES:
+        defaults |= yaml.safe_load((root / name).read_text(encoding="utf-8"))
+    return _merged(defaults, {key: value for key, value in config.items() if key in defaults})
+
+
+def _merged(defaults: Any, given: Any) -> Any:
+    if not (isinstance(defaults, Mapping) and isinstance(given, Mapping)):
+        return given
+    return {**defaults, **{key: _merged(defaults.get(key), value) for key, value in given.items()}}
+
+
+def checked(config: Mapping[str, Any], root: Path) -> Mapping[str, Any]:
+    text = (root / _SCHEMA).read_text(encoding="utf-8")
     validator = jsonschema.Draft202012Validator(yaml.safe_load(text))
     known_keys = re.findall(r"(\w+):", text)
     problems = [_explained(error, known_keys) for error in validator.iter_errors(config)] or list(_conflicts(config))

@@ -75,6 +75,10 @@ class SweepPlan:
         e, design = self.experiment, self.design
         return sum(design.expected_trials(e, at) * trial_seconds(e, at) for at, _ in units) / design.shards
 
+    def minutes(self, units: list[Unit]) -> int:
+        """To ask of a cluster: twice the estimate, and time to compile."""
+        return 5 + math.ceil(2 * self.seconds(units) / 60)
+
     def megabytes(self, units: list[Unit]) -> int:
         e = self.experiment
         undersampling = rough_undersampling(e, max(sparsity for sparsity, _ in units)) + 2 * self.design.band_for(e)
@@ -114,11 +118,13 @@ class Panel:
 class Plan:
     """Every panel and sweep that the config describes, at its scale."""
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, extended: bool = False) -> None:
+        """`extended` adds the scale's settings of that name, which are for the record."""
         self.config = config
         self.from_record = config["scale"] == "record"
         self.scale_name = "full" if self.from_record else config["scale"]
         self.scale = _DEFAULTS | config["scales"][self.scale_name]
+        self.more = self.scale.get("extended", {}) if extended else {}
         self.figures = {figure["number"]: figure for figure in config["figures"]}
         self.panels = {
             panel.name: panel
@@ -182,9 +188,11 @@ class Plan:
         if spec["method"] == "theory":
             return Panel(figure, letter, spec, None)
         families = [f for f in ("array", "indian_pines", "rnaseq") if f in spec["method"] + spec.get("signal", "")]
-        settings = dict(self.scale)
-        for key in (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}"):
-            settings |= self.scale.get("overrides", {}).get(key, {})
+        keys, settings = (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}"), {}
+        for layer in (self.scale, self.more):
+            settings |= layer
+            for key in keys:
+                settings |= layer.get("overrides", {}).get(key, {})
         return Panel(figure, letter, spec, self.sweep(spec, settings | forced))
 
 

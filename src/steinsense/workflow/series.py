@@ -1,70 +1,78 @@
-"""Which GEO series a run can have, and the jobs that get them."""
+"""Which GEO series a run can have.
 
-import sys
-import time
-from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
+That is settled while Snakemake plans, and only if a target depends on it. A checkpoint would do too, but all that hangs
+on one is silently left out of --report, --summary, --rulegraph and --delete-all-output.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
-from ..data._download import DOWNLOADS, Fetcher
-from ..data._geo import local_tables, series_address
-from .job import Job
-from .versions import code_version
+from ..data._download import Fetcher, OutOfReach
+from ..data._geo import count_file, local_tables, prepare_series, series_address
+from ..data._indian_pines import FILE as SCENE_FILE
+from ..files.notes import hushed
 
 
 class Series:
-    """A series is in reach if its table is in a local folder, once any downloads have been tried."""
+    """A series is in reach if its table is at hand or can be downloaded, and holds counts that can be read."""
 
-    attempted = f"{DOWNLOADS}/attempted.txt"
+    def __init__(self, config: Mapping[str, Any], folder: str, may_download: Callable[[], bool]) -> None:
+        self.config, self.may_download = config, may_download
+        shown = [panel.get("signal", "") for figure in config["figures"] for panel in figure["panels"]]
+        in_figures = [signal.removeprefix("rnaseq_") for signal in shown if signal.startswith("rnaseq_GSE")]
+        self.accessions = list(dict.fromkeys([*in_figures, *config["rnaseq"]]))
+        self.fetching = {"folder": folder, "mirror": config["mirror"], "offline": bool(config["offline"])}
+        self.fetching |= config["downloads"]
+        self.fetcher = Fetcher.from_settings(self.fetching)
+        self.missing: dict[str, str] = {}  # those that were wanted, with the reason
+        self._reasons: dict[str, str] | None = None
 
-    def __init__(
-        self, config: Mapping[str, Any], accessions: Iterable[str], wait: Callable[[], None], is_main: bool
-    ) -> None:
-        self.config, self.wait, self._started = config, wait, str(time.time())
-        self.accessions = list(dict.fromkeys([*accessions, *config["rnaseq"]]))
-        fetcher = Fetcher.configured(DOWNLOADS, config["mirror"], bool(config["offline"]))
-        self.fetcher, self.missing = fetcher, list[str]()
-        self.fetch_settings = {"mirror": config["mirror"], "offline": bool(config["offline"]), **config["downloads"]}
-        self.should_try = not fetcher.offline and not all(map(self._at_hand, self.accessions))
-        if self.should_try and is_main:
-            Path(self.attempted).unlink(missing_ok=True)  # each run tries again
+    def entry(self, accession: str) -> dict[str, Any]:
+        return dict(self.config["rnaseq"].get(accession) or {})
 
-    def in_reach(self, accession: str) -> bool:
-        if self.should_try:
-            self.wait()
-        if not (found := self._at_hand(accession)) and accession not in self.missing:
-            self.missing.append(accession)
-        return found
+    def mirrored(self, accession: str) -> list[str]:
+        tables = local_tables(accession, self.fetcher, self.entry(accession).get("file"))
+        return [str(path.resolve()) for path in tables if path.parent == self.fetcher.mirror]
 
-    def report_missing(self) -> None:
-        if self.missing:
-            lines = [
-                f"Out of reach, so left out: {', '.join(self.missing)}. Figure 15 shows the GTEx table in their place."
-            ]
-            for accession in self.missing:
-                home = series_address(accession, self.config["downloads"]["geo"])
-                lines.append(f"  {home}/suppl/{self._entry(accession).get('file', '')}")
-            lines.append(f"Run again with a network, or put those files in {DOWNLOADS}/, to fill them in.")
-            print("\n".join(lines), file=sys.stderr)
+    def scene_at_hand(self) -> list[object]:
+        """Online, the file appears among the downloads by the job that asks this, which must not make it run again."""
+        fetcher = self.fetcher
+        return [
+            fetcher.offline,
+            *(str(p) for p in fetcher.local(SCENE_FILE) if fetcher.offline or p.parent == fetcher.mirror),
+        ]
 
-    def attempt(self) -> Job:
-        files = {accession: self._entry(accession).get("file") for accession in self.accessions}
-        # A new stamp on each run, or a figure that exists would count as up to date and nothing would be tried.
-        return Job([], {"files": files, "fetch": self.fetch_settings}, "try_series", self._started)
+    def missing_of(self, accessions: Sequence[str]) -> list[str]:
+        if accessions and self._reasons is None:
+            fetcher = self.fetcher if self.may_download() else replace(self.fetcher, offline=True)
+            with hushed(), ThreadPoolExecutor(16) as pool:  # together, so that a dead host is waited for only once
+                reasons = pool.map(lambda accession: self._why_not(accession, fetcher), self.accessions)
+                self._reasons = dict(zip(self.accessions, reasons, strict=True))
+        found = {accession: reason for accession in accessions if (reason := (self._reasons or {})[accession])}
+        self.missing |= found
+        return list(found)
 
-    def download(self, accession: str) -> Job:
-        name = self._entry(accession).get("file")
-        mirrored = [path for path in local_tables(accession, self.fetcher, name) if path.parent == self.fetcher.mirror]
-        settings = {"accession": accession, "name": name, "fetch": self.fetch_settings}
-        return Job([str(path) for path in mirrored], settings, f"download_{accession}")
+    def missing_lines(self) -> list[str]:
+        if not self.missing:
+            return []
+        will_try = not self.fetcher.offline and not self.may_download()
+        return [
+            f"Out of reach, so left out: {', '.join(self.missing)}. Figure 15 shows the GTEx table in their place.",
+            *(f"  {accession}: {reason}" for accession, reason in self.missing.items()),
+            "A real run tries to download them."
+            if will_try
+            else f"The next run tries again, and uses files that you put in {self.fetcher.folder}/.",
+        ]
 
-    def prepare(self, accession: str) -> Job:
-        table = f"data/geo/{accession}.table"
-        settings = {"accession": accession, "table": table, "entry": self._entry(accession)}
-        return Job([table], settings, f"prepare_{accession}", code_version("data"))
-
-    def _entry(self, accession: str) -> Mapping[str, Any]:
-        return self.config["rnaseq"].get(accession) or {}
-
-    def _at_hand(self, accession: str) -> bool:
-        return bool(local_tables(accession, self.fetcher, self._entry(accession).get("file")))
+    def _why_not(self, accession: str, fetcher: Fetcher) -> str:
+        entry, server = self.entry(accession), self.config["downloads"]["geo"]
+        try:
+            prepare_series(accession, count_file(accession, fetcher, entry.get("file"), server), entry)
+        except OutOfReach as error:
+            why = "not at hand" if fetcher.offline and not error.was_at_hand else error.why
+            return f"{why}; see {series_address(accession, server)}/suppl/{entry.get('file', '')}"
+        except ValueError as error:
+            return str(error)
+        return ""

@@ -1,4 +1,8 @@
-"""Hashes of the source that results depend on, so that an edit to it can never leave a stale result."""
+"""Hashes of the source that results depend on, so that an edit to it can never leave a stale result.
+
+Snakemake sees edits to a rule's script, but not to the modules that it imports. Those as inputs would rerun hours of
+trials after a checkout, which resets their times, or after an edit to a comment.
+"""
 
 import ast
 from functools import cache
@@ -15,12 +19,12 @@ _TRIAL = (
     "data/_signals.py",
     *(f"experiments/{name}.py" for name in ("settings", "matrices", "stopping", "trial")),
 )
-_AUTO = (*_TRIAL, "adaptive/**/*.py", "sensing/*.py", "_recover.py", "operators.py")
+_AUTO = (*_TRIAL, "adaptive/**/*.py", "sensing/*.py", "_recover.py", "_posed.py", "operators.py")
 _STAGES = {
     "trial": _TRIAL,
     "auto trial": _AUTO,
-    "sweep": ("experiments/placement.py", "experiments/design.py", "experiments/sweep.py"),
-    "fit": ("experiments/ld50.py", "experiments/tables.py"),
+    "sweep": tuple(f"experiments/{name}.py" for name in ("placement", "design", "sweep", "chance")),
+    "fit": tuple(f"experiments/{name}.py" for name in ("ld50", "curve", "chance", "tables")),
     "data": ("data/_counts.py", "data/_geo.py", "data/_indian_pines.py", "data/_prepared.py", "files/*.py"),
     "extras": (*_AUTO, "experiments/extras.py", "theory/*.py", "data/_wavelets.py"),
 }

@@ -79,7 +79,7 @@ class _Descent:
 
         Xt, spent, noise = best.Xt, self._spent(best.Xt, best.penalties), self._noise(best)
         clarity = row_squares(Xt) / len(Xt) * self.squares * (1 - spent) / max(noise, 1e-100) ** 2
-        if not level and not self.problem.nonnegative:
+        if (not level or spent > 0.5) and not self.problem.nonnegative:
             Xt = Xt + self._too_small_to_keep(self.Yt - self.A.forward(Xt))
         return Fit(Xt, None, noise, clarity, spent)
 

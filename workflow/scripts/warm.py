@@ -1,14 +1,16 @@
 """A process that imports the libraries once and forks a copy of itself for each job of a local run.
 
-Imports take about two seconds, and the default run has over three hundred short jobs. Where there is no such
-process (a cluster, another system than Linux), a job simply runs by itself, with the same result.
+Snakemake starts a new interpreter for each script. Its imports take 0.8 to 2 s, and the default run has some 400 short
+jobs, so this saves about four minutes on two cores (`python -m benchmarks startup`). Where there is no such process
+(a cluster, conda, a module, another system than Linux), a job simply runs by itself, with the same result.
 """
 
 import atexit
 import contextlib
 import gc
-import json
 import os
+import pickle
+import runpy
 import select
 import shutil
 import signal
@@ -17,24 +19,26 @@ import subprocess
 import sys
 import tempfile
 import threading
-import traceback
-from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 _ADDRESS = "STEINSENSE_WARM_SOCKET"
 _PRELOADED = (
     "steinsense.experiments.sweep",
     "steinsense.solvers.convex",
     "steinsense.experiments.ld50",
-    "steinsense.plots.figures",
+    "steinsense.experiments.curve",
+    "steinsense.experiments.tables",
+    "steinsense.plots.panel",
+    "snakemake.iocontainers",
     "matplotlib.backends.backend_pdf",
     "matplotlib.backends.backend_agg",
 )
 
 
-def start(command: list[str]) -> None:
-    """Start `command --serve`, and tell the jobs that this process starts where to find it."""
+def start() -> None:
+    """Start it, and tell the jobs that this process starts where to find it."""
     folder = tempfile.mkdtemp(prefix="steinsense-")  # only this user can enter it
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     if sys.platform != "linux" or len(folder) > 90:  # a socket's path is limited
@@ -46,17 +50,18 @@ def start(command: list[str]) -> None:
             ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
         )  # as every rule has
         server = subprocess.Popen(
-            [*command, "--serve", str(listener.fileno())], stdin=subprocess.PIPE, pass_fds=[listener.fileno()],
+            [sys.executable, __file__, str(listener.fileno())], stdin=subprocess.PIPE, pass_fds=[listener.fileno()],
             env=os.environ | threads,
         )  # fmt: skip
     atexit.register(server.communicate)
     os.environ[_ADDRESS] = address
 
 
-def serve(descriptor: int, run: Callable[[list[str]], int]) -> None:
+def serve(descriptor: int) -> None:
     """Until standard input closes, which it does however Snakemake ends."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    import_module("job").load_library()
     for module in _PRELOADED:
         import_module(module)
     gc.freeze()  # or each job's first collection would copy all that memory
@@ -65,10 +70,10 @@ def serve(descriptor: int, run: Callable[[list[str]], int]) -> None:
         with listener.accept()[0] as connection:
             if os.fork() == 0:
                 listener.close()
-                _run_forked(connection, run)
+                _run_forked(connection)
 
 
-def _run_forked(connection: socket.socket, run: Callable[[list[str]], int]) -> None:
+def _run_forked(connection: socket.socket) -> None:
     def die_with_the_job() -> None:
         connection.recv(1)
         os._exit(1)
@@ -76,11 +81,12 @@ def _run_forked(connection: socket.socket, run: Callable[[list[str]], int]) -> N
     code = 1
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        arguments = json.loads(connection.makefile().readline())
+        script, snakemake = pickle.load(connection.makefile("rb"))  # from a socket that only this user can reach
         threading.Thread(target=die_with_the_job, daemon=True).start()
-        code = run(arguments)
-    except Exception:
-        traceback.print_exc()
+        runpy.run_path(script, {"snakemake": snakemake})
+        code = 0
+    except Exception as error:
+        sys.excepthook(type(error), error, error.__traceback__)
     finally:
         sys.stdout.flush()
         sys.stderr.flush()
@@ -89,17 +95,21 @@ def _run_forked(connection: socket.socket, run: Callable[[list[str]], int]) -> N
         os._exit(code)
 
 
-def delegate(arguments: list[str]) -> int | None:
+def delegate(script: str, snakemake: Any) -> int | None:
     """Have the warm process run a job, and return its exit code; or None if there is no such process."""
     if _ADDRESS not in os.environ:
         return None
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             connection.connect(os.environ[_ADDRESS])
-            connection.sendall(json.dumps(arguments).encode() + b"\n")
+            connection.sendall(pickle.dumps((script, snakemake)))
             answer = connection.recv(1)
         except OSError:
             return None
     if not answer:
         print("Error: the job was killed, perhaps for want of memory", file=sys.stderr)
     return answer[0] if answer else 1
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]))

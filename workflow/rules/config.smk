@@ -1,0 +1,41 @@
+"""The config, checked, and the plan that follows from it."""
+
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+ROOT = Path(str(workflow.current_basedir)).resolve().parents[1]
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+if (ROOT / "src").is_dir():
+    sys.path.insert(0, str(ROOT / "src"))
+
+from steinsense.workflow.config import FILES, checked, with_defaults
+from steinsense.workflow.contents import Contents
+from steinsense.workflow.series import Series
+
+# A config/ folder where the workflow runs takes the place of ours, unless it is an importing workflow's.
+for name in FILES:
+
+    configfile: name if Path(name).exists() and not IS_MODULE else ROOT / name
+
+
+def placed(path):
+    """Under the importing workflow's `prefix`, if it gave one. Snakemake does that itself for inputs and outputs."""
+    return PREFIX + path
+
+
+def is_running():
+    """False in a dry run, and for commands such as --summary that only ask."""
+    return workflow.is_main_process and workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
+
+
+PREFIX = str(workflow.modifier.modify_path("here", "output")).removesuffix("here")
+try:
+    config = checked(with_defaults(config, ROOT) if IS_MODULE else config, ROOT)
+    series = Series(config, placed("data/downloads"), may_download=is_running)
+    contents = Contents(config, series)
+except ValueError as error:
+    raise WorkflowError(str(error)) from None
+plan = contents.plan
+RESULTS = "results/redrawn" if plan.from_record else f"results/{plan.scale_name}"

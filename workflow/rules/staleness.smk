@@ -1,0 +1,26 @@
+"""No stale result, even without .snakemake/.
+
+Trials and tables have a hash of their settings and code in their paths. Figures and prepared data have plain names, and
+Snakemake notices their changed settings only through the provenance in .snakemake/, which a copied folder lacks. So such
+a file is made again if it has no provenance. That reruns no trial, and asking about it writes nothing.
+"""
+
+from functools import cache
+
+from snakemake.io import IOFile
+
+PLAINLY_NAMED = ["figures/**/*.*", "data/geo/*", "data/prepared/*", f"{RESULTS}/*.csv", "results/record/*", "results/redrawn/tables/*/*"]
+
+
+@cache
+def force_files_without_provenance():
+    for pattern in PLAINLY_NAMED if workflow.is_main_process else ():
+        for path in map(str, Path(PREFIX).glob(pattern)):
+            if workflow.persistence.metadata(IOFile(path)) is None:
+                workflow.dag.forcefiles.add(path)
+
+
+def redo_if_in_doubt(wildcards):
+    """An input function that gives no input: nothing else of ours runs while Snakemake plans."""
+    force_files_without_provenance()
+    return []

@@ -1,0 +1,13 @@
+"""Run a sample of the record's trials again."""
+
+import job
+
+snakemake = job.start(globals())
+
+from pathlib import Path
+
+from steinsense.data._prepared import Prepared
+from steinsense.experiments.record import check
+
+params, data = snakemake.params, {Path(path).stem: Prepared.load(path) for path in snakemake.input.prepared}
+print(check(params.record, data, params.sample, params.seed, params.max_seconds))

@@ -1,0 +1,11 @@
+"""Fetch the Indian Pines scene."""
+
+import job
+
+snakemake = job.start(globals())
+
+from steinsense.data._download import Fetcher
+from steinsense.data._indian_pines import load_scene
+
+fetching = snakemake.params.fetching
+load_scene(Fetcher.from_settings(fetching), fetching["indian_pines"]).save(snakemake.output[0])

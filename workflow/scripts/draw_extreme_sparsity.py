@@ -1,0 +1,9 @@
+"""Theorem 10.1 as a picture."""
+
+import job
+
+snakemake = job.start(globals())
+
+from steinsense.plots.theory import draw_extreme_sparsity
+
+draw_extreme_sparsity(snakemake.params.caption, snakemake.output)
