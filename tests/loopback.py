@@ -2,7 +2,8 @@
 
 import gzip
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -23,10 +24,21 @@ def serving(files, faults=()):
             status = fault if isinstance(fault, int) else 404 if body is None else 200
             body = {"html": b"<html>Prove that you are human</html>", "wrong": b"x" * 99}.get(fault, body or b"")
             self.send_response(status)
+            if fault in ("endless", "trickle"):
+                self.end_headers()
+                with suppress(OSError):  # until the client gives up
+                    for _ in range(500):
+                        self.wfile.write(bytes(10**5 if fault == "endless" else 1))
+                        time.sleep(0.02 * (fault == "trickle"))
+                return
+            if fault in ("encoded", "encoded again"):
+                self.send_header("Content-Encoding", "gzip")
+                body = gzip.compress(body) if fault == "encoded again" else body
             if fault != "cut unannounced":
                 self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            self.wfile.write(body[: len(body) // 2] if fault in ("cut", "cut unannounced") else body)
+            with suppress(OSError):
+                self.wfile.write(body[: len(body) // 2] if fault in ("cut", "cut unannounced") else body)
 
         def log_message(self, *_):
             pass

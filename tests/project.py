@@ -38,7 +38,7 @@ class Project:
         (self.folder / name).write_text(text.replace(old, new), encoding="utf-8")
 
     def trials_run(self):
-        return sum(path.read_bytes().count(b"\n") for path in self.folder.glob("results/*/journal/**/*.jsonl"))
+        return sum(path.read_bytes().count(b"\n") for path in self.folder.glob("results/*/*journal/**/*.jsonl"))
 
     def products(self):
         """Every table and figure, by name."""

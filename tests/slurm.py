@@ -104,7 +104,7 @@ def compare(folder):
     del os.environ["PYTHONPATH"]
     local.run(target)
     assert other.products()[target] == local.products()[target]
-    assert all(job[3] == "1" and ("sweep" in job[4] or "measure_extra" in job[4]) for job in jobs), jobs
+    assert all(job[3] == "1" and ("sweep" in job[4] or "measure_" in job[4]) for job in jobs), jobs
     cancelled = [job for job in jobs if job[0] == "CANCELLED"]
     retried = [(job, again) for job in cancelled for again in jobs if again[4] == job[4] and again[0] == "COMPLETED"]
     assert retried, jobs

@@ -1,5 +1,6 @@
 import hashlib
 import pickle
+import re
 import shutil
 
 import numpy as np
@@ -10,12 +11,14 @@ import scipy.fft
 import scipy.io
 import scipy.sparse
 from helpers import GTEX, ROOT
+from matplotlib.cbook import get_sample_data
+from PIL import Image
 
 from benchmarks.problems import error, problem
 from steinsense.cli.main import main
-from steinsense.cli.read import read_array
 from steinsense.data._wavelets import from_wavelets, to_wavelets
-from steinsense.files.cells import Options
+from steinsense.files.labelled import Options
+from steinsense.files.read import read_array
 from steinsense.operators import SubsampledDCT
 
 A, X, Y = problem(80, 4, 0.1, 0.4)
@@ -45,7 +48,7 @@ def test_every_format_in_and_out(suffix):
     savers[suffix](f"a.{suffix}", A)
     savers[suffix](f"y.{suffix}", Y)
     assert run(f"recover a.{suffix} y.{suffix} -o x.{suffix}") == 0
-    assert error(read_array(f"x.{suffix}", "X", Options(), None).values, X) < 1e-10
+    assert error(read_array(f"x.{suffix}", "X", Options()).values, X) < 1e-10
 
 
 def test_sparse_complex_and_combined_files():
@@ -151,3 +154,62 @@ def test_help_shows_examples(command, capsys):
     with pytest.raises(SystemExit):
         run(f"{command} --help")
     assert f"examples:\n  steinsense {command}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("spelt", [str, str.upper])
+def test_rows_are_matched_by_their_labels(spelt, capsys):
+    names, order = [f"m{row}" for row in range(len(A))], np.random.default_rng(0).permutation(len(A))
+    pd.DataFrame(A, names).to_csv("A.csv")
+    pd.DataFrame(Y, map(spelt, names)).iloc[order].to_csv("Y.csv")
+    assert run("recover A.csv Y.csv -o X.npy") == 0
+    assert error(np.load("X.npy"), X) < 1e-10
+    pd.DataFrame(Y, ["other", *names[1:]]).to_csv("Y.csv")
+    assert run("recover A.csv Y.csv -o 2.npy") == 2
+    assert "only A has 'm0'; only Y has 'other'" in capsys.readouterr().err
+    assert run("recover A.csv Y.csv -o 2.npy --by-position") == 0
+
+
+def test_labels_that_differ_in_case_and_order():
+    folder = ROOT / "tests/files/examples"
+    main(["recover", str(folder / "order_A.csv"), str(folder / "order_Y.csv"), "-o", "X.npy", "--method", "convex"])
+    np.testing.assert_allclose([[1, 0, 2], [0, 1, 3]] @ np.load("X.npy"), [[0], [5]], atol=1e-6)
+
+
+def test_a_flag_can_be_for_one_file():
+    np.savetxt("A.csv", A, delimiter=",")
+    pd.DataFrame(Y, columns=[450, 550, 650, 750]).to_csv("Y.csv", index=False)
+    assert run("recover A.csv Y.csv -o X.npy") == 2
+    assert run("recover A.csv Y.csv -o X.npy --header --only-for Y") == 0
+
+
+def test_what_is_known_is_used_and_what_was_found_is_said(capsys):
+    A, _, _ = problem(90, 1, 0.1, 0.6)
+    X = np.zeros((90, 2))
+    X[30:33] = [[1, 2], [3, 1], [2, 2]]
+    np.save("A.npy", A)
+    np.save("Y.npy", A @ X + 5 + 0.01 * np.random.default_rng(0).standard_normal((54, 2)))
+    np.savetxt("levels.txt", np.full(54, 0.01))
+    pd.Series([f"source {row // 3}" for row in range(90)], name="group").to_csv("groups.csv")
+    assert run("recover A.npy Y.npy -o 1.npy --groups 3 --intercept --nonnegative --plot 1.png") == 3
+    said = capsys.readouterr()
+    assert "Rows clear of zero: 3 of 90; the largest, counting from 0: 31, 32, 30" in said.out
+    assert float(re.search(r"standard deviation (\S+)", said.out)[1]) == pytest.approx(0.01, rel=0.2)
+    assert float(re.search(r"Residual: (\S+)", said.out)[1]) == pytest.approx(0.01, rel=0.2)
+    assert "warning" not in said.err
+    assert run("recover A.npy Y.npy -o 2.npy --groups groups.csv --intercept --noise levels.txt --plot 2.pdf") == 3
+    assert max(error(np.load(name), X) for name in ("1.npy", "2.npy")) < 0.02
+    assert Image.open("1.png").width > 1000
+    assert run("recover A.npy Y.npy -o 3.npy --noise -1") == run("recover A.npy Y.npy -o 3.npy --groups 7") == 2
+
+
+def test_a_photo_goes_through():
+    photo = Image.open(get_sample_data("grace_hopper.jpg")).resize((64, 80))
+    photo.save("photo.png")
+    assert run("sense photo.png --wavelet --ratio 0.5 -o m.npz") == 0
+    assert run("recover m.npz -o back.png --plot seen.png") == 3
+    assert run("recover m.npz -o convex.png --method convex --tol 1e-3") == 3
+    ours, convex = (
+        error(np.asarray(Image.open(f"{name}.png"), float), np.asarray(photo, float)) for name in ("back", "convex")
+    )
+    assert ours < convex < 0.25
+    assert Image.open("seen.png").width > 2000

@@ -1,9 +1,11 @@
 """Downloads, against a loopback server, and the preparation of real data."""
 
 import csv
+import gzip
 import hashlib
 import io
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ import pytest
 import scipy.io
 from loopback import series, serving
 
-from steinsense.data import read_counts
+from steinsense.data import _transfer, read_counts
 from steinsense.data._download import Fetcher, OutOfReach, check_whole
 from steinsense.data._geo import count_file, prepare_series, series_address
 from steinsense.data._indian_pines import load_scene, subband
@@ -109,3 +111,35 @@ def test_real_geo_tables_have_their_manifests_sizes():
         }
     assert sizes
     assert {name: read_counts(folder / name).shape for name in sizes} == sizes
+
+
+@pytest.mark.parametrize(("fault", "name"), [("encoded", "t.gz"), ("encoded again", "t.gz"), ("encoded", "t.txt")])
+def test_a_gzip_content_encoding(fault, name, fetcher):
+    with serving(FILES, [fault]) as (server, _):
+        fetched = fetcher.fetch(name, [server + TABLE], check_whole).read_bytes()
+    assert fetched == (FILES[TABLE] if name == "t.gz" else gzip.decompress(FILES[TABLE]))
+
+
+@pytest.mark.parametrize("fault", [None, "endless"])
+def test_a_download_stops_at_its_size_limit(fault, fetcher):
+    with serving({"/big": bytes(2 * 10**6)}, [fault]) as (server, requests):
+        with pytest.raises(OutOfReach, match=r"limit of 1 MB.*max_mb"):
+            replace(fetcher, max_mb=1).fetch("big", [f"{server}/big"], check_whole)
+        assert (len(requests), list(fetcher.folder.iterdir())) == (1, [])
+        assert replace(fetcher, max_mb=3).fetch("big", [f"{server}/big"], check_whole).exists()
+
+
+def test_a_trickle_shows_progress_and_is_given_up(fetcher, monkeypatch, capsys):
+    monkeypatch.setattr(_transfer, "_REPORT_EVERY", 0.1)
+    with serving(FILES, ["trickle"]) as (server, _), pytest.raises(OutOfReach, match=r"trickle|no answer"):
+        replace(fetcher, patience=1).fetch("t.gz", [server + TABLE], check_whole)
+    assert "Downloading t.gz: 0.0 MB" in capsys.readouterr().err
+
+
+def test_a_silent_host_is_waited_for_once(fetcher):
+    fetcher = replace(fetcher, attempts=4, timeout=30, patience=0.5)
+    with serving(FILES, ["silent"] * 9) as (server, requests):
+        for accession in ("GSE939", "GSE940"):
+            with pytest.raises(OutOfReach, match="no answer"):
+                count_file(accession, fetcher, "counts.txt.gz", server)
+    assert len(requests) == 1

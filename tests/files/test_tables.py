@@ -11,9 +11,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from steinsense.cli.read import read_array
 from steinsense.data import read_counts
-from steinsense.files.cells import Options
+from steinsense.files.labelled import Options
+from steinsense.files.read import read_array
 
 CLEAN = "gene,s1,s2,s3\nA1,10,0,3\nBé,7,2500,9\nC3,0,0,1\nD4,5,6,12\n"
 COUNTS = [[10, 0, 3], [7, 2500, 9], [0, 0, 1], [5, 6, 12]]
@@ -175,14 +175,14 @@ def test_size_limit_holds_for_compressed_files(tmp_path):
     ],
 )
 def test_the_same_matrix(text, tmp_path):
-    values = read_array(str(saved(tmp_path, text)), "A", Options(), None).values
+    values = read_array(str(saved(tmp_path, text)), "A", Options()).values
     assert values.tolist() == [[1.5, -2], [0.25, 1000], [1234.5, 0]]
 
 
 @pytest.mark.parametrize("cell", ["", "#DIV/0!", "NA"])
 def test_a_bad_first_cell_is_not_taken_for_a_header(cell, tmp_path):
     with pytest.raises(ValueError, match="line 1, column 1"):
-        read_array(str(saved(tmp_path, f"{cell},-2.25\n1.5,0\n3,4.75\n")), "A", Options(), None)
+        read_array(str(saved(tmp_path, f"{cell},-2.25\n1.5,0\n3,4.75\n")), "A", Options())
 
 
 def test_random_matrices_survive_a_round_trip(tmp_path):
@@ -193,4 +193,4 @@ def test_random_matrices_survive_a_round_trip(tmp_path):
         table = pd.DataFrame(values).rename(index="r{}".format, columns="c{}".format)
         decimal = "," if separator != "," and seed % 2 else "."
         table.to_csv(tmp_path / "t.csv", sep=separator, decimal=decimal, index=seed % 3 == 0, header=seed % 5 > 1)
-        assert np.array_equal(read_array(str(tmp_path / "t.csv"), "A", Options(), None).values, values), seed
+        assert np.array_equal(read_array(str(tmp_path / "t.csv"), "A", Options()).values, values), seed

@@ -50,7 +50,7 @@ def test_the_paper_scale_takes_no_shortcut():
 def test_a_wrong_config_is_named(change, message):
     change(config := copy.deepcopy(CONFIG))
     with pytest.raises(ValueError, match=message):
-        Plan(checked(config, ROOT / "workflow/schemas/config.schema.yaml"))
+        Plan(checked(config, ROOT))
 
 
 def test_the_record_covers_the_paper_and_matches_its_authors():
@@ -64,7 +64,7 @@ def test_the_record_covers_the_paper_and_matches_its_authors():
     both = transitions.merge(pd.read_csv(ROOT / "data/reference/published_transitions.csv")).query(
         "0.1 <= sparsity <= 0.9"
     )
-    distances = (both["delta"] - both["delta_published"]).abs().groupby(both["panel"]).mean()
+    distances = (both["curve"] - both["delta_published"]).abs().groupby(both["panel"]).mean()
     assert len(distances) == 19
     assert distances.mean() < 0.006
     assert distances.max() < 0.015

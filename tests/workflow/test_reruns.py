@@ -1,5 +1,6 @@
 """What a second run redoes, and what it leaves alone."""
 
+import gzip
 import os
 import shutil
 import signal
@@ -25,7 +26,7 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
         return project.trials_run() - before[0], project.products()[PANEL] != before[1]
 
     first = rerun()[0]
-    project.edit("src/steinsense/plots/panel.py", "share of successes", "successes")
+    project.edit("src/steinsense/plots/panel.py", "fitted P(success)", "fitted chance")
     assert rerun() == (0, True)
     trials, changed = rerun("seed=1")
     assert trials >= 8
@@ -78,6 +79,36 @@ def test_a_series_is_filled_in_once_it_can_be_reached(tmp_path):
     assert "figures/rnaseq_GSE939.pdf" in project.products()
 
 
-def test_two_targets_that_need_only_their_settings_are_found_on_a_first_run(tmp_path):
-    """Snakemake lists a folder once, so the second job's stamp must not be a late arrival in the first one's."""
-    assert "prepare_gtex" in Project(tmp_path).run("-n", "data/prepared/rnaseq_GTEx.npz", "figures/paper/figure04.pdf")
+def test_a_series_that_was_renamed_or_cannot_be_read_is_left_out(tmp_path):
+    project, files = Project(tmp_path), series("GSE60450", "GSE60450_new_name.txt.gz")
+    files |= series("GSE77108", "GSE77108_count_matrix.txt.gz")
+    files[next(path for path in files if path.endswith("matrix.txt.gz"))] = gzip.compress(
+        b"gene,a,b,c\nx,1,2,oops\ny,1,2,3\nz,1,2,3\n"
+    )
+    with serving(files) as (server, _):
+        project.edit("config/config.yaml", "https://ftp.ncbi.nlm.nih.gov/geo", server)
+        closing = project.run("figures/paper/figure15.pdf", offline=False).rpartition("Out of reach")[2]
+        assert "among its files: GSE60450_new_name.txt.gz" in closing
+        assert "'oops' is not a finite number" in closing
+        assert "GSE60450_new_name.txt.gz" in project.run("figures/rnaseq_GSE60450.pdf", offline=False, fails=True)
+
+
+def test_a_forced_run_says_that_the_journal_answered_and_a_new_one_runs_the_trials(tmp_path):
+    project = Project(tmp_path)
+    project.run(PANEL)
+    count, before = project.trials_run(), project.products()
+    assert f"Ran 0 trials. {count} were not run again" in project.run(PANEL, "--forceall")
+    assert f"Ran {count} trials." in project.run(PANEL, config=["journal=second_journal"])
+    assert (project.trials_run(), project.products()) == (2 * count, before)
+
+
+def test_changed_settings_redraw_with_snakemakes_provenance_too(tmp_path):
+    project, figure = Project(tmp_path), "figures/paper/figure01.pdf"
+    seen = []
+    for seed in (0, 1, 0):
+        project.run(figure, config=[f"seed={seed}"])
+        seen.append(project.products()[figure])
+    assert seen[0] == seen[2] != seen[1]
+    project.edit("config/figures.yaml", "Basis pursuit", "Pursuit")
+    project.run(figure, config=["seed=0"])
+    assert project.products()[figure] != seen[0]

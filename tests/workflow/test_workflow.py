@@ -10,6 +10,7 @@ from urllib.parse import unquote
 import pandas as pd
 import pytest
 from helpers import ROOT
+from loopback import serving
 from project import Project
 
 
@@ -42,6 +43,8 @@ def test_makes_every_kind_of_figure(smoke):
 
 def test_says_last_which_series_were_out_of_reach(smoke):
     assert "GSE60450" in "".join(smoke.output.splitlines()[-8:])
+    assert "Ready: figures/index.html" in smoke.output
+    assert len(smoke.output.splitlines()) < 40
     assert "Out of reach on this run: GSE160187" in (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
     assert "Nothing to be done" in smoke.run()
 
@@ -60,11 +63,49 @@ def test_another_clean_run_on_one_core_gives_the_same_bytes(smoke, tmp_path):
     assert [name for name, data in other.products().items() if smoke.products()[name] != data] == []
 
 
+def snapshot(folder):
+    files = (path for path in folder.rglob("*") if not {".snakemake", "__pycache__"} & set(path.parts))
+    return {path: path.is_file() and path.stat().st_mtime_ns for path in files}
+
+
+@pytest.mark.parametrize("command", ["-n", "--summary", "--rulegraph", "--delete-all-output -n"])
+def test_asking_covers_every_figure_and_writes_nothing(smoke, command):
+    """With the network on, so that the series are in doubt. The server must not be asked."""
+    before = snapshot(smoke.folder)
+    with serving({}) as (server, requests):
+        downloads = f"downloads={{geo: '{server}', indian_pines: ['{server}']}}"
+        output = smoke.run(
+            *command.split(), offline=False, config=["seed=7" if command == "-n" else "seed=2025", downloads]
+        )
+    wanted = (
+        ["gallery", "other_panel", "draw_scene"]
+        if command == "--rulegraph"
+        else ["figure15.pdf", "GTEx.pdf", "index.html"]
+    )
+    assert [word for word in wanted if word not in output] == []
+    assert (snapshot(smoke.folder), requests) == (before, [])
+
+
+def test_a_dry_run_in_a_new_folder_writes_nothing(tmp_path):
+    project = Project(tmp_path)
+    before = snapshot(tmp_path)
+    assert "rule sweep" in project.run("-n")
+    assert snapshot(tmp_path) == before
+
+
+def test_delete_all_output_leaves_no_figure(smoke, tmp_path):
+    copy = Project(tmp_path)
+    shutil.copytree(smoke.folder, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".probe.html"))
+    copy.run("--delete-all-output")
+    assert (copy.products(), copy.trials_run()) == ({}, smoke.trials_run())
+
+
 def test_report(smoke):
     smoke.run("--report", "report.html")
     report = (smoke.folder / "report.html").read_text(encoding="utf-8")
     assert "Beyond the paper" in report
     assert "Donoho-Tanner" in report
+    assert "figure15.pdf" in report
 
 
 def test_gallery_links_lead_to_files_and_captions_stay_text(smoke):

@@ -1,30 +1,28 @@
 """`steinsense recover` and `steinsense sense`."""
 
 import sys
-import warnings
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
-from .._recover import RecoveryWarning, recover
-from ..files.cells import Options
+from .._inputs import numeric_array
+from .._recover import Result, recover_quietly
+from ..files.labelled import ARRAY_LIMIT, Labelled
+from ..files.write import check_fits, check_output, write_array
+from .inputs import read, read_groups, read_noise, read_problem
 from .measured import Measured, is_measurement_file, sense
-from .read import ARRAY_LIMIT, Labelled, read_array
-from .write import check_fits, check_output, write_array
-
-
-def _read(arguments: Namespace, file: str, role: str) -> Labelled:
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(arguments.separator, arguments.separator)
-    if separator is not None and len(separator) != 1:
-        raise ValueError(f"--separator must be one character, 'tab' or 'space'; got {separator!r}")
-    options = Options(separator, arguments.decimal, arguments.encoding, arguments.sheet, arguments.header)
-    return read_array(file, role, options, arguments.max_size)
 
 
 def run_recover(arguments: Namespace) -> bool:
     """Returns whether the answer is exact."""
     check_output(arguments.output, arguments.force)
+    if arguments.plot:
+        check_output(arguments.plot, arguments.force, (".png", ".pdf"))
+        if arguments.plot.resolve() == arguments.output.resolve():
+            raise ValueError("--plot and --output name the same file")
     measured = None
     if arguments.Y is None and is_measurement_file(Path(arguments.A)):
         if arguments.method in ("steinsense", "softsense"):
@@ -34,48 +32,78 @@ def run_recover(arguments: Namespace) -> bool:
         measured = Measured.load(Path(arguments.A), arguments.max_size or ARRAY_LIMIT)
         A, Y = Labelled(measured.operator()), Labelled(measured.Y)
     else:
-        A, Y = _read(arguments, arguments.A, "A"), _read(arguments, arguments.Y or arguments.A, "Y")
-        if arguments.Y is None and A.values.shape == Y.values.shape and not abs(A.values - Y.values).max():
-            raise ValueError(f"{arguments.A} is not a measurement file and does not hold both A and Y; give Y as well")
-        if A.rows != Y.rows and sorted(A.rows) == sorted(Y.rows):
-            raise ValueError("A and Y list the same measurements in different orders; sort them alike")
-        if Y.values.shape == (1, *A.values.shape[:1]) != (1, 1):  # a vector saved as a row, as MATLAB files have it
-            Y = Labelled(Y.values.T)
-    check_fits(arguments.output, measured.shape if measured else (*A.values.shape[1:], *Y.values.shape[1:]))
+        A, Y = read_problem(arguments)
+    shape = measured.shape if measured else (*A.values.shape[1:], *Y.values.shape[1:])
+    check_fits(arguments.output, shape, "c" in (A.values.dtype.kind, Y.values.dtype.kind))
+    known = {"noise": read_noise(arguments, Y), "groups": read_groups(arguments, A)}
+    known |= {"nonnegative": arguments.nonnegative, "intercept": arguments.intercept}
 
-    with (
-        tqdm(total=arguments.max_iter, desc="Recovering", disable=arguments.quiet or None, leave=False) as bar,
-        warnings.catch_warnings(record=True) as caught,
-    ):
-        warnings.simplefilter("always", RecoveryWarning)
+    with tqdm(total=arguments.max_iter, desc="Recovering", disable=arguments.quiet or None, leave=False) as bar:
 
         def advance(_: object) -> None:
             bar.update()
 
         settings = arguments.method, arguments.sparsity, arguments.max_iter, arguments.tol
-        result = recover(A.values, Y.values, *settings, None if bar.disable else advance)
-    write_array(
-        arguments.output,
-        measured.restore(result.X, result.exact) if measured else Labelled(result.X, A.columns, Y.columns),
-    )
-    for warning in caught:
-        print(f"warning: {warning.message}", file=sys.stderr)
+        result, remark = recover_quietly(A.values, Y.values, *settings, None if bar.disable else advance, **known)
+    X = measured.restore(result.X, result.exact) if measured else Labelled(result.X, A.columns, Y.columns)
+    write_array(arguments.output, X)
+
+    measurements = numeric_array("Y", Y.values)
+    residual = measurements - A.values @ result.X - result.intercept.reshape(measurements.shape[1:])
+    if remark:
+        print(f"{'note' if result.status == 'noisy' else 'warning'}: {remark}", file=sys.stderr)
     if not arguments.quiet:
-        verdict = "exact" if result.exact else f"NOT exact ({result.status})"
+        verdict = (
+            "exact" if result.exact else "a noisy fit" if result.status == "noisy" else f"NOT exact ({result.status})"
+        )
         print(f"Wrote {arguments.output}: {verdict}, after {result.iterations} iterations.")
+        labels = [] if measured and measured.wavelet else X.rows
+        print(_findings(result, labels, residual, measurements, known))
+    if arguments.plot:
+        from ..plots.recovery import draw_recovery
+
+        is_picture = measured is not None and (measured.wavelet or len(measured.shape) == 3)
+        draw_recovery(arguments.plot, result, residual, known["noise"], X.values if is_picture else None)
     return result.exact
+
+
+def _findings(result: Result, labels: list[str], residual: Any, Y: Any, known: dict[str, Any]) -> str:
+    rows, shown = result.support, 10
+    largest = rows[np.argsort(-np.linalg.norm(result.X.reshape(len(result.X), -1)[rows], axis=1), kind="stable")][
+        :shown
+    ]
+    names = [repr(labels[row]) if labels else str(row) for row in largest]
+    which = f"; the largest{'' if labels else ', counting from 0'}: {', '.join(names)}" * bool(names)
+    if known["noise"] is not None and not result.exact:
+        noise = "as given"
+    else:
+        noise = (
+            "none"
+            if result.exact
+            else "not estimated"
+            if np.isnan(result.noise)
+            else f"standard deviation {result.noise:.3g}"
+        )
+    share = np.linalg.norm(residual) / (np.linalg.norm(Y) or 1)
+    lines = [
+        f"Rows clear of zero: {len(rows):,} of {len(result.X):,}{which}",
+        f"Noise: {noise}",
+        f"Residual: {np.sqrt(np.mean(np.abs(residual) ** 2)):.3g} a measurement, {share:.3g} of Y",
+    ]
+    if known["intercept"]:
+        lines.append(f"Intercept: {', '.join(f'{value:.6g}' for value in result.intercept)}")
+    return "\n".join(lines)
 
 
 def run_sense(arguments: Namespace) -> None:
     check_output(arguments.output, arguments.force, (".npz",))
     measured, nonzero = sense(
-        _read(arguments, arguments.X, "X"), arguments.ratio, arguments.seed, arguments.keep, arguments.wavelet
+        read(arguments, arguments.X, "X"), arguments.ratio, arguments.seed, arguments.keep, arguments.wavelet
     )
     measured.save(arguments.output)
     n, B = measured.Y.shape
     if not arguments.quiet:
         print(f"Wrote {arguments.output}: {n:,} measurements of {measured.N:,} rows ({nonzero:,} not zero), B = {B}.")
     if nonzero >= n and n < measured.N:
-        print(
-            "warning: that is too few for X to come back exactly. Raise --ratio, or cut X with --keep.", file=sys.stderr
-        )
+        remedy = "raise --ratio, or cut X with --keep" + ("" if arguments.wavelet else "; for a picture, add --wavelet")
+        print(f"warning: that is too few for X to come back exactly. To mend that, {remedy}.", file=sys.stderr)

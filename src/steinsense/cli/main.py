@@ -5,6 +5,7 @@ import logging
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 
@@ -14,12 +15,13 @@ _CODES = "exit codes: 0 done (for recover: exact), 3 written but not exact, 2 ba
 _EXAMPLES = {
     "recover": """\
   steinsense recover A.npy Y.csv -o X.csv
+  steinsense recover gain.h5:meg/free evoked.csv --groups 3 --noise cov.npy -o X.h5 --plot X.png
   steinsense recover problem.mat:Phi problem.mat:data -o X.mat
   steinsense recover measured.npz -o X2.csv""",
     "sense": """\
   steinsense sense X.csv --ratio 0.3 -o measured.npz
   steinsense sense counts.txt.gz --keep 0.2 --ratio 0.24 -o measured.npz
-  steinsense sense cube.npy --wavelet --ratio 0.25 -o measured.npz""",
+  steinsense sense photo.png --wavelet --ratio 0.25 -o measured.npz""",
     "plan": "  steinsense plan --N 20000 --B 12 --sparsity 0.2",
     "reproduce": """\
   steinsense reproduce --cores all
@@ -51,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return EXACT if run_recover(arguments) else INEXACT
     except (ValueError, TypeError, OSError, MemoryError) as error:
         reason = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        print(f"error: {reason}", file=sys.stderr)
+        print(f"error: {reason or type(error).__name__}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -74,12 +76,15 @@ def _parser() -> argparse.ArgumentParser:
         )
 
     recover = command("recover", "find X from A and Y, or from a file that `sense` wrote")
-    recover.add_argument("A", help=".npy, .npz, .mat, CSV, TSV or xlsx; FILE:NAME picks one of several arrays")
+    recover.add_argument(
+        "A", help="a table (CSV, TSV, xlsx, Parquet) or .npy, .npz, .mat, .h5, .mtx; FILE:NAME picks one of several"
+    )
     recover.add_argument("Y", nargs="?", help="likewise; leave it out if the first file holds everything")
     recover.add_argument("--method", default="auto", choices=["auto", "steinsense", "softsense", "convex"])
     recover.add_argument("--sparsity", type=_fraction, help="the share of non-zero rows; only softsense needs it")
     recover.add_argument("--max-iter", type=_positive(int))
     recover.add_argument("--tol", type=float, help="stop at this relative error estimate")
+    recover.add_argument("--plot", type=Path, metavar="FILE", help="also draw what was found, as .png or .pdf")
     known = recover.add_argument_group("what you know, for the method auto")
     known.add_argument(
         "--noise",
@@ -91,10 +96,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     known.add_argument("--nonnegative", action="store_true", help="no entry of X is below zero")
     known.add_argument("--intercept", action="store_true", help="each column of Y has an offset of its own")
-    _add_file_options(recover)
+    tables = _add_file_options(recover)
+    tables.add_argument("--only-for", choices=["A", "Y"], help="apply the options above to that file alone")
+    tables.add_argument("--by-position", action="store_true", help="pair the rows of A and Y whatever their labels")
 
     sense = command("sense", "measure X with a seeded fast operator")
-    sense.add_argument("X", help="a vector, table or image cube, in any format that `recover` reads")
+    sense.add_argument("X", help="a vector, table, picture or cube: as for `recover`, or PNG, JPEG, TIFF or ENVI")
     sense.add_argument("--ratio", type=_fraction, required=True, help="measurements for each row of X; see `plan`")
     sense.add_argument("--keep", type=_fraction, help="first set all but this share of the rows, the largest, to zero")
     sense.add_argument(
@@ -114,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_file_options(parser: argparse.ArgumentParser) -> None:
+def _add_file_options(parser: argparse.ArgumentParser) -> Any:
     parser.add_argument("-o", "--output", type=Path, required=True, help="its ending chooses the format")
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
@@ -130,6 +137,14 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
     tables.add_argument(
         "--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns"
     )
+    tables.add_argument(
+        "--row-labels", action=argparse.BooleanOptionalAction, help="whether the first column names the rows"
+    )
+    tables.add_argument(
+        "--genes", action=argparse.BooleanOptionalAction, help="whether columns such as Length or Start are annotation"
+    )
+    tables.add_argument("--columns", metavar="A,B,...", help="the names of the columns that are data")
+    return tables
 
 
 def _fraction(text: str) -> float:

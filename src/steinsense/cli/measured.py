@@ -16,9 +16,9 @@ from .._inputs import numeric_array
 from ..data._signals import largest_rows
 from ..data._wavelets import from_wavelets, to_wavelets
 from ..files.atomic import atomic
-from ..files.unpack import check_size
+from ..files.labelled import Labelled, check_size, unreadable
+from ..files.numpy_files import read_npz
 from ..operators import SubsampledDCT
-from .read import Labelled, read_npz, unreadable
 
 FORMAT = 1
 

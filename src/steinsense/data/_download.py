@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ..files.atomic import atomic
+from ..files.unpack import check_tar_ends
 from ._transfer import Refused, Silent, transfer
 
 log = logging.getLogger(__name__)
@@ -124,6 +125,6 @@ def check_whole(path: Path) -> None:
                     pass
         elif path.suffix == ".tar":
             with tarfile.open(path) as tar:
-                tar.getmembers()
+                check_tar_ends(tar, path.stat().st_size)
     except (OSError, EOFError, zlib.error, tarfile.TarError) as error:
         raise ValueError(f"it is damaged or cut off: {error}") from error

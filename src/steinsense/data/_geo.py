@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..files.notes import hushed
 from ._download import Fetcher, OutOfReach, check_whole
 from ._prepared import Prepared, fingerprint
 
@@ -89,5 +90,6 @@ def prepare_series(accession: str, path: Path, settings: Mapping[str, Any]) -> P
 def prepare_gtex(path: Path) -> Prepared:
     from ._counts import read_counts
 
-    counts = read_counts(path).to_numpy(float).T  # this table has its samples in rows
+    with hushed():  # about its samples being in the rows
+        counts = read_counts(path).to_numpy(float).T
     return Prepared(np.log2(counts + 1), "GTEx v8 lung, chromosome 21", fingerprint(counts))

@@ -69,6 +69,10 @@ def pooled_ld50(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) 
     weights = softmax(evidence + np.repeat(prior[w, c], len(_ROUGHNESS)))
 
     low, middle, high = (_quantile(weights, means, np.sqrt(variances), share) for share in (0.025, 0.5, 0.975))
+    for j, (grid, own) in enumerate(zip(grids, np.exp(logs[:, w[0], c[0]]) / np.gradient(grids, axis=1), strict=True)):
+        if np.interp(middle[j], grid, own) < 2 * own.min():  # its trials disown the curve, so it gets its own
+            mass = np.cumsum((own - own.min()) * np.gradient(grid) * (grid > 0))
+            low[j], middle[j], high[j] = np.interp([0.025, 0.5, 0.975], mass / mass[-1], grid)
     pairs = weights.reshape(len(w), -1).sum(axis=1)
     widths = np.exp(pairs @ np.log(_WIDTHS[w])) * shapes
     return Curve(middle.clip(0, 1), low.clip(0, 1), high.clip(0, 1), widths, float(pairs @ _CEILINGS[c]))

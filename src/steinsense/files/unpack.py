@@ -1,105 +1,124 @@
-"""From a file to bytes and text: compression, archives, encodings and the size limit."""
+"""From a file to streams of bytes: compression, archives and the size limit. Nothing is written to disk."""
 
 import bz2
-import codecs
 import gzip
 import io
-import logging
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
-TABLE_LIMIT = 256 * 10**6  # bytes, once unpacked
+from .labelled import check_size
 
-log = logging.getLogger(__name__)
-_OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_OPENERS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
 }
+_MOST_LAYERS = 8
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile, RuntimeError)
 
 
-def check_size(name: object, size: int, limit: int) -> None:
-    if size > limit:
-        raise ValueError(f"{name} is larger than the size limit of {limit / 1e6:g} MB, once unpacked")
+@dataclass(frozen=True)
+class Source:
+    """A file's decompressed bytes, which can be read again and again without being held."""
+
+    name: str
+    stored: Callable[[], IO[bytes]]
+    limit: int
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with ExitStack() as stack:
+            stream = io.BufferedReader(_Counted(stack.enter_context(self.stored()), self))
+            for _ in range(_MOST_LAYERS):
+                start = stream.peek(16)
+                if not (opener := next((way for magic, way in _OPENERS.items() if re.match(magic, start)), None)):
+                    break
+                stream = io.BufferedReader(_Counted(stack.enter_context(opener(stream)), self))
+            yield stream
+
+    def read(self, size: int = -1) -> bytes:
+        with self.open() as stream:
+            return stream.read(size)
 
 
-def unpack(path: Path, limit: int = TABLE_LIMIT) -> dict[str, bytes]:
-    """The files inside `path` by name, or just itself, decompressed. Nothing is written to disk."""
+class _Counted(io.RawIOBase):
+    """Stops at the size limit, and names damage for what it is."""
+
+    def __init__(self, stream: Any, source: Source) -> None:
+        self.stream, self.source, self.count = stream, source, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with _damage(self.source.name):
+            size = self.stream.readinto(buffer)
+        self.count += size
+        check_size(self.source.name, self.count, self.source.limit)
+        return size
+
+
+def in_memory(name: str, data: bytes, limit: int) -> Source:
+    return Source(name, lambda: io.BytesIO(data), limit)
+
+
+def unpack(path: Path, limit: int) -> list[Source]:
+    """The files inside `path`, or just itself."""
     check_size(path, path.stat().st_size, limit)
-    data = path.read_bytes()
-    try:
-        data = _decompress(path.name, data, limit)
-        members = _members(path.name, data, limit)
-        if members is None:
-            return {path.name: data}
-        left = limit
-        for name, member in members.items():
-            members[name] = _decompress(path.name, member, limit, left)
-            left -= len(members[name])
-    except _DAMAGE as error:
-        raise ValueError(f"{path} is damaged or cut off: {error}") from error
+    whole = Source(path.name, lambda: path.open("rb"), limit)
+    start = whole.read(512)
+    if not (start.startswith(b"PK\x03\x04") or start[257:262] == b"ustar"):
+        return [whole]
+    data = whole.read()
+    with _damage(path):
+        members = _zip_members(whole, data) if start.startswith(b"PK") else _tar_members(whole, data)
     if not members:
         raise ValueError(f"{path} is an archive with no files in it")
-    return members
+    total = 0
+    for name, member in members.items():
+        members[name] = in_memory(name, member, limit).read()
+        check_size(path, total := total + len(members[name]), limit)
+    return [in_memory(name, member, limit) for name, member in members.items()]
 
 
-def is_workbook(data: bytes) -> bool:
-    if not data.startswith(b"PK\x03\x04"):
-        return False
+def check_tar_ends(archive: tarfile.TarFile, size: int) -> None:
+    """A tar that was cut between two members reads without complaint."""
+    archive.getmembers()
+    if size < archive.offset + tarfile.BLOCKSIZE:
+        raise tarfile.ReadError("the archive's end is missing")
+
+
+def _zip_members(whole: Source, data: bytes) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return "xl/workbook.xml" in archive.namelist()
+        check_size(whole.name, sum(info.file_size for info in archive.infolist()), whole.limit)
+        if "xl/workbook.xml" in archive.namelist():
+            return {whole.name: data}
+        return {name: archive.read(name) for name in sorted(archive.namelist()) if _is_wanted(name)}
 
 
-def _decompress(name: str, data: bytes, limit: int, left: int | None = None) -> bytes:
-    left = limit if left is None else left
-    while opener := next((opener for magic, opener in _OPENERS.items() if data.startswith(magic)), None):
-        with opener(io.BytesIO(data)) as file:
-            inner = file.read(left + 1)
-        left -= len(data) * inner.startswith(tuple(_OPENERS))  # so that endless nesting ends
-        check_size(name, limit - left + len(inner), limit)
-        data = inner
-    return data
+def _tar_members(whole: Source, data: bytes) -> dict[str, bytes]:
+    with tarfile.open(fileobj=io.BytesIO(data)) as tar:
+        check_tar_ends(tar, len(data))
+        files = sorted((m for m in tar.getmembers() if m.isfile() and _is_wanted(m.name)), key=lambda m: m.name)
+        check_size(whole.name, sum(member.size for member in files), whole.limit)
+        return {member.name: file.read() for member in files if (file := tar.extractfile(member))}
 
 
-def _members(name: str, data: bytes, limit: int) -> dict[str, bytes] | None:
-    def wanted(member: str) -> bool:
-        return not PurePosixPath(member).name.startswith(".") and not member.endswith("/")
-
-    if data.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_size(name, sum(info.file_size for info in archive.infolist()), limit)
-            return None if is_workbook(data) else {m: archive.read(m) for m in sorted(archive.namelist()) if wanted(m)}
-    if data[257:262] == b"ustar":
-        with tarfile.open(fileobj=io.BytesIO(data)) as tar:
-            files = sorted((m for m in tar.getmembers() if m.isfile() and wanted(m.name)), key=lambda m: m.name)
-            check_size(name, sum(member.size for member in files), limit)
-            return {member.name: file.read() for member in files if (file := tar.extractfile(member))}
-    return None
+def _is_wanted(member: str) -> bool:
+    return not PurePosixPath(member).name.startswith(".") and not member.endswith("/")
 
 
-def decode(name: str, data: bytes, encoding: str | None = None) -> str:
-    encoding = encoding or next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    if encoding is None and b"\0" in (start := data[:2000]):  # UTF-16 with no mark has a zero in every other byte
-        even, odd = start[0::2].count(0), start[1::2].count(0)
-        if abs(even - odd) < len(start) / 4:
-            kind = (
-                "an old .xls workbook; save it as .xlsx or CSV" if data.startswith(b"\xd0\xcf") else "not a text table"
-            )
-            raise ValueError(f"{name} is {kind}")
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+@contextmanager
+def _damage(name: object) -> Iterator[None]:
     try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise ValueError(f"{name} cannot be read as {encoding}: {error}") from error
-    log.warning("%s is not UTF-8; its labels are read as Windows-1252. If they look wrong, give the encoding.", name)
-    return data.decode("cp1252", errors="replace")
+        yield
+    except _DAMAGE as error:
+        raise ValueError(f"{name} is damaged or cut off: {error}") from error

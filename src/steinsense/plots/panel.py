@@ -12,7 +12,7 @@ from ..experiments.chance import success_chance
 from ..experiments.settings import METHODS as RISKS
 from ..theory import block_soft_risk, james_stein_risk
 from .labels import METHODS, signal_label
-from .style import BLUE, GREY, SUCCESS, VERMILION, Page
+from .style import BLUE, GREY, SUCCESS, Page
 
 CELL = (4.7, 6.3)
 LEFT, WIDTH = 0.7, 3.8
@@ -20,7 +20,7 @@ KEY = (
     "Fitted: the colour, which is the chance of success, and the black curve with its 95% band, both from all of a "
     "panel's trials. Observed: each dot or cross is a trial, and each ring the LD50 of one sparsity's trials alone."
 )
-_FAILURE, _SUCCESS = "#A84300", "#00507F"
+_FAILURE, _SUCCESS, _THEORY = "#A84300", "#00507F", "#00875F"
 
 
 def draw_panel(
@@ -50,11 +50,11 @@ def draw_panel(
     measured = "NB" if first["method"].startswith("array") else "N"
     main.set(xlim=(0, right), ylim=(0, top * 1.008), ylabel=f"undersampling δ = n/{measured}")
     main.tick_params(labelbottom=False)
-    main.legend(loc="lower right", borderaxespad=0.2, fontsize=7, labelspacing=0.3)
-    key = page.axes(cell, LEFT + 2.78, 2.68, 0.9, 0.08)
+    main.legend(loc="lower right", bbox_to_anchor=(0.96, 0), borderaxespad=0.2, fontsize=7, labelspacing=0.3)
+    key = page.axes(cell, LEFT + 2.64, 2.68, 0.9, 0.08)
     page.figure.colorbar(ScalarMappable(cmap=SUCCESS), key, orientation="horizontal", ticks=[0, 1])
     key.tick_params(labelsize=7, length=0, pad=2)
-    page.text(cell, LEFT + 2.74, 2.53, "fitted P(success)", size=7)
+    page.text(cell, LEFT + 2.6, 2.53, "fitted P(success)", size=7)
     _strip(strip, sparsity, trials, transitions, right)
     strip.set(xlim=(0, right), xlabel="sparsity ε = k/N")
 
@@ -73,7 +73,7 @@ def draw_theory(axes: Axes, B: int, risk: str | None) -> None:
     """The method's own risk as a full line. James-Stein panels show BlockSoft's too, as the mark to beat."""
     sparsity = np.linspace(0, 1, 151) ** 2
     if risk != "block_soft" and B >= 3:
-        axes.plot(sparsity, james_stein_risk(sparsity, B), color=VERMILION, lw=1, label="James-Stein minimax risk")
+        axes.plot(sparsity, james_stein_risk(sparsity, B), color=_THEORY, lw=1, label="James-Stein minimax risk")
     dashes = "-" if risk == "block_soft" else "--"
     axes.plot(sparsity, block_soft_risk(sparsity, B), dashes, color=BLUE, lw=1, label="BlockSoft minimax risk")
     axes.plot([0, 1], [0, 1], ":", color=GREY, lw=1, label="diagonal δ = ε")

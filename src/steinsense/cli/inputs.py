@@ -1,0 +1,104 @@
+"""The files that a command names, as the arrays that it needs."""
+
+import logging
+import re
+from argparse import Namespace
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ..files.columns import counts_up
+from ..files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Options, check_shape
+from ..files.read import read_array
+from ..files.text import COMMENT, scan
+from ..files.unpack import unpack
+
+log = logging.getLogger(__name__)
+
+
+def read(arguments: Namespace, file: str, role: str) -> Labelled:
+    """Only A may stay sparse."""
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(arguments.separator, arguments.separator)
+    if separator is not None and len(separator) != 1:
+        raise ValueError(f"--separator must be one character, 'tab' or 'space'; got {separator!r}")
+    options = Options(limit=arguments.max_size)
+    if getattr(arguments, "only_for", None) in (None, role):
+        options = replace(options, separator=separator, decimal=arguments.decimal, encoding=arguments.encoding)
+        if role in ("A", "Y", "X"):
+            layout = {name: getattr(arguments, name) for name in ("sheet", "header", "row_labels", "genes")}
+            options = replace(options, columns=arguments.columns and arguments.columns.split(","), **layout)
+    found = read_array(file, role, options)
+    if role != "A" and scipy.sparse.issparse(found.values):
+        check_shape(file, found.values.shape, 8, arguments.max_size or ARRAY_LIMIT)
+        return replace(found, values=found.values.toarray())
+    return found
+
+
+def read_problem(arguments: Namespace) -> tuple[Labelled, Labelled]:
+    A, Y = read(arguments, arguments.A, "A"), read(arguments, arguments.Y or arguments.A, "Y")
+    if arguments.Y is None and A.values.shape == Y.values.shape and not np.any(A.values != Y.values):
+        raise ValueError(f"{arguments.A} is not a measurement file and does not hold both A and Y; give Y as well")
+    if Y.values.shape == (1, *A.values.shape[:1]) != (1, 1):  # a vector saved as a row, as MATLAB files have it
+        Y = Labelled(Y.values.T, Y.columns if set(Y.columns) == set(A.rows) else [])
+    if not arguments.by_position and (order := _order(A.rows, Y.rows, "A", "Y")) is not None:
+        A = replace(A, values=A.values[order], rows=Y.rows)
+    return A, Y
+
+
+def _order(labels: list[str], wanted: list[str], name: str, other: str) -> list[int] | None:
+    """Where each wanted label is among `labels`, or None if they are paired as they stand."""
+    numbered = [counts_up(labels), counts_up(wanted)]
+    if not labels or not wanted or labels == wanted or all(numbered):
+        return None
+    for spelt in (str, lambda label: " ".join(label.casefold().split())):
+        have, need = list(map(spelt, labels)), list(map(spelt, wanted))
+        if have == need:
+            return None
+        if Counter(have) == Counter(need) and len(places := {label: at for at, label in enumerate(have)}) == len(have):
+            log.info("matched the rows of %s to those of %s by their labels", name, other)
+            return [places[label] for label in need]
+    if any(numbered) and not set(have) & set(need):
+        log.info("paired the rows of %s and %s by position, since one has only row numbers", name, other)
+        return None
+    only = [
+        f"only {file} has {', '.join(map(repr, odd[:5]))}"
+        for file, given, rest in ((name, labels, set(need)), (other, wanted, set(have)))
+        if (odd := [label for label in given if spelt(label) not in rest])
+    ]
+    cause = "; ".join(only) or f"the orders differ, and {Counter(have + need).most_common(1)[0][0]!r} is repeated"
+    raise ValueError(
+        f"the rows of {name} and {other} can't be matched by their labels: {cause}. --by-position ignores them"
+    )
+
+
+def read_noise(arguments: Namespace, Y: Labelled) -> Any:
+    if arguments.noise is None:
+        return None
+    try:
+        return float(arguments.noise)
+    except ValueError:
+        noise = read(arguments, arguments.noise, "noise")
+    values = np.squeeze(noise.values)
+    order = None if arguments.by_position else _order(noise.rows, Y.rows, "the noise", "Y")
+    return values if order is None else values[np.ix_(*[order] * values.ndim)]
+
+
+def read_groups(arguments: Namespace, A: Labelled) -> Any:
+    """A size, an array, or text with one label a line, which may follow the name of A's column."""
+    if arguments.groups is None or re.fullmatch(r"[-+]?\d+", arguments.groups):
+        return arguments.groups and int(arguments.groups)
+    if not re.search(r"\.(txt|csv|tsv)$", arguments.groups, re.IGNORECASE):
+        return np.ravel(read(arguments, arguments.groups, "groups").values)
+    text = scan(unpack(Path(arguments.groups), arguments.max_size or TABLE_LIMIT)[0], arguments.encoding)
+    lines = [line.strip(" \t,;") for _, block in text.blocks() for line in block if not line.startswith(COMMENT)]
+    rows, N = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines if line], A.values.shape[1]
+    if len(rows) == 1:
+        return rows[0] if len(rows[0]) > 1 else rows[0][0].split()
+    rows = rows[len(rows) == N + 1 :]  # less a header
+    names = [row[0] for row in rows if len(row) > 1]
+    order = None if arguments.by_position else _order(names, A.columns, "the groups", "X")
+    return [rows[at][-1] for at in order or range(len(rows))]

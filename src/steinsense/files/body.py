@@ -1,0 +1,163 @@
+"""The numbers and labels of a text table whose layout is known.
+
+Arrow splits and converts the plain lines, a block at a time. Any other line goes through Python, which reads numbers
+however people write them, and names the line and column of one that it can't.
+"""
+
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .cells import WHITESPACE, Row, split
+from .layout import Layout
+from .numbers import decimal_mark, parse_column
+from .roles import SUMMARY, Roles
+from .text import COMMENT, Line, Text
+
+
+class Body(NamedTuple):
+    values: NDArray
+    labels: list[str]
+    summaries: list[str]  # the labels of rows that were left out
+
+
+class _Part(NamedTuple):
+    lines: NDArray
+    values: NDArray
+    labels: list[str]
+
+
+def read_body(text: Text, layout: Layout, roles: Roles, decimal: str | None) -> Body:
+    return _Reader(layout, roles, decimal).read(text)
+
+
+class _Reader:
+    def __init__(self, layout: Layout, roles: Roles, decimal: str | None) -> None:
+        self.layout, self.roles, self.summaries = layout, roles, list[str]()
+        self.fields = [layout.fields[index] for index in roles.data]
+        self.label = None if roles.label is None else layout.fields[roles.label]
+        self.decimal = decimal or self._decimal_mark([layout.table.columns[index] for index in roles.data])
+
+    def read(self, text: Text) -> Body:
+        first, last = self.layout.first, self.layout.last
+        values, labels, count = np.empty((0, len(self.fields))), list[str](), 0
+        for start, lines in text.blocks():
+            lines, start = lines[max(first - start, 0) : max(last + 1 - start, 0)], max(start, first)
+            if not lines:
+                continue
+            parts = self._parts(start, lines)
+            order = np.argsort(np.concatenate([part.lines for part in parts]), kind="stable")
+            block, names = np.concatenate([part.values for part in parts])[order], [x for p in parts for x in p.labels]
+            if names:
+                names = [names[at] for at in order] if len(parts) > 1 else names
+                if found := list(filter(SUMMARY.fullmatch, names)):
+                    self.summaries += found
+                    is_kept = np.array([not SUMMARY.fullmatch(name) for name in names])
+                    block, names = block[is_kept], [name for name, kept in zip(names, is_kept, strict=True) if kept]
+            # Growing in place needs no second copy. The count of lines may be mostly blanks, so it is only a bound.
+            if count + len(block) > len(values):
+                values.resize((min(2 * (count + len(block)), last - first + 1), block.shape[1]), refcheck=False)
+            values = values.astype(np.result_type(values, block), copy=False)
+            values[count : count + len(block)] = block
+            count += len(block)
+            labels += names
+        values.resize((count, values.shape[1]), refcheck=False)
+        if not count:
+            raise ValueError(f"{self.layout.table.name} has only summary rows")
+        return Body(values, labels, self.summaries)
+
+    def _parts(self, start: int, lines: list[str]) -> list[_Part]:
+        numbers = np.arange(start, start + len(lines))
+        if (found := self._by_arrow(lines)) is None:
+            return [self._by_python(list(enumerate(lines, start)))]
+        is_plain, values, labels = found
+        parts = [_Part(numbers[is_plain], values, labels)]
+        if not is_plain.all():
+            parts.append(self._by_python([(int(number), lines[number - start]) for number in numbers[~is_plain]]))
+        return parts
+
+    def _by_arrow(self, lines: list[str]) -> tuple[NDArray, NDArray, list[str]] | None:
+        """Which lines are plain, and their values and labels. None if the block is better left to Python."""
+        import pyarrow
+        import pyarrow.compute
+
+        pc: Any = pyarrow.compute
+        separator, width, text = self.layout.separator, self.layout.width, pyarrow.array(lines, pyarrow.large_string())
+        has_quotes = any('"' in line for line in lines)
+        if has_quotes and (pc.count_substring(text, '"').to_numpy() % 2).any():
+            return None
+        if separator == WHITESPACE:
+            rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(text))
+        else:
+            rows = pc.split_pattern(text, separator)
+        is_plain = pc.list_value_length(rows).to_numpy() == width
+        is_plain &= np.array([not line.startswith(COMMENT) for line in lines])
+        starts, cells = rows.offsets.to_numpy()[:-1][is_plain].astype(np.int64), rows.values
+        if len(unused := np.setdiff1d(np.arange(width), self.layout.fields)) and len(starts):
+            spare = pc.utf8_trim(cells.take((starts[:, None] + unused).ravel()), ' "')
+            if pc.max(pc.utf8_length(spare)).as_py():
+                return None
+        data = cells.take((starts[:, None] + self.fields).ravel())
+        values = self._converted(data)
+        if values is None:
+            values = self._converted(pc.utf8_trim(data, ' "\t'))
+        if values is None or not np.isfinite(values).all():
+            return None
+        labels = [] if self.label is None else pc.utf8_trim_whitespace(cells.take(starts + self.label)).to_pylist()
+        if has_quotes:
+            labels = [
+                label[1:-1].replace('""', '"').strip() if label[:1] == '"' == label[-1] else label for label in labels
+            ]
+        return is_plain, values.reshape(-1, len(self.fields)), labels
+
+    def _converted(self, cells: Any) -> NDArray | None:
+        import pyarrow
+        import pyarrow.compute
+
+        pc: Any = pyarrow.compute
+        if self.decimal == ",":
+            if pc.any(pc.match_substring(cells, ".")).as_py():
+                return None
+            cells = pc.replace_substring(cells, ",", ".")
+        try:
+            if self.decimal:
+                return cells.cast(pyarrow.float64()).to_numpy()
+            # While the decimal mark is unknown, only whole numbers are plain. Arrow would also take 0x1F for one.
+            is_whole = not len(cells) or pc.all(pc.ascii_is_decimal(cells)).as_py()
+            is_whole = is_whole or pc.all(pc.ascii_is_decimal(pc.ascii_ltrim(cells, "-"))).as_py()
+            return cells.cast(pyarrow.float64()).to_numpy() if is_whole else None
+        except pyarrow.ArrowInvalid:
+            return None
+
+    def _by_python(self, lines: list[Line]) -> _Part:
+        layout, name = self.layout, self.layout.table.name
+        rows: list[Row] = []
+        for row in split(name, lines, layout.separator):
+            if layout.is_comment(row):
+                continue
+            if self.label is not None and SUMMARY.fullmatch(label := "".join(row.cells[self.label : self.label + 1])):
+                self.summaries.append(label)
+                continue
+            if any(row.cells[layout.width :]) or len(row.cells) <= max(self.fields):
+                cause = "; is the file cut off?" if row.line == layout.last and len(row.cells) < layout.width else ""
+                raise ValueError(
+                    f"{name}, line {row.line}: {len(row.cells)} fields where the other rows have {layout.width}{cause}"
+                )
+            rows.append(row)
+        columns = [[row.cells[field] for row in rows] for field in self.fields]
+        self.decimal = self.decimal or self._decimal_mark(columns)
+        values = np.column_stack([parse_column(column, self.decimal or ".") for column in columns])
+        if len(bad := np.argwhere(~np.isfinite(values))):
+            (at, index), column = bad[0], layout.table.column_name(self.roles.data[bad[0][1]])
+            problem = f"{cell[:40]!r} is not a finite number" if (cell := columns[index][at]) else "the cell is empty"
+            raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}")
+        labels = [] if self.label is None else ["".join(row.cells[self.label : self.label + 1]) for row in rows]
+        return _Part(np.array([row.line for row in rows], int), values, labels)
+
+    def _decimal_mark(self, columns: list[Any]) -> str | None:
+        try:
+            return decimal_mark(chain.from_iterable(columns), self.layout.separator, self.roles.label is not None)
+        except ValueError as error:
+            raise ValueError(f"{self.layout.table.name}: {error}") from None

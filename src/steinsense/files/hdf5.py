@@ -1,0 +1,90 @@
+"""HDF5, and MATLAB's v7.3 files, which are HDF5. No link is followed, and no data that lies in another file is read."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from .labelled import Entries, Entry, check_shape, check_size, checked_sparse
+
+_COMPLEX = {("real", "imag"), ("r", "i"), ("re", "im")}
+_MOST_ITEMS = 10_000  # of a cell
+
+
+def hdf5_entries(path: Path, file: Any, limit: int) -> tuple[Entries, list[str]]:
+    """The arrays in an open file, and the names of links to other files."""
+    links: list[str] = []
+    seen: set[Any] = set()
+
+    def walk(name: str, node: Any) -> Iterator[tuple[str, Entry]]:
+        if node.id in seen:
+            return
+        seen.add(node.id)
+        if isinstance(node, h5py.Group) and (sparse := _sparse_entry(path, node, limit)):
+            yield name, sparse
+        elif isinstance(node, h5py.Group):
+            for key in node:
+                inner, link = f"{name}/{key}".lstrip("/"), node.get(key, getlink=True)
+                if isinstance(link, h5py.ExternalLink):
+                    links.append(inner)
+                elif isinstance(link, h5py.HardLink) and key not in ("#refs#", "#subsystem#"):
+                    yield from walk(inner, node[key])
+        elif not isinstance(node, h5py.Dataset) or node.shape is None:
+            return
+        elif node.is_virtual or node.external:
+            links.append(name)
+        elif h5py.check_ref_dtype(node.dtype) is h5py.Reference and node.size <= _MOST_ITEMS:
+            for number, reference in enumerate(np.ravel(_read(path, node, limit)), 1):
+                yield from walk(f"{name}/{number}", file[reference]) if reference else ()
+        elif _is_numeric(node):
+            yield name, Entry(node.shape, partial(_dense, path, node, limit))
+
+    return dict(walk("", file)), links
+
+
+def _is_numeric(node: Any) -> bool:
+    is_other = node.attrs.get("MATLAB_class") in (b"char", "char") or {"MATLAB_empty", "MATLAB_object_decode"} & set(
+        node.attrs
+    )
+    return not is_other and (node.dtype.kind in "biufc" or node.dtype.names in _COMPLEX)
+
+
+def _read(path: Path, node: Any, limit: int) -> NDArray:
+    if node.is_virtual or node.external:
+        raise ValueError(f"{path}: {node.name} lies in another file, which is not followed")
+    for shape in (node.shape, node.chunks or ()):
+        check_shape(path, shape, node.dtype.itemsize, limit)
+    values = np.asarray(node[()])
+    return values[values.dtype.names[0]] + 1j * values[values.dtype.names[1]] if values.dtype.names else values
+
+
+def _dense(path: Path, node: Any, limit: int) -> NDArray:
+    values = _read(path, node, limit)
+    return values.T if "MATLAB_class" in node.attrs else values  # MATLAB stores its arrays column by column
+
+
+def _sparse_entry(path: Path, group: Any, limit: int) -> Entry | None:
+    """As MATLAB writes it, or as AnnData and 10x do."""
+
+    def has(*keys: str) -> bool:
+        return all(isinstance(group.get(key, getlink=True), h5py.HardLink) for key in keys)
+
+    def load(keys: tuple[str, ...], shape: tuple[int, ...], by_rows: bool) -> Any:
+        check_size(path, sum(group[key].size * group[key].dtype.itemsize for key in keys if has(key)), limit)
+        data, indices, starts = (_read(path, group[key], limit).ravel() if has(key) else np.zeros(0) for key in keys)
+        form = scipy.sparse.csr_array if by_rows else scipy.sparse.csc_array
+        return checked_sparse(path, form((data, indices.astype(np.int64), starts.astype(np.int64)), shape), limit)
+
+    if "MATLAB_sparse" in group.attrs and has("jc"):
+        shape: tuple[int, ...] = int(np.ravel(group.attrs["MATLAB_sparse"])[0]), group["jc"].size - 1
+        return Entry(shape, partial(load, ("data", "ir", "jc"), shape, False))
+    if has("data", "indices", "indptr") and ("shape" in group.attrs or has("shape")):
+        shape = tuple(map(int, group.attrs["shape"] if "shape" in group.attrs else _read(path, group["shape"], 16)))
+        by_rows = "csr" in str(group.attrs.get("encoding-type", "csr" * (group["indptr"].size != shape[1] + 1)))
+        return Entry(shape, partial(load, ("data", "indices", "indptr"), shape, by_rows))
+    return None

@@ -1,0 +1,112 @@
+"""An array from a user's file, in the format that its first bytes show. Sizes are checked before anything is loaded."""
+
+import logging
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .images import envi_header, read_envi, read_picture, read_tiff
+from .labelled import ARRAY_LIMIT, TABLE_LIMIT, Entries, Labelled, Options, check_size, unreadable
+from .numpy_files import npz_entries, read_matrix_market, read_npy
+from .octave import is_octave, octave_entries
+from .table import read_table
+from .text import opening, whole_text
+from .unpack import Source, unpack
+
+log = logging.getLogger(__name__)
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_ENDINGS = (".h5", ".hdf5", ".png", ".jpg", ".jpeg", ".tif", ".tiff")  # that promise a format
+
+
+def read_array(argument: str, role: str, options: Options) -> Labelled:
+    """`argument` is a path, or path:name for a file of several arrays. The one called `role` needs no name."""
+    path, name = Path(argument), None
+    if not path.exists() and (named := re.fullmatch(r"(.+\.\w+):(.+)", argument)):
+        path, name = Path(named[1]), named[2]
+    limit = options.limit or ARRAY_LIMIT
+    check_size(path, path.stat().st_size, limit)
+    with path.open("rb") as file:
+        start = file.read(2056)
+    with unreadable(path):
+        found = _binary(path, start, name, role, limit)
+    if found is None:
+        holds_an_array = start.startswith((b"PAR1", b"%%MatrixMarket", b"# Created by Octave"))
+        sources = unpack(path, limit if holds_an_array else options.limit or TABLE_LIMIT)
+        if len(sources) != 1:
+            from .samples import read_samples
+
+            return read_samples(path, sources, options)
+        with unreadable(path):
+            found = _declared_text(path, sources[0], name, role, limit)
+        if found is None:
+            if name is not None:
+                raise ValueError(f"{path} is a table, which holds no named arrays; --sheet and --columns choose in one")
+            return read_table(sources[0], options)[0]
+    values, about = found
+    log.info("%s: %s; %s", path, " × ".join(f"{size:,}" for size in values.shape) or "one number", about)
+    return Labelled(values)
+
+
+def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -> tuple[Any, str] | None:
+    suffix = path.suffix.lower()
+    if suffix == ".npy":
+        with path.open("rb") as file:
+            return read_npy(path, file, limit), "a NumPy array"
+    if suffix == ".npz":
+        return _chosen(path, npz_entries(path, limit), name, role)
+    if any(start.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)):
+        import h5py
+
+        from .hdf5 import hdf5_entries
+
+        with h5py.File(path, "r", locking=False) as file:
+            entries, links = hdf5_entries(path, file, limit)
+            return _chosen(path, entries, name, role, links)
+    is_matlab = start.startswith(b"MATLAB ") and b"MAT-file" in start[:116]
+    if is_matlab or (suffix == ".mat" and b"\0" in start[:20] and not start.startswith((b"\x1f\x8b", b"\xff\xfe"))):
+        from .matlab import matlab_entries
+
+        return _chosen(path, matlab_entries(path, limit), name, role)
+    if start.startswith((b"\x89PNG", b"\xff\xd8\xff")):
+        return read_picture(path, limit), "a picture, with any colours or frames as bands"
+    if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        return _chosen(path, read_tiff(path, limit), name, role)[0], "a picture, with any colours or pages as bands"
+    if suffix in _ENDINGS:
+        raise ValueError(f"{path} does not begin as a {suffix} file does; it may be damaged or cut off")
+    if not start.startswith(b"PAR1") and (header := envi_header(path)):
+        return read_envi(header, path, limit), "an ENVI cube of lines, samples and bands"
+    return None
+
+
+def _declared_text(path: Path, source: Source, name: str | None, role: str, limit: int) -> tuple[Any, str] | None:
+    """Text that says what it holds."""
+    start, whole = opening(source), replace(source, limit=limit)
+    if re.match(r"\s*%%?MatrixMarket", start, re.IGNORECASE):
+        return read_matrix_market(source.name, whole_text(whole), limit), "Matrix Market"
+    return (
+        _chosen(path, octave_entries(source.name, whole_text(whole), limit), name, role) if is_octave(start) else None
+    )
+
+
+def _chosen(
+    path: Path, entries: Entries, name: str | None, role: str, links: list[str] | None = None
+) -> tuple[Any, str]:
+    """By its name, by a last part of its name that is `role`, or as the only one that is more than a number."""
+    if name is not None:
+        matching = [
+            key
+            for key in entries
+            if key in (name.strip("/"), re.sub(r"[.{(]", "/", name).replace("}", "").replace(")", ""))
+        ]
+        matching = matching or [key for key in entries if key.endswith(f"/{name}")]
+    else:
+        large = [key for key, entry in entries.items() if math.prod(entry.shape) > 1]
+        by_role = [key for key in entries if key.rpartition("/")[2].lower() == role.lower()]
+        matching = [key for key in by_role if "/" not in key] or by_role or large or list(entries)
+    if len(matching) != 1:
+        listed = ", ".join(list(entries)[:40]) + ", ..." * (len(entries) > 40) or "none"
+        ignored = f" Links to other files are not followed: {', '.join(links)}." if links else ""
+        raise ValueError(f"{path} holds the arrays: {listed}. Say which is {role}, as in {path}:NAME.{ignored}")
+    return entries[matching[0]].load(), f"the array {matching[0]}".strip()

@@ -1,0 +1,122 @@
+"""A source as lines of text: a sample of them to find the layout from, and all of them in blocks."""
+
+import codecs
+import io
+import logging
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .unpack import Source
+
+COMMENT = ("#", "!", "%", "//")
+
+log = logging.getLogger(__name__)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BLOCK = 2**20  # characters
+_SAMPLE = 20_000  # characters from each of a file's start, middle and end
+_LEAST_LINES = 12  # from each end, however long they are
+
+Line = tuple[int, str]  # with its number
+
+
+@dataclass(frozen=True)
+class Text:
+    source: Source
+    encoding: str
+    sample: list[Line]
+    unbroken: int  # the sample has every line up to this one
+    count: int  # of all lines
+    ends_whole: bool  # with a line break
+
+    def blocks(self) -> Iterator[tuple[int, list[str]]]:
+        return ((first, lines) for first, lines, _ in _blocks(self.source, self.encoding))
+
+
+def opening(source: Source) -> str:
+    """Its first lines, or nothing if it is not text."""
+    if source.read(4) in (b"PAR1", b"PK\x03\x04"):
+        return ""
+    return _with_plain_breaks(source.read(4000).decode(_marked_encoding(source) or "utf-8", "replace"))
+
+
+def whole_text(source: Source) -> str:
+    return _with_plain_breaks(source.read().decode(_marked_encoding(source) or "utf-8", "replace"))
+
+
+def _with_plain_breaks(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+
+
+def scan(source: Source, encoding: str | None) -> Text:
+    name, marked = source.name, encoding or _marked_encoding(source)
+    try:
+        return _scan(source, marked or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if marked:
+            raise ValueError(f"{name} cannot be read as {marked}: {error}") from error
+    log.warning("%s is not UTF-8; its labels are read as Windows-1252. If they look wrong, give the encoding.", name)
+    return _scan(source, "windows-1252")
+
+
+def _scan(source: Source, encoding: str) -> Text:
+    head: list[Line] = []
+    middle: list[Line] = []
+    tail: deque[Line] = deque(maxlen=60)
+    size = filled = count = 0
+    ends_whole = True
+    for first, lines, ends_whole in _blocks(source, encoding):  # noqa: B007 (the last block's is wanted)
+        count = first + len(lines) - 1
+        for number, line in enumerate(lines, first):
+            if size > _SAMPLE and filled >= _LEAST_LINES:
+                break
+            head.append((number, line))
+            if _is_filled(line) and not line.startswith(COMMENT):
+                size, filled = size + len(line), filled + 1
+        step = len(lines) // (200 if first == 1 else 4) + 1
+        middle += [(first + at, lines[at]) for at in range(0, len(lines), step) if lines[at].count('"') % 2 == 0]
+        middle = middle[:: 1 + sum(len(line) for _, line in middle) // (2 * _SAMPLE)]
+        ending = (at for at in reversed(range(len(lines))) if _is_filled(lines[at]))
+        tail.extend((first + at, lines[at]) for at in sorted(at for at, _ in zip(ending, range(60), strict=False)))
+    while len(tail) > _LEAST_LINES and sum(len(line) for _, line in tail) > _SAMPLE:
+        tail.popleft()
+    return Text(source, encoding, sorted({*head, *middle, *tail}), len(head), count, ends_whole)
+
+
+def _is_filled(line: str) -> bool:
+    return bool(line.strip(' \t,;|"'))
+
+
+def _blocks(source: Source, encoding: str) -> Iterator[tuple[int, list[str], bool]]:
+    """Each block's first line number, its lines, and whether the last of them was ended."""
+    first = 1
+    with source.open() as stream:
+        text = io.TextIOWrapper(stream, encoding, "replace" if encoding == "windows-1252" else "strict")  # type: ignore[type-var]
+        while block := text.read(_BLOCK):
+            block += text.readline()
+            for _ in range(100 * (block.count('"') % 2)):  # a quoted cell may run over lines
+                block += (line := text.readline())
+                if line.count('"') % 2:
+                    break
+            lines = (block.lstrip("\ufeff") if first == 1 else block).rstrip("\x1a").split("\n")
+            is_whole = not lines[-1]
+            yield first, lines[: len(lines) - is_whole], is_whole
+            first += len(lines) - is_whole
+
+
+def _marked_encoding(source: Source) -> str | None:
+    start = source.read(2000)
+    marked = next((codec for mark, codec in _MARKS.items() if start.startswith(mark)), None)
+    if marked or b"\0" not in start:
+        return marked
+    even, odd = start[0::2].count(0), start[1::2].count(0)  # UTF-16 with no mark has a zero in every other byte
+    if abs(even - odd) < len(start) / 4:
+        kind = "an old .xls workbook; save it as .xlsx or CSV" if start.startswith(b"\xd0\xcf") else "not a text table"
+        raise ValueError(f"{source.name} is {kind}")
+    return "utf-16-be" if even > odd else "utf-16-le"

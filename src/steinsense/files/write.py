@@ -1,0 +1,170 @@
+"""Writing an array in the format that its file name asks for."""
+
+import csv
+import logging
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..files.atomic import atomic
+from .labelled import Labelled
+
+log = logging.getLogger(__name__)
+_TEXT = (".csv", ".tsv", ".txt")
+_FLAT = (*_TEXT, ".xlsx", ".parquet", ".mtx")
+_PICTURES = (".png", ".tif", ".tiff", ".hdr")
+FORMATS = (".npy", ".npz", ".mat", ".h5", ".hdf5", *_FLAT, *_PICTURES)
+
+
+def check_output(path: Path, force: bool, formats: tuple[str, ...] = FORMATS) -> None:
+    """Before the work, so that none is lost to a bad name."""
+    if path.suffix.lower() not in formats:
+        raise ValueError(f"the output {path} must end in {' or '.join(formats)}")
+    if path.is_dir() or not path.parent.is_dir():
+        raise ValueError(
+            f"the output {path} " + ("is a folder" if path.is_dir() else "is in a folder that does not exist")
+        )
+    for file in [path, *[path.with_suffix(".img")] * (path.suffix.lower() == ".hdr")]:
+        if file.exists() and not force:
+            raise ValueError(f"{file} exists already; add --force to replace it")
+
+
+def check_fits(path: Path, shape: tuple[int, ...], is_complex: bool) -> None:
+    suffix = path.suffix.lower()
+    if len(shape) > 2 and suffix in _FLAT:
+        raise ValueError(f"a cube of shape {shape} does not fit in a table; write .npy, .mat, .h5, .tif or .hdr")
+    if is_complex and suffix in (".parquet", ".png"):
+        raise ValueError(f"{suffix} can't hold complex numbers; write .npy, .mat, .h5 or .csv")
+    if suffix == ".png" and len(shape) > 2 and shape[2] > 4:
+        raise ValueError(f"a cube of {shape[2]} bands does not fit in a PNG; write .tif or .hdr")
+    if path.suffix.lower() == ".xlsx" and (shape[0] >= 2**20 or (shape[-1] >= 2**14 and len(shape) > 1)):
+        raise ValueError(f"an array of shape {shape} does not fit in a worksheet; write .csv or .npy")
+
+
+def write_array(path: Path, array: Labelled) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".hdr":
+        _write_envi(path, array.values)
+        return
+    writers = {".xlsx": _write_workbook, ".parquet": _write_parquet, ".png": _write_png}
+    writers |= dict.fromkeys(_TEXT, _write_text) | dict.fromkeys((".h5", ".hdf5"), _write_hdf5)
+    writers |= dict.fromkeys((".tif", ".tiff"), _write_tiff)
+    with atomic(path) as temporary:
+        writers.get(suffix, _write_with_scipy)(temporary, array)
+
+
+def _labels(array: Labelled) -> dict[str, NDArray]:
+    return {name: np.array(text) for name, text in (("rows", array.rows), ("columns", array.columns)) if text}
+
+
+def _as_matrix(values: NDArray) -> NDArray:
+    return values[:, None] if values.ndim == 1 else values
+
+
+def _write_with_scipy(path: Path, array: Labelled) -> None:
+    import scipy.io
+    import scipy.sparse
+
+    suffix = path.suffix.lower()
+    with path.open("wb") as file:
+        if suffix == ".npy":
+            np.save(file, array.values)
+        elif suffix == ".npz":
+            np.savez(file, allow_pickle=False, X=array.values, **_labels(array))
+        elif suffix == ".mtx":
+            scipy.io.mmwrite(file, scipy.sparse.coo_array(_as_matrix(array.values)), symmetry="general")
+        else:
+            scipy.io.savemat(file, {"X": array.values, **_labels(array)}, oned_as="column")
+
+
+def _write_hdf5(path: Path, array: Labelled) -> None:
+    import h5py
+
+    with h5py.File(path, "w") as file:
+        file["X"] = array.values
+        for name, labels in _labels(array).items():
+            file[name] = labels.astype(object).astype(h5py.string_dtype())
+
+
+def _write_parquet(path: Path, array: Labelled) -> None:
+    import pandas as pd
+
+    values = _as_matrix(array.values)
+    names = pd.Series(array.columns or [str(index) for index in range(values.shape[1])])
+    repeats = names.groupby(names).cumcount()  # Parquet wants every name to differ
+    index = pd.Index(array.rows, name=array.corner or None) if array.rows else None
+    pd.DataFrame(values, index, names.where(repeats == 0, names + "." + repeats.astype(str))).to_parquet(path)
+
+
+def _write_png(path: Path, array: Labelled) -> None:
+    """The one format that loses digits. An inexact picture overshoots a little, so its depth is read off its bulk."""
+    import imagecodecs
+
+    values = _as_matrix(array.values)
+    bulk = np.quantile(values, 0.99)
+    if values.dtype.kind == "f" and np.abs(values).max() <= 1.5 and np.abs(values - values.round()).max() > 1e-6:
+        values = 255 * values
+    kind = np.iinfo(np.uint16 if bulk > 300 or values.max() > 2 * 255 else np.uint8)
+    pixels = values.round().clip(0, kind.max)
+    if np.abs(pixels - _as_matrix(array.values)).max() > 1e-6:
+        log.warning("the PNG holds X as whole numbers from 0 to %d; .tif keeps it as it is", kind.max)
+    path.write_bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels, kind.dtype)))
+
+
+def _write_tiff(path: Path, array: Labelled) -> None:
+    import tifffile
+
+    values = _as_matrix(array.values)
+    tifffile.imwrite(path, np.moveaxis(values, 2, 0) if values.ndim == 3 else values, photometric="minisblack")
+
+
+def _write_envi(path: Path, values: NDArray) -> None:
+    """Two files. The header comes last, so that it never describes data that are not there."""
+    from spectral.io import envi
+
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
+        envi.save_image(str(header := Path(folder, "cube.hdr")), np.atleast_3d(_as_matrix(values)))
+        path.unlink(missing_ok=True)
+        header.with_suffix(".img").replace(path.with_suffix(".img"))
+        header.replace(path)
+
+
+def _write_text(path: Path, array: Labelled) -> None:
+    with path.open("w", newline="", encoding="utf-8") as text:
+        writer = csv.writer(text, delimiter="," if path.suffix.lower() == ".csv" else "\t", lineterminator="\n")
+        writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(array))
+
+
+def _rows(array: Labelled) -> Iterator[list]:
+    values = array.values.reshape(len(array.values), -1)
+    if array.columns:
+        yield [array.corner] * bool(array.rows) + array.columns
+    for index, row in enumerate(values):
+        yield array.rows[index : index + 1] + row.tolist()
+
+
+def _inert(label: str) -> str:
+    """Spreadsheets run a cell that starts with = + - or @ as a formula, unless an apostrophe comes first."""
+    return f"'{label}" if re.match(r"\s*[=+\-@]|[\t\r]", label) and not re.fullmatch(r"[-+][\d.]+", label) else label
+
+
+def _write_workbook(path: Path, array: Labelled) -> None:
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("X")
+
+    def text(value: object) -> object:
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        cell.data_type = "s"  # never a formula
+        return cell
+
+    for row in _rows(array):
+        sheet.append([text(value) if isinstance(value, str | complex) else value for value in row])
+    book.save(path)

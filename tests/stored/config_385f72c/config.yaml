@@ -1,0 +1,30 @@
+# Keys: see README.md here. A top-level one can be set for one run, as in `--config scale=full seed=7`.
+scale: laptop
+seed: 2025
+trials: null # a number here replaces the scale's trial counts
+
+offline: false # or STEINSENSE_OFFLINE=1
+mirror: null # or STEINSENSE_MIRROR: a folder searched before any download
+
+downloads:
+  attempts: 4
+  timeout: 30
+  pause: 1
+  geo: https://ftp.ncbi.nlm.nih.gov/geo
+  indian_pines:
+    - https://www.ehu.eus/ccwintco/uploads/2/22/Indian_pines.mat
+    - https://huggingface.co/datasets/danaroth/indian_pines/resolve/main/Indian_pines.mat
+
+# Each series here gets figures/rnaseq_<accession>.pdf. `GSE12345: {}` is enough if it has one table.
+rnaseq:
+  GSE160187: {file: GSE160187_countTable.tsv.gz, fingerprint: f74fb8c989dc5a66}
+  GSE77108: {file: GSE77108_count_matrix.txt.gz, fingerprint: 5b9cea345164fa2b}
+  GSE114260: {file: GSE114260_stranded_read_counts.txt.gz, fingerprint: cb23651933e1b07d}
+  GSE164073: {file: GSE164073_Eye_count_matrix.csv.gz, fingerprint: c99530ae2c8daef8}
+  GSE60450: {file: GSE60450_Lactation-GenewiseCounts.txt.gz, fingerprint: 186775934b5fcf53}
+  GSE270705: {file: GSE270705_counts_raw.txt.gz, fingerprint: b60bfbb8ef87ab87}
+
+# For `snakemake check_record`
+check_trials: 200
+check_seed: 0
+check_max_seconds: 5
