@@ -7,13 +7,21 @@ import subprocess
 import sys
 from pathlib import Path
 
-SECTIONS = ("kernel", "startup", "peers", "threads", "scaling", "shortcuts", "adaptive", "cost", "workflow")
+SECTIONS = (
+    "kernel", "peers", "files", "threads", "scaling", "shortcuts", "adaptive", "curves", "cost", "startup", "workflow",
+)  # fmt: skip
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)} (default: all, about 40 minutes)")
-sections = parser.parse_args().sections or SECTIONS
-if unknown := set(sections) - set(SECTIONS):
+parser.add_argument(
+    "sections", nargs="*", help=f"any of fields, {', '.join(SECTIONS)} (default: all, in about an hour)"
+)
+parser.add_argument("--data", metavar="FOLDER", help="the problems and data of `fields`, which is left out without it")
+arguments = parser.parse_args()
+sections = arguments.sections or [*["fields"] * bool(arguments.data), *SECTIONS]
+if unknown := set(sections) - {"fields", *SECTIONS}:
     parser.error(f"no such section: {', '.join(unknown)}")
+if "fields" in sections and not arguments.data:
+    parser.error("fields needs --data")
 
 cpuinfo = Path("/proc/cpuinfo")
 models = (
@@ -28,4 +36,5 @@ print(
 # A process for each section, because thread counts are fixed when a library is imported.
 one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 for section in sections:
-    subprocess.run([sys.executable, "-m", f"benchmarks.{section}"], env=one_thread, check=True)
+    folder = [arguments.data] if section == "fields" else []
+    subprocess.run([sys.executable, "-m", f"benchmarks.{section}", *folder], env=one_thread, check=True)

@@ -149,7 +149,7 @@ def main() -> None:
             row(f"{N}, {B}", f"{np.mean(ratios):.2f}", f"{max(ratios):.2f}")
 
         heading("Relative errors on random problems", "Columns", "Problems", "Over 1.3", "Worst")
-        for name, kinds, count in (("The eight kinds", False, 2000), ("Four held out of the tuning", True, 1000)):
+        for name, kinds, count in (("The eight kinds", False, 1000), ("Four held out of the tuning", True, 500)):
             errors = np.array(list(pool.map(partial(random_error, kinds), range(10_000, 10_000 + count), chunksize=20)))
             row(name, count, np.sum(errors > 1.3), f"{errors.max():.2f}")
 

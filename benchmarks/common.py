@@ -1,5 +1,6 @@
 """Timing, real signals and tables."""
 
+import resource
 import subprocess
 import sys
 import time
@@ -26,6 +27,12 @@ def seconds(action: Callable[[], object], times: int = 1) -> float:
     for _ in range(times):
         action()
     return (time.perf_counter() - start) / times
+
+
+def peak_bytes() -> int:
+    if (status := Path("/proc/self/status")).exists():  # where `resource` would count the parent's peak too
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def interleaved(timings: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, float]:

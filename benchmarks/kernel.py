@@ -16,6 +16,8 @@ from steinsense.solvers.vector_amp import VectorAMP
 from .common import heading, interleaved, oracle, row, seconds
 
 SPARSITY = 0.3
+SIZES = [(500, 3), (500, 10), (500, 50), (1000, 10), (2000, 20), (3000, 3), (3000, 7), (3000, 200), (5000, 50)]
+SIZES += [(5329, 10), (23393, 6)]
 SQUARE, LONG = np.ones((2000, 2000), np.float32), np.ones(2**28, np.float32)
 LIMITS = {
     "flop": lambda: seconds(lambda: SQUARE @ SQUARE) / (2 * len(SQUARE) ** 3),
@@ -54,7 +56,7 @@ def main() -> None:
     t = interleaved(LIMITS, 5)
     print(f"\nOne thread: SGEMM {1e-9 / t['flop']:.0f} GFLOP/s, memory {1e-9 / t['byte']:.1f} GB/s")
     heading("An iteration, and its share of the limit", "N, B", "SteinSense", "SoftSense")
-    for N, B in ((1000, 10), (5329, 10), (2000, 20), (5000, 50), (23393, 6), (3000, 3), (3000, 7), (3000, 200)):
+    for N, B in SIZES:
         vector(N, B, against_plain=False)
     heading("An iteration, and its speed-up over plain NumPy in float64", "N, B", "SteinSense", "SoftSense")
     for N, B in ((200, 5), (500, 10)):

@@ -1,4 +1,4 @@
-"""Time to a relative error of 1e-4, on one thread, with each solver at the best of several settings.
+"""Time to a relative error of 1e-4, on one thread, with each peer at the best of several settings.
 
 The truth picks the settings and ends a path of penalties, which flatters the peers: a user would not have it.
 """
@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from .problems import error, problem
 
 GOAL = 1e-4
 PATIENCE = 20  # seconds
-OURS = ("convex", "auto", "auto, float64")
+OURS = ("convex, default arguments", "auto, default arguments")
 Run = Callable[[], Iterator[NDArray]]  # one setting of one solver; it yields its estimates
 
 
@@ -63,8 +62,8 @@ def fastest_peer(times: dict[str, float]) -> float:
     return min(times[peer] for peer in ("spgl1", "scikit-learn", "skglm"))
 
 
-def ours(A: NDArray, Y: NDArray, method: str, tol: float | None) -> Iterator[NDArray]:
-    yield recover(A, Y, method, tol=tol).X
+def ours(A: NDArray, Y: NDArray, method: str) -> Iterator[NDArray]:
+    yield recover(A, Y, method).X
 
 
 def spgl1(A: NDArray, Y: NDArray, scale: float, tol: float) -> Iterator[NDArray]:
@@ -97,14 +96,13 @@ def compare(N: int, B: int) -> dict[str, float]:
 
     A, X, Y = problem(N, B, 0.3, 0.6)
     both = [(A.astype(np.float32), Y.astype(np.float32)), (A, Y)]
-    for (matrix, measured), method in product(both, ("convex", "auto")):
-        recover(matrix, measured, method)  # load the kernels
+    for method in ("convex", "auto"):
+        recover(A, Y, method)  # load the kernels
     next(lasso_path(skglm.MultiTaskLasso, A[:20], Y[:20], 2, 0.1, True))  # compile
     spgl1_settings = [(float(np.linalg.norm(Y)), (3e-7, 3e-8)), *[(1.0, (1e-4, 1e-5, 1e-6))] * (N <= 500)]
     ladders: dict[str, list[list[Run]]] = {
-        "convex": [[partial(ours, *pair, "convex", tol) for tol in (3e-3, 1e-3, 3e-4, 1e-4, 1e-5)] for pair in both],
-        "auto": [[partial(ours, *pair, "auto", None)] for pair in both],
-        "auto, float64": [[partial(ours, A, Y, "auto", None)]],
+        OURS[0]: [[partial(ours, A, Y, "convex")]],
+        OURS[1]: [[partial(ours, A, Y, "auto")]],
         # Its tolerances are partly absolute, so the scale of Y is a setting. In float32 it stalls short of the goal.
         "spgl1": [[partial(spgl1, A, Y, scale, tol) for tol in tols] for scale, tols in spgl1_settings],
         "scikit-learn": [
@@ -128,7 +126,7 @@ def main() -> None:
     logging.disable()
     times = [compare(500, 10), compare(2000, 20)]
     heading(
-        "Time to 1e-4 at ε = 0.3, δ = 0.6, and speed-up over the fastest peer",
+        "Time to 1e-4 at ε = 0.3, δ = 0.6, and speed-up over spgl1 and over the fastest peer",
         "Solver",
         "N = 500, B = 10",
         "N = 2000, B = 20",
@@ -136,7 +134,7 @@ def main() -> None:
     for name in times[0]:
         cells = []
         for t in times:
-            ratio = f", {fastest_peer(t) / t[name]:.0f}×" if name in OURS else ""
+            ratio = f", {t['spgl1'] / t[name]:.0f}×, {fastest_peer(t) / t[name]:.0f}×" if name in OURS else ""
             cells.append(f"{t[name]:.3g} s{ratio}" if t[name] < np.inf else "not run, or over 20 s")
         row(name, *cells)
 

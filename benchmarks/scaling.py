@@ -1,8 +1,8 @@
 """Time and memory of `recover` through the fast operator, as N grows."""
 
 import os
-import resource
 import sys
+import warnings
 
 import numpy as np
 
@@ -10,24 +10,25 @@ from steinsense import recover
 from steinsense.data._signals import synthetic
 from steinsense.operators import SubsampledDCT
 
-from .common import heading, in_new_process, row, seconds
-from .problems import error
+from .common import heading, in_new_process, peak_bytes, row, seconds
+from .problems import error, with_noise
 
 
-def one(N: int) -> None:
-    A, X = SubsampledDCT(N // 5, N), synthetic("normal", np.random.default_rng(0), N, 10, N // 10)
-    Y, results = A @ X, []
-    spent = seconds(lambda: results.append(recover(A, Y)))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"{spent:.1f} {peak / 1e9:.2f} {error(results[0].X, X):.0e} {results[0].exact}")
+def one(N: int, decibels: int) -> None:
+    A, X = SubsampledDCT(N // (3 if decibels else 5), N), synthetic("normal", np.random.default_rng(0), N, 10, N // 10)
+    Y, results = with_noise(A @ X, decibels) if decibels else A @ X, []
+    with warnings.catch_warnings(action="ignore"):
+        spent = seconds(lambda: results.append(recover(A, Y)))
+    print(f"{spent:.1f} {peak_bytes() / 1e9:.2f} {error(results[0].X, X):.2g} {results[0].status}")
 
 
 def main() -> None:
-    heading("B = 10, ε = 0.1, δ = 0.2, float64, all cores", "N", "Seconds", "Peak GB of the process", "Error", "Exact")
+    heading("B = 10, ε = 0.1, float64, all cores", "N", "Noise", "Seconds", "Peak GB of the process", "Error", "Status")
     unlimited = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
-    for power in (16, 18, 20):
-        row(f"2^{power}", *in_new_process("scaling", [2**power], unlimited))
+    for N, decibels in ((2**16, 0), (2**18, 0), (2**20, 0), (20_000, 20), (200_000, 20)):
+        noise = f"{decibels} dB, δ = 1/3" if decibels else "none, δ = 1/5"
+        row(f"{N:,}", noise, *in_new_process("scaling", [N, decibels], unlimited))
 
 
 if __name__ == "__main__":
-    one(int(sys.argv[1])) if sys.argv[1:] else main()
+    one(*map(int, sys.argv[1:])) if sys.argv[1:] else main()

@@ -1,39 +1,36 @@
-"""A whole sweep job with next to no work in it, once its kernels are cached."""
+"""What the warm process saves: the smoke scale with it and without it."""
 
-import json
+import os
 import subprocess
 import sys
 import tempfile
-from dataclasses import asdict
+from functools import partial
+from pathlib import Path
 
-from steinsense.experiments.design import Design
-from steinsense.experiments.settings import Experiment
-from steinsense.workflow import warm
+from .common import ROOT, heading, row, seconds
 
-from .common import ROOT, heading, interleaved, row, seconds
-
-JOB = [sys.executable, str(ROOT / "workflow/scripts/job.py")]
+# A workflow that imports ours as a module gets no warm process.
+MODULE = f'module ours:\n    snakefile: "{ROOT / "Snakefile"}"\n    config: config\nuse rule * from ours\n'
+TARGETS = ["figures/paper/figure12.pdf", "figures/paper/figure16.pdf"]
 
 
-def tiny_job() -> float:
+def smoke(is_warm: bool) -> tuple[float, int]:
+    """Seconds and jobs."""
     with tempfile.TemporaryDirectory() as folder:
-        settings = {
-            "experiment": asdict(Experiment("steinsense", 50, 5, max_iter=100)),
-            "design": asdict(Design("adaptive", 2)),
-            "units": [(0.3, 0)],
-            "journals": folder,
-            "prepared": [],
-            "max_N": 50,
-        }
-        arguments = ["--settings", json.dumps(settings), "--log", f"{folder}/log", "--output", f"{folder}/part.csv"]
-        return seconds(lambda: subprocess.check_call([*JOB, "sweep", *arguments]))
+        (module := Path(folder, "Snakefile")).write_text(MODULE, encoding="utf-8")
+        snakefile = ROOT / "Snakefile" if is_warm else module
+        command = [sys.executable, "-m", "snakemake", *TARGETS, "-s", snakefile, "-c2", "--config", "scale=smoke"]
+        environment = os.environ | {"STEINSENSE_OFFLINE": "1"}
+        run = partial(subprocess.run, command, cwd=folder, env=environment, check=True, capture_output=True)
+        return seconds(run), len(list(Path(folder).glob("logs/**/*.log")))
 
 
 def main() -> None:
-    heading("A tiny sweep job, from start to exit", "How it runs", "Seconds")
-    row("As a new process, as on a cluster", f"{interleaved({'job': tiny_job}, 9)['job']:.2f}")
-    warm.start(JOB)
-    row("Forked from the warm process, as in a local run", f"{interleaved({'job': tiny_job}, 9)['job']:.2f}")
+    smoke(is_warm=True)  # compile
+    heading("Two figures at the smoke scale, on 2 cores", "How jobs start", "Jobs", "Seconds")
+    for words, is_warm in (("Forked from the warm process", True), ("As new processes", False)):
+        spent, jobs = smoke(is_warm)
+        row(words, jobs, f"{spent:.1f}")
 
 
 if __name__ == "__main__":

@@ -65,6 +65,30 @@ scales:
       figure24: *costly
       figure38: *costly
     extras: {N: 500, trials: 6, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
+    extended:  # for the record: more trials where the band is widest, or cheapest to narrow
+      overrides:
+        figure01: {trials: 6}
+        figure02a: {trials: 5}
+        figure03: {trials: 10}
+        figure05a: {trials: 20}
+        figure10a: &five {trials: 5}
+        figure16a: {trials: 9}
+        figure16b: *five
+        figure17a: *five
+        figure18a: {trials: 75}
+        figure22: {trials: 7}
+        figure23a: *five
+        figure26a: {trials: 7}
+        figure26c: {trials: 10}
+        figure30b: {trials: 110}
+        figure30c: {trials: 50}
+        figure31a: {trials: 45}
+        figure31b: {trials: 10}
+        figure32b: {trials: 80}
+        figure33a: {trials: 32}
+        figure34a: {trials: 12}
+        figure35a: {trials: 18}
+        figure37b: {trials: 6}
 
   paper:
     placement: grid

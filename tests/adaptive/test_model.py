@@ -173,3 +173,14 @@ def test_ordinary_noise_is_called_noise(kind):
         A, X = KINDS[kind](rng, rng.choice([60, 120, 250]), 120), sparse_rows(rng, 120, rng.choice([1, 4, 20]), 4)
         statuses.append(quietly(A, with_noise(A @ X, rng.uniform(20, 40), seed)).status)
     assert statuses.count("noisy") >= 18
+
+
+def test_rows_too_weak_for_the_support_keep_their_order():
+    rng = np.random.default_rng(0)
+    A, X = rng.standard_normal((100, 600)), np.zeros((600, 32))
+    X[:40] = rng.standard_normal((40, 32)) * np.geomspace(1, 0.1, 40)[:, None]
+    result = quietly(A, with_noise(A @ X, 3))
+    weak = np.setdiff1d(np.arange(40), result.support)
+    ranks = np.argsort(np.argsort(-np.linalg.norm(result.X, axis=1)[::-1]))[::-1]  # ties go against the weak rows
+    assert len(weak) >= 10
+    assert np.median(ranks[weak]) < 150

@@ -29,6 +29,7 @@ class Diagnosis:
     fault: str  # why the residual is not noise, and the remedy; empty if it is noise
     is_noisy: bool = False  # so plainly that no exact answer can exist
     is_undecidable: bool = False  # X is not sparse, and through this A its small rows look just like noise
+    has_gap: bool = False  # between the support and the other rows
     clean_noise: float = 0  # if no row is in doubt, the noise level that the support leaves
 
 
@@ -87,7 +88,7 @@ def diagnose(
     is_noisy = is_large and is_noise and spare * len(left) > _PLENTY and (lean == "noise" or 3 * len(support) < n)
     is_clean = isinstance(A, Dense) and has_gap(excess, _NONE_NEAR)
     clean_noise = float(np.sqrt(squared(left).sum() / len(left) / spare)) * is_clean
-    return Diagnosis(support, fault, bool(is_noisy), lean == "blind" and not is_noise, clean_noise)
+    return Diagnosis(support, fault, bool(is_noisy), lean == "blind" and not is_noise, has_gap(excess), clean_noise)
 
 
 def _without_bias(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:

@@ -104,8 +104,11 @@ def _is_noiseless(problem: Problem, Yt: NDArray, diagnosis: Diagnosis) -> bool:
 
 
 def _sparse(A: Sensing, Yt: NDArray, found: Fit, diagnosis: Diagnosis) -> NDArray:
-    """A posterior mean has no zeros. Rows outside the support become zero as far as that costs next to nothing."""
-    if found.variances is None:
+    """A posterior mean has no zeros. Rows outside the support become zero as far as that costs next to nothing.
+
+    Without a gap they stay: some of them are weak rows of X, and their order is worth having.
+    """
+    if found.variances is None or not diagnosis.has_gap:
         return found.Xt
     sizes, doubts = row_squares(found.Xt), found.variances.sum(axis=0)
     is_dust = sizes < (np.inf if diagnosis.clean_noise else _DUST * np.median(doubts[diagnosis.support]))

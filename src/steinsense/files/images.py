@@ -66,8 +66,9 @@ def read_tiff(path: Path, limit: int) -> Entries:
         for series in file.series:
             check_shape(path, series.keyframe.chunks, series.dtype.itemsize, limit)
             values = np.moveaxis(series.asarray(maxworkers=1), [series.axes.index(axis) for axis in "YX"], [0, 1])
-            if series.keyframe.photometric == tifffile.PHOTOMETRIC.PALETTE and not file.is_imagej:
-                values = series.keyframe.colormap.T[values]
+            is_indexed = series.keyframe.photometric == tifffile.PHOTOMETRIC.PALETTE and not file.is_imagej
+            if is_indexed and (palette := series.keyframe.colormap) is not None:
+                values = palette.T[values]
             stacks.setdefault(values.shape, []).append(values.reshape(*values.shape[:2], -1))
     if complaints or not stacks:
         raise ValueError(f"{path} is damaged or cut off: {complaints[0] if complaints else 'it has no page'}")

@@ -1,5 +1,7 @@
 """A phase diagram: the fitted chance of success, every trial, theory, and a strip that magnifies the transition."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -116,10 +118,8 @@ def _draw_trials(axes: Axes, trials: pd.DataFrame, heights: pd.Series, room: flo
     shift = (2 * trials["success"] - 1) * (1 + repeat) * room / max(4, 1 + repeat.max())
     x, crowding = trials["k"] / trials["N"] + shift, min(1, (600 / len(trials)) ** 0.25)
     for success, color, marker, words in ((1, _SUCCESS, "o", "success"), (0, _FAILURE, "x", "failure")):
-        these, style = (
-            trials["success"] == success,
-            {"ms": size * crowding * (1.25 - success / 4), "mew": 0.6 * crowding},
-        )
+        these = trials["success"] == success
+        style: dict[str, Any] = {"ms": size * crowding * (1.25 - success / 4), "mew": 0.6 * crowding}
         axes.plot(x[these], heights[these], marker, color=color, zorder=2.5, rasterized=len(trials) > 3000, **style)
         if not room:
             axes.plot([], [], marker, color=color, ms=2.6, mew=0.6, label=f"observed {words}")

@@ -188,7 +188,8 @@ class Plan:
         if spec["method"] == "theory":
             return Panel(figure, letter, spec, None)
         families = [f for f in ("array", "indian_pines", "rnaseq") if f in spec["method"] + spec.get("signal", "")]
-        keys, settings = (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}"), {}
+        keys = (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}")
+        settings: dict[str, Any] = {}
         for layer in (self.scale, self.more):
             settings |= layer
             for key in keys:

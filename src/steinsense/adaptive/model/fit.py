@@ -78,8 +78,14 @@ def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
         errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
         both = mean_of([passed, found], _TRUST * (errors <= _FAR_BETTER * errors.min()))
         return replace(both, spent=passed.spent)
+    # What A does not see of a compressible X rests on the prior's tails, and the other form's are different.
     is_compressible = not has_gap(excess_of(problem, found, rank))
-    if is_compressible and not is_wide and problem.coherence < PARALLEL and A.shape[0] >= _ENOUGH_TO_HOLD_OUT:
+    if (
+        is_compressible
+        and not is_wide
+        and problem.coherence < PARALLEL
+        and _ENOUGH_TO_HOLD_OUT <= A.shape[0] < A.shape[1]
+    ):
         return mean_of([found, replace(fit_operator(problem, Yt, tick), variances=found.variances)], np.ones(2))
     return found
 

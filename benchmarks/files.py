@@ -1,0 +1,56 @@
+"""Reading a clean table, against pandas."""
+
+import os
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from steinsense.files.labelled import Options
+from steinsense.files.read import read_array
+
+from .common import heading, in_new_process, interleaved, peak_bytes, row, seconds
+
+
+def write(path: Path, rows: int, columns: int, are_counts: bool) -> None:
+    """With a header and row labels. A block of rows is repeated, since writing takes longer than reading."""
+    rng = np.random.default_rng(0)
+    block = rng.poisson(200, (1000, columns)) if are_counts else rng.standard_normal((1000, columns))
+    lines = [",".join(map(str, values)) for values in block.tolist()]
+    with path.open("w") as file:
+        print("id", *(f"sample{j}" for j in range(columns)), sep=",", file=file)
+        file.writelines(f"row{i},{lines[i % 1000]}\n" for i in range(rows))
+
+
+def read(path: Path) -> int:
+    return read_array(str(path), "X", Options(limit=2 * 10**9)).values.nbytes
+
+
+def main() -> None:
+    heading("A CSV table with labels", "Table", "Seconds", "Over pandas.read_csv", "Peak memory over the array's size")
+    for rows, columns, are_counts in ((100_000, 40, True), (100_000, 40, False), (600_000, 50, True)):
+        with tempfile.TemporaryDirectory() as folder:
+            write(path := Path(folder, "table.csv"), rows, columns, are_counts)
+            readers = {"ours": partial(read, path), "pandas": partial(pd.read_csv, path, index_col=0)}
+            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 3)
+            words = f"{rows:,} × {columns} {'counts' if are_counts else 'decimals'}"
+            row(
+                words,
+                f"{t['ours']:.2f}",
+                f"{t['ours'] / t['pandas']:.1f}",
+                *in_new_process("files", [path], os.environ),
+            )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        write(small := Path(sys.argv[1]).with_name("small.csv"), 3000, 5, True)
+        read(small)  # the imports
+        before = peak_bytes()
+        size = read(Path(sys.argv[1]))
+        print(f"{(peak_bytes() - before) / size:.1f}")
+    else:
+        main()
