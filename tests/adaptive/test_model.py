@@ -6,6 +6,7 @@ import pywt
 import scipy.integrate
 import scipy.ndimage
 import scipy.sparse
+import scipy.stats
 from helpers import quietly, scene
 from scipy.sparse.linalg import LinearOperator
 
@@ -181,6 +182,6 @@ def test_rows_too_weak_for_the_support_keep_their_order():
     X[:40] = rng.standard_normal((40, 32)) * np.geomspace(1, 0.1, 40)[:, None]
     result = quietly(A, with_noise(A @ X, 3))
     weak = np.setdiff1d(np.arange(40), result.support)
-    ranks = np.argsort(np.argsort(-np.linalg.norm(result.X, axis=1)[::-1]))[::-1]  # ties go against the weak rows
+    sizes = np.linalg.norm(result.X, axis=1)
     assert len(weak) >= 10
-    assert np.median(ranks[weak]) < 150
+    assert scipy.stats.mannwhitneyu(sizes[weak], sizes[40:], alternative="greater").pvalue < 0.01
