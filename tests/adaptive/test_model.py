@@ -185,3 +185,10 @@ def test_rows_too_weak_for_the_support_keep_their_order():
     sizes = np.linalg.norm(result.X, axis=1)
     assert len(weak) >= 10
     assert scipy.stats.mannwhitneyu(sizes[weak], sizes[40:], alternative="greater").pvalue < 0.01
+
+
+def test_columns_of_very_different_sizes_may_share_one_noise_level():
+    A, X, _ = problem(300, 6, 0.3, 0.6)
+    X *= [300, 100, 3, 1, 1, 1]
+    Y = with_noise(A @ X, 40)
+    assert error(quietly(A, Y).X, X) < 1.2 * error(on_true_support(A, X, Y), X)

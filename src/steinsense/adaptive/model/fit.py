@@ -19,20 +19,30 @@ from .support import excess_of, has_gap
 _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
 _CROWDED = 0.75  # the share of the measurements that X takes up, from which message passing needs a second opinion
 _FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which the worse is left out of their mean
+_APART = 0.7
 _TRUST = np.array([2.0, 1.0])  # in message passing and the second opinion: the first averages, where the second chooses
 _ENOUGH_TO_HOLD_OUT = 100  # measurements
 _ENOUGH_TO_AVERAGE = 25  # measurements
 _LOW_COHERENCE = 0.2
-_OTHER_UNITS = 100.0  # the ratio of their sizes from which columns start on one scale
+_OTHER_UNITS = 100.0  # the ratio of their sizes from which columns may be in different units
 _UNLIKE_COLUMNS = 3.0  # the ratio of their noise levels from which columns are put on one scale
 
 
 def fit(problem: Problem, Yt: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
-    """Also returns each column's noise level. They are fitted as one unless the residual shows that they differ."""
-    levels, used = np.ones((len(Yt), 1)), Yt.any(axis=1)
-    sizes = np.linalg.norm(Yt[used], axis=1)
-    if problem.noise is None and sizes.max() > _OTHER_UNITS * sizes.min():
-        levels[used, 0] = sizes / sizes.max()
+    """Also returns each column's noise level.
+
+    Columns of very different sizes may have one noise level, or be in different units. The sparser fit decides.
+    """
+    sizes = np.linalg.norm(Yt, axis=1, keepdims=True)
+    starts = [np.ones_like(sizes)]
+    if problem.noise is None and sizes.max() > _OTHER_UNITS * sizes[sizes > 0].min():
+        starts.append(np.where(sizes > 0, sizes / sizes.max(), 1))
+    return min((_fit_with_levels(problem, Yt, levels, tick) for levels in starts), key=lambda pair: pair[0].spent)
+
+
+def _fit_with_levels(problem: Problem, Yt: NDArray, levels: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
+    """The noise levels keep their first proportions unless the residual shows others."""
+    used = Yt.any(axis=1)
     for _ in range(3):
         found = _fit(problem, Yt / levels, _mapped(tick, partial(np.multiply, levels)))
         fitted, spare = levels, (1 - found.spent) * Yt.shape[1]
@@ -76,7 +86,10 @@ def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
         found = replace(found, Xt=mixing @ found.Xt, variances=shares * found.variances.mean(axis=0))
     if passed is not None:
         errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
-        both = mean_of([passed, found], _TRUST * (errors <= _FAR_BETTER * errors.min()))
+        # A fit that is far better lies about the other's whole error away from it. Nearer, it is only too sure.
+        is_too_sure = squared(passed.Xt - found.Xt).sum() < _APART * errors.max()
+        counts = (errors <= _FAR_BETTER * errors.min()) | is_too_sure
+        both = mean_of([passed, found], _TRUST * counts)
         return replace(both, spent=passed.spent)
     # What A does not see of a compressible X rests on the prior's tails, and the other form's are different.
     is_compressible = not has_gap(excess_of(problem, found, rank))
