@@ -23,19 +23,28 @@ scales:
       indian_pines: {max_N: 1369, sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
       rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
       array: {max_N: 160}
-      figure06: {max_N: 1000, sparsities: &six [0.02, 0.1, 0.3, 0.5, 0.7, 0.9]}
-      figure07: &coarse {sparsities: *six}
-      figure09b: {max_N: 1000, sparsities: *six}
-      figure10b: *coarse
-      figure11b: *coarse
+      figure05: &coarse {sparsities: &six [0.02, 0.1, 0.3, 0.5, 0.7, 0.9]}
+      figure06: &smaller {max_N: 1000, sparsities: *six}
+      figure07: *coarse
+      figure09a: *coarse
+      figure09b: *smaller
+      figure10: *coarse
+      figure11: *coarse
       figure13: {sparsities: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9]}
       figure14: {max_N: 700}
       figure16b: {max_N: 100}
       figure16c: {max_N: 60}
       figure17b: {max_N: 100}
       figure17c: {max_N: 60}
-      figure24: {max_N: 1000, sparsities: *six}
-      figure34b: *coarse
+      figure19: *coarse
+      figure21: *coarse
+      figure22: *coarse
+      figure23: *coarse
+      figure24: *smaller
+      figure25: *coarse
+      figure29: *coarse
+      figure31b: *coarse
+      figure34: *coarse
       figure36: *coarse
       figure37: *coarse
       figure38: *coarse
@@ -51,14 +60,13 @@ scales:
     job_seconds: 200
     overrides:
       # A success slows as it nears the transition, so where a trial takes minutes a wider band keeps it away.
-      rnaseq: {sparsities: [0.05, 0.1, 0.25, 0.5], trials: 2, band: 0.02}
+      rnaseq: {sparsities: [0.05, 0.1, 0.25], trials: 2, band: 0.02}
       figure15a: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
-      figure15c: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
-      figure15f: {sparsities: [0.05, 0.1, 0.25]}
-      figure06b: &dearest {sparsities: *six, trials: 2, band: 0.02}
+      figure15b: {sparsities: [0.05, 0.1, 0.25, 0.5]}
+      figure06b: &dearest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.8], trials: 2, band: 0.02}
       figure09b: *dearest
-      figure16c: *dearest
-      figure17c: *dearest
+      figure16c: &dear {sparsities: *six, trials: 2, band: 0.02}
+      figure17c: *dear
       figure14: {sparsities: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9], trials: 2}
       array: &costly {sparsities: *ten}
       figure06a: *costly

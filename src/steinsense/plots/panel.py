@@ -52,11 +52,11 @@ def draw_panel(
     measured = "NB" if first["method"].startswith("array") else "N"
     main.set(xlim=(0, right), ylim=(0, top * 1.008), ylabel=f"undersampling δ = n/{measured}")
     main.tick_params(labelbottom=False)
-    main.legend(loc="lower right", bbox_to_anchor=(0.96, 0), borderaxespad=0.2, fontsize=7, labelspacing=0.3)
-    key = page.axes(cell, LEFT + 2.64, 2.68, 0.9, 0.08)
+    main.legend(loc="lower right", bbox_to_anchor=(0.91, 0), borderaxespad=0.2, fontsize=7, labelspacing=0.3)
+    key = page.axes(cell, LEFT + 2.48, 2.68, 0.9, 0.08)
     page.figure.colorbar(ScalarMappable(cmap=SUCCESS), key, orientation="horizontal", ticks=[0, 1])
     key.tick_params(labelsize=7, length=0, pad=2)
-    page.text(cell, LEFT + 2.6, 2.53, "fitted P(success)", size=7)
+    page.text(cell, LEFT + 2.44, 2.53, "fitted P(success)", size=7)
     _strip(strip, sparsity, trials, transitions, right)
     strip.set(xlim=(0, right), xlabel="sparsity ε = k/N")
 
