@@ -56,7 +56,7 @@ def main() -> None:
             bands = list(pool.map(partial(wide_band, experiment), SPARSITIES))
             estimates = [
                 np.interp(SPARSITIES, theirs["sparsity"], theirs["delta_published"]),
-                *([polynomial_ld50(*band.T[1:], degree) for band in bands] for degree in (2, 3)),
+                *([polynomial_ld50(band[:, 1], band[:, 2], degree) for band in bands] for degree in (2, 3)),
                 pooled_ld50(*np.vstack(bands).T).delta,
             ]
             curve = np.interp(SPARSITIES, ours["sparsity"], ours["curve"])

@@ -122,8 +122,8 @@ rule draw_methods:
     localrule: True
     input:
         redo_if_in_doubt,
-        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=contents.comparison_keys),
-        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=contents.comparison_keys),
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=contents.comparison_keys),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=contents.comparison_keys),
         code=PLOT_CODE,
     output:
         report("figures/methods.pdf", **beyond_the_paper("methods")),

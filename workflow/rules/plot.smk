@@ -6,8 +6,8 @@ rule panel:
     localrule: True
     input:
         redo_if_in_doubt,
-        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(one_panel)),
-        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(one_panel)),
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(one_panel)),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(one_panel)),
         code=PLOT_CODE,
     output:
         report(
@@ -33,8 +33,8 @@ rule figure:
     localrule: True
     input:
         redo_if_in_doubt,
-        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(figure_panels)),
-        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(figure_panels)),
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(figure_panels)),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(figure_panels)),
         code=PLOT_CODE,
     output:
         report(
@@ -61,8 +61,8 @@ rule other_panel:
     localrule: True
     input:
         redo_if_in_doubt,
-        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(named_panel)),
-        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(named_panel)),
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(named_panel)),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(named_panel)),
         code=PLOT_CODE,
     output:
         report(
@@ -114,9 +114,9 @@ rule gallery:
         figures=expand("figures/paper/figure{number:02d}.pdf", number=contents.numbers),
         panels=expand("{stem}.png", stem=lambda wildcards: [panel.stem for panel in contents.panels()]),
         extras=expand("figures/{extra}.png", extra=contents.extras),
-        trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(all_panels)),
-        transitions=RESULTS + "/transitions.csv",
-        scorecard=RESULTS + "/scorecard.csv",
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(all_panels)),
+        transitions=f"{RESULTS}/transitions.csv",
+        scorecard=f"{RESULTS}/scorecard.csv",
         recorded=record_file("provenance.json") if plan.from_record else [],
         code=PLOT_CODE,
     output:

@@ -11,8 +11,8 @@ if plan.from_record:
             trials=record_file("trials.csv.gz"),
             transitions=record_file("transitions.csv"),
         output:
-            trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(recorded_panels)(None)),
-            transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(recorded_panels)(None)),
+            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(recorded_panels)(None)),
+            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(recorded_panels)(None)),
         params:
             panels=labels_of(recorded_panels),
         log:
@@ -29,8 +29,8 @@ else:
         localrule: True
         input:
             redo_if_in_doubt,
-            trials=expand(RESULTS + "/tables/{key}/trials.csv", key=keys_of(recorded_panels)),
-            transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(recorded_panels)),
+            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(recorded_panels)),
+            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(recorded_panels)),
             published=PUBLISHED,
         output:
             trials="results/record/trials.csv.gz",

@@ -6,7 +6,7 @@ rule sweep:
     input:
         expand("data/prepared/{signal}.npz", signal=real_signal),
     output:
-        RESULTS + "/sweeps/{key}/part{part}.csv",
+        f"{RESULTS}/sweeps/{{key}}/part{{part}}.csv",
     params:
         experiment=lambda wildcards: asdict(sweep_of(wildcards).experiment),
         design=lambda wildcards: asdict(sweep_of(wildcards).design),
@@ -31,12 +31,12 @@ rule fit:
     localrule: True
     input:
         expand(
-            RESULTS + "/sweeps/{{key}}/part{part}.csv",
+            f"{RESULTS}/sweeps/{{{{key}}}}/part{{part}}.csv",
             part=lambda wildcards: range(len(sweep_of(wildcards).parts)),
         ),
     output:
-        trials=RESULTS + "/tables/{key}-{fit_code}/trials.csv",
-        transitions=RESULTS + "/tables/{key}-{fit_code}/transitions.csv",
+        trials=f"{RESULTS}/tables/{{key}}-{{fit_code}}/trials.csv",
+        transitions=f"{RESULTS}/tables/{{key}}-{{fit_code}}/transitions.csv",
     wildcard_constraints:
         fit_code=r"\w+",
     log:
@@ -52,11 +52,11 @@ rule summarise:
     localrule: True
     input:
         redo_if_in_doubt,
-        transitions=expand(RESULTS + "/tables/{key}/transitions.csv", key=keys_of(all_panels)),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(all_panels)),
         published=PUBLISHED,
     output:
-        transitions=RESULTS + "/transitions.csv",
-        scorecard=report(RESULTS + "/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
+        transitions=f"{RESULTS}/transitions.csv",
+        scorecard=report(f"{RESULTS}/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
     params:
         panels=labels_of(all_panels),
     log:
