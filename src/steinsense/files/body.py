@@ -48,14 +48,17 @@ class _Reader:
             if not lines:
                 continue
             parts = self._parts(start, lines)
-            order = np.argsort(np.concatenate([part.lines for part in parts]), kind="stable")
-            block, names = np.concatenate([part.values for part in parts])[order], [x for p in parts for x in p.labels]
-            if names:
-                names = [names[at] for at in order] if len(parts) > 1 else names
-                if found := list(filter(SUMMARY.fullmatch, names)):
-                    self.summaries += found
-                    is_kept = np.array([not SUMMARY.fullmatch(name) for name in names])
-                    block, names = block[is_kept], [name for name, kept in zip(names, is_kept, strict=True) if kept]
+            block, names = parts[0].values, [label for part in parts for label in part.labels]
+            if len(parts) > 1:
+                order = np.argsort(np.concatenate([part.lines for part in parts]), kind="stable")
+                block, names = (
+                    np.concatenate([part.values for part in parts])[order],
+                    names and [names[i] for i in order],
+                )
+            if found := list(filter(SUMMARY.fullmatch, names)):
+                self.summaries += found
+                is_kept = np.array([not SUMMARY.fullmatch(name) for name in names])
+                block, names = block[is_kept], [name for name, kept in zip(names, is_kept, strict=True) if kept]
             # Growing in place needs no second copy. The count of lines may be mostly blanks, so it is only a bound.
             if count + len(block) > len(values):
                 values.resize((min(2 * (count + len(block)), last - first + 1), block.shape[1]), refcheck=False)
@@ -70,13 +73,45 @@ class _Reader:
 
     def _parts(self, start: int, lines: list[str]) -> list[_Part]:
         numbers = np.arange(start, start + len(lines))
-        if (found := self._by_arrow(lines)) is None:
+        if (found := self._all_plain(lines) or self._by_arrow(lines)) is None:
             return [self._by_python(list(enumerate(lines, start)))]
         is_plain, values, labels = found
         parts = [_Part(numbers[is_plain], values, labels)]
         if not is_plain.all():
             parts.append(self._by_python([(int(number), lines[number - start]) for number in numbers[~is_plain]]))
         return parts
+
+    def _all_plain(self, lines: list[str]) -> tuple[NDArray, NDArray, list[str]] | None:
+        """As `_by_arrow`, in half the time, for the usual block: no quotes, comments or spare fields."""
+        import pyarrow
+        import pyarrow.csv
+
+        layout, text = self.layout, "\n".join(lines)
+        if layout.separator == WHITESPACE or len(layout.fields) < layout.width or '"' in text:
+            return None
+        if any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENT):
+            return None
+        if not self.decimal and any(x in text and f"0{x}" in text for x in "xX"):
+            return None
+        names = list(map(str, range(layout.width)))
+        types = {names[field]: pyarrow.float64() if self.decimal else pyarrow.int64() for field in self.fields}
+        types |= {} if self.label is None else {names[self.label]: pyarrow.string()}
+        try:
+            table = pyarrow.csv.read_csv(
+                pyarrow.py_buffer(data := text.encode()),
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+                pyarrow.csv.ParseOptions(delimiter=layout.separator),
+                pyarrow.csv.ConvertOptions(
+                    column_types=types, include_columns=list(types), null_values=[], decimal_point=self.decimal or "."
+                ),
+            )
+        except ValueError:
+            return None
+        values = np.array([table[names[field]].to_numpy() for field in self.fields], float).T
+        if len(values) != len(lines) or not np.isfinite(values).all():
+            return None
+        labels = [] if self.label is None else list(map(str.strip, table[names[self.label]].to_pylist()))
+        return np.ones(len(lines), bool), values, labels
 
     def _by_arrow(self, lines: list[str]) -> tuple[NDArray, NDArray, list[str]] | None:
         """Which lines are plain, and their values and labels. None if the block is better left to Python."""
