@@ -63,6 +63,7 @@ scales:
       rnaseq: {sparsities: [0.05, 0.1, 0.25], trials: 2, band: 0.02}
       figure15a: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
       figure15b: {sparsities: [0.05, 0.1, 0.25, 0.5]}
+      figure15f: {sparsities: [0.05, 0.15]}
       figure06b: &dearest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.8], trials: 2, band: 0.02}
       figure09b: *dearest
       figure16c: &dear {sparsities: *six, trials: 2, band: 0.02}
