@@ -78,25 +78,26 @@ scales:
       overrides:
         figure01: {trials: 6}
         figure02a: {trials: 5}
-        figure03: {trials: 10}
-        figure05a: {trials: 20}
+        figure03a: {trials: 16}
+        figure03b: {trials: 10}
+        figure05a: {trials: 32}
         figure10a: &five {trials: 5}
         figure16a: {trials: 9}
         figure16b: *five
-        figure17a: *five
-        figure18a: {trials: 75}
+        figure17a: {trials: 6}
+        figure18a: {trials: 90}
         figure22: {trials: 7}
         figure23a: *five
         figure26a: {trials: 7}
-        figure26c: {trials: 10}
+        figure26c: {trials: 16}
         figure30b: {trials: 110}
-        figure30c: {trials: 50}
-        figure31a: {trials: 45}
+        figure30c: {trials: 66}
+        figure31a: {trials: 80}
         figure31b: {trials: 10}
         figure32b: {trials: 80}
-        figure33a: {trials: 32}
-        figure34a: {trials: 12}
-        figure35a: {trials: 18}
+        figure33a: {trials: 38}
+        figure34a: {trials: 15}
+        figure35a: {trials: 28}
         figure37b: {trials: 6}
 
   paper:

@@ -1,7 +1,7 @@
 """A process that imports the libraries once and forks a copy of itself for each job of a local run.
 
 Snakemake starts a new interpreter for each script. Its imports take 0.8 to 2 s, and the default run has some 400 short
-jobs, so this saves about four minutes on two cores (`python -m benchmarks startup`). Where there is no such process
+jobs, so this saves minutes on two cores (`python -m benchmarks startup`). Where there is no such process
 (a cluster, conda, a module, another system than Linux), a job simply runs by itself, with the same result.
 """
 
