@@ -36,7 +36,7 @@ def test_conda_and_a_module_give_the_same_bytes(tmp_path, monkeypatch):
         'configfile: "config/config.yaml"\n\nmodule steinsense:\n    snakefile: "vendor/workflow/Snakefile"\n'
         '    config: config["steinsense"]\n    prefix: "sub"\n\nuse rule * from steinsense as steinsense_*\n'
     )
-    importer.run(*(f"sub/{target}" for target in TARGETS), "--cores", "all")
+    importer.run(*[f"sub/{target}" for target in TARGETS] or ["steinsense_all"], "--cores", "all")
     assert {path.name for path in importer.folder.iterdir()} == {".snakemake", "Snakefile", "config", "sub", "vendor"}
     importer.folder /= "sub"
     assert importer.products() == plain.products()
