@@ -16,8 +16,8 @@ from steinsense.solvers.vector_amp import VectorAMP
 from .common import heading, interleaved, oracle, row, seconds
 
 SPARSITY = 0.3
-SIZES = [(500, 3), (500, 10), (500, 50), (1000, 10), (2000, 20), (3000, 3), (3000, 7), (3000, 200), (5000, 50)]
-SIZES += [(5329, 10), (23393, 6)]
+SIZES = [(500, 3), (500, 10), (500, 20), (500, 50), (500, 200), (1000, 10), (1000, 50), (1000, 200), (2000, 20)]
+SIZES += [(3000, 3), (3000, 7), (3000, 200), (5000, 50), (5329, 10), (23393, 6)]
 SQUARE, LONG = np.ones((2000, 2000), np.float32), np.ones(2**28, np.float32)
 LIMITS = {
     "flop": lambda: seconds(lambda: SQUARE @ SQUARE) / (2 * len(SQUARE) ** 3),
@@ -48,7 +48,7 @@ def vector(N: int, B: int, against_plain: bool) -> None:
         else:
             t = interleaved({"ours": ours, **LIMITS}, 5)
             limit = max(4 * n * N * B * t["flop"], 4 * n * N * t["byte"])
-            cells += [f"{t['ours'] * 1e3:.2f} ms, {limit / t['ours']:.0%}"]
+            cells += [f"{t['ours'] * 1e3:.3g} ms, {limit / t['ours']:.0%}"]
     row(f"{N}, {B}", *cells)
 
 

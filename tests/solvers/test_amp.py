@@ -11,7 +11,7 @@ from benchmarks.problems import error, problem
 from steinsense import recover
 from steinsense.kernels.packed import PackedMatrix
 from steinsense.solvers.array_amp import ArrayAMP
-from steinsense.solvers.denoisers import block_soft, james_stein
+from steinsense.solvers.denoisers import block_soft, factor, james_stein
 
 
 def shrinker(method, B, sparsity=0.2):
@@ -33,6 +33,15 @@ def test_coloured_james_stein_is_whitened_james_stein():
     root, white = rng.standard_normal((5, 5)), rng.standard_normal((30, 5))
     expected = np.maximum(1 - 3 / np.sum(white**2, axis=1, keepdims=True), 0) * white @ root
     np.testing.assert_allclose(james_stein(5)(white @ root, root.T @ root)[0], expected, atol=1e-9)
+
+
+def test_a_covariance_of_full_rank_gets_its_cholesky_factor_and_the_inverse():
+    rng = np.random.default_rng(0)
+    for B in [*range(1, 19), 50]:
+        S, (W, V) = np.atleast_2d(np.cov(rng.standard_normal((B, 3 * B + 2)))), np.full((2, B, B), np.nan)
+        assert factor(S, 0.0, W, V) == B
+        np.testing.assert_allclose(V, np.linalg.cholesky(S).T, atol=1e-12)
+        np.testing.assert_allclose(W @ V, np.eye(B), atol=1e-12)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

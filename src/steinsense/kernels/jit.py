@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba import types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
@@ -20,13 +21,29 @@ _HERE = Path(__file__).parent
 
 def compiled(function: Callable[..., Any]) -> Any:
     """`numba.njit`, cached, without the interpreter lock, and with IEEE results (inf, nan) in place of exceptions."""
+    return _compile(function, counts_references=True)
+
+
+def compiled_entry(function: Callable[..., Any]) -> Any:
+    """For a function that Python calls in a tight loop, and that makes and returns no array itself.
+
+    Its arrays, and all views of them in what it calls, go without atomic reference counts.
+    """
+    return _compile(function, counts_references=False)
+
+
+def _compile(function: Callable[..., Any], counts_references: bool) -> Any:
     folder = _cache_folder()
     previous = _numba_config.CACHE_DIR
     _numba_config.CACHE_DIR = folder or previous  # read once, at decoration
     try:
-        dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+        internals: dict[str, Any] = {"_nrt": counts_references, "no_cfunc_wrapper": True}
+        dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **internals)(function)
     finally:
         _numba_config.CACHE_DIR = previous
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        # Numba would compile a function again for each constant that it is called with.
+        dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
     store = getattr(dispatcher, "_cache", None)
     if type(store) is FunctionCache and type(store._cache_file) is IndexDataCacheFile:
         store.__class__, store._cache_file.__class__ = _QuickCache, _FilesByKey

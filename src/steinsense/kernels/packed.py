@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .jit import compiled
-from .products import NOTHING, PAD, add_dots, add_nonzero_rows, padded, zeros
+from .products import NOTHING, add_dots, add_nonzero_rows, padded, zeros
 from .threads import in_parallel
+from .tiles import PAD
 
 _SLAB_ENTRIES = 2**20  # less than this is not worth a thread
+_BLOCK_BYTES = 2**20  # about a second-level cache
 
 
 class PackedMatrix:
@@ -24,7 +26,8 @@ class PackedMatrix:
         self.dtype: np.dtype = np.dtype(dtype)
         self.At = zeros((padded(N), padded(n)), dtype)
         # Columns taken at a time: few enough to be still cached when the second product comes.
-        self.block = 96 if self.At.strides[0] <= 2048 else 48
+        column = self.At.strides[0]
+        self.block = 128 if column <= 2048 else PAD * min(max(_BLOCK_BYTES // (PAD * column), 1), 3)
         count = 1 << min(3, max(0, (n * N // _SLAB_ENTRIES).bit_length() - 1))
         edges = [len(self.At) // PAD * slab // count * PAD for slab in range(count + 1)]
         self.slabs = [(edges[slab], edges[slab + 1]) for slab in range(count)]
@@ -77,4 +80,4 @@ def _forward(At: NDArray, first: int, last: int, block: int, Xt: NDArray, Zt: ND
 @compiled
 def _adjoint(At: NDArray, first: int, last: int, block: int, Rt: NDArray, Ht: NDArray) -> None:
     for j in range(first, last, block):
-        add_dots(At, j, min(block, last - j), Rt, len(Rt), Ht, j, (j + block, j + 2 * block))
+        add_dots(At, j, min(block, last - j), Rt, len(Rt), Ht, j, (j + block, j + 2 * block), False)

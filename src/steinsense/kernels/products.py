@@ -19,12 +19,12 @@ from .tiles import (
     LONG_FETCHES,
     LONG_LINES,
     LONG_WIDTH,
+    PAD,
     add_tile,
     dot_tile,
     long_add_tile,
 )
 
-PAD = 16
 NOTHING = (0, 0)
 _CHUNK_BYTES = 3072  # of each row at a time, so that four rows of P stay in the first-level cache
 
@@ -45,9 +45,13 @@ def zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray:
 
 @compiled
 def add_dots(
-    P: NDArray, first: int, count: int, Q: NDArray, B: int, out: NDArray, column: int, fetch: tuple[int, int]
-) -> None:
-    """out[b, column + j] += P[first + j]·Q[b] for b < B and j < count, a multiple of 4."""
+    P: NDArray, first: int, count: int, Q: NDArray, B: int, out: NDArray, column: int, fetch: tuple[int, int],
+    symmetric: bool,
+) -> None:  # fmt: skip
+    """out[b, column + j] += P[first + j]·Q[b] for b < B and j < count, a multiple of 4.
+
+    If the result is `symmetric`, only the entries with j <= b can be relied on.
+    """
     if B == 0:
         return
     length, tiles = P.shape[1], -(-B // DOT_WIDTH)
@@ -61,15 +65,19 @@ def add_dots(
             b = 0
             for tile in range(tiles):
                 width = narrow + (tile < wide_tiles)
-                address = dot_tile(width, P, first + j, Q, b, start, stop, out, column + j, address, pace)
+                if b + width > j or not symmetric:
+                    address = dot_tile(width, P, first + j, Q, b, start, stop, out, column + j, address, pace)
                 b += width
 
 
 @compiled
 def add_combinations(
-    C: NDArray, B: int, P: NDArray, offsets: NDArray, count: int, out: NDArray, fetch: tuple[int, int]
+    C: NDArray, B: int, P: NDArray, offsets: NDArray, count: int, out: NDArray, fetch: tuple[int, int], triangular: bool
 ) -> None:
-    """out[b] += Σ_t C[t, b]·(the row of P that starts at entry offsets[t]) for b < B and t < count."""
+    """out[b] += Σ_t C[t, b]·(the row of P that starts at entry offsets[t]) for b < B and t < count.
+
+    `triangular` promises that C[t, b] is zero for t > b.
+    """
     length, line = out.shape[1], 64 // out.itemsize
     tiles = -(-B // ADD_WIDTH)
     narrow, wide_tiles = B // tiles, B % tiles
@@ -82,21 +90,22 @@ def add_combinations(
         b = 0
         for tile in range(tiles):
             width = narrow + (tile < wide_tiles)
+            terms = b + width if triangular else count
             if i < done:
-                address = long_add_tile(width, C, b, P, offsets, count, out, i, address, pace)
+                address = long_add_tile(width, C, b, P, offsets, terms, out, i, address, pace)
             else:
-                address = add_tile(width, C, b, P, offsets, count, out, i, address, pace)
+                address = add_tile(width, C, b, P, offsets, terms, out, i, address, pace)
             b += width
         i += LONG_LINES * line if i < done else line
 
 
 @compiled
-def add_mixed(M: NDArray, P: NDArray, out: NDArray) -> None:
+def add_mixed(M: NDArray, P: NDArray, out: NDArray, triangular: bool) -> None:
     """out[b] += Σ_a M[a, b]·P[a]: the product P·M for a small M, in the transposed storage."""
     offsets = np.empty(M.shape[0], np.int64)
     for a in range(M.shape[0]):
         offsets[a] = a * P.shape[1]
-    add_combinations(M, M.shape[1], P, offsets, M.shape[0], out, NOTHING)
+    add_combinations(M, M.shape[1], P, offsets, M.shape[0], out, NOTHING, triangular)
 
 
 @compiled
@@ -105,15 +114,23 @@ def add_nonzero_rows(
 ) -> None:
     """Z += A[:, rows]·X[rows] over `count` rows from `first` on. Zero rows cost nothing. C and offsets are scratch."""
     B, kept = Xt.shape[0], 0
-    for j in range(first, first + count):
-        nonzero = False
-        for b in range(B):
-            C[kept, b] = Xt[b, j]
-            nonzero |= Xt[b, j] != 0
-        offsets[kept] = j * At.shape[1]
+    for j in range(count):  # the offsets first serve as flags
+        offsets[j] = 0
+    for b in range(B):
+        row = Xt[b, first:]
+        for j in range(count):
+            offsets[j] |= row[j] != 0
+    for j in range(count):
+        nonzero = offsets[j]
+        offsets[np.uint64(kept)] = first + j  # unsigned, to spare the test for a negative index
         kept += nonzero
+    for t in range(kept):
+        column = np.uint64(offsets[t])
+        for b in range(B):
+            C[t, b] = Xt[b, column]
+        offsets[t] *= At.shape[1]
     if kept:
-        add_combinations(C, B, At, offsets, kept, Zt, fetch)
+        add_combinations(C, B, At, offsets, kept, Zt, fetch, False)
 
 
 @compiled

@@ -3,15 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import compiled
+from .jit import compiled, compiled_entry
 from .products import NOTHING, add_dots, add_mixed
+from .tiles import row_sum, row_sum_of_squares
 
 
 @compiled
 def load_block(Xt: NDArray, start: int, count: int, block: NDArray) -> None:
-    """Copy `count` rows of X into a block, whose rest becomes zero."""
-    if count < block.shape[1]:
-        block[:] = 0
     for b in range(len(Xt)):
         row = Xt[b, start:]
         for j in range(count):
@@ -27,9 +25,26 @@ def store_block(block: NDArray, Xt: NDArray, start: int, count: int) -> None:
 
 
 @compiled
+def clear(P: NDArray) -> None:
+    for a in range(P.shape[0]):
+        for b in range(P.shape[1]):
+            P[a, b] = 0
+
+
+@compiled
+def is_upper_triangular(M: NDArray) -> bool:
+    below = False
+    for a in range(len(M)):
+        for b in range(a):
+            below |= M[a, b] != 0
+    return not below
+
+
+@compiled
 def squared_lengths(Ut: NDArray, B: int, out: NDArray) -> None:
     """Of the first B entries of each row of U."""
-    out[:] = 0
+    for j in range(len(out)):
+        out[j] = 0
     for b in range(B):
         for j in range(len(out)):
             out[j] += Ut[b, j] * Ut[b, j]
@@ -57,7 +72,7 @@ def replace_by_difference(Rt: NDArray, previous: NDArray, Yt: NDArray, shares: N
                 shares[share, b, i] = 0
     total = 0.0
     for b in range(B):
-        total += _sum(Rt, b, True)
+        total += row_sum_of_squares(Rt, b)
     return total
 
 
@@ -66,14 +81,14 @@ def covariance(Rt: NDArray, n: int, scratch: NDArray) -> NDArray:
     """Of R's n rows, about their mean."""
     B = len(Rt)
     for b in range(B):
-        mean = _sum(Rt, b, False) / n
+        mean = row_sum(Rt, b) / n
         for i in range(n):
             scratch[b, i] = Rt[b, i] - mean
     gram, S = np.zeros((B, len(scratch))), np.empty((B, B))
-    add_dots(scratch, 0, len(scratch), scratch, B, gram, 0, NOTHING)
+    add_dots(scratch, 0, len(scratch), scratch, B, gram, 0, NOTHING, True)
     for a in range(B):
-        for b in range(B):
-            S[a, b] = gram[a, b] / n
+        for b in range(a + 1):
+            S[a, b] = S[b, a] = gram[a, b] * (1 / n)
     return S
 
 
@@ -98,26 +113,14 @@ def small_product(P: NDArray, Q: NDArray) -> NDArray:
     return out
 
 
-@compiled
+@compiled_entry
 def distance(M: NDArray, Xt: NDArray, target: NDArray, scratch: NDArray) -> float:
     """‖X·M − target‖."""
     for b in range(len(target)):
         for j in range(target.shape[1]):
             scratch[b, j] = -target[b, j]
-    add_mixed(M, Xt, scratch)
+    add_mixed(M, Xt, scratch, False)
     total = 0.0
     for b in range(len(target)):
-        total += _sum(scratch, b, True)
+        total += row_sum_of_squares(scratch, b)
     return np.sqrt(total)
-
-
-@compiled
-def _sum(Rt: NDArray, b: int, squared: bool) -> float:
-    """The sum of a row or of its squares, in four running totals so that the additions overlap."""
-    s0 = s1 = s2 = s3 = 0.0
-    for i in range(Rt.shape[1] // 4):
-        x0, x1, x2, x3 = Rt[b, 4 * i], Rt[b, 4 * i + 1], Rt[b, 4 * i + 2], Rt[b, 4 * i + 3]
-        if squared:
-            x0, x1, x2, x3 = x0 * x0, x1 * x1, x2 * x2, x3 * x3
-        s0, s1, s2, s3 = s0 + x0, s1 + x1, s2 + x2, s3 + x3
-    return (s0 + s1) + (s2 + s3)

@@ -1,16 +1,17 @@
-"""The two register tiles that every matrix product here is made of, written as LLVM vector code.
+"""The register tiles that every matrix product and long sum here is made of, written as LLVM vector code.
 
 Numba's vectoriser will not keep a dozen accumulators in registers, so the inner loops are spelt out. They use generic
 vectors and no instruction of any one processor. Arrays are C-ordered, and their rows are a whole number of 64-byte
 lines (see `products.zeros`).
 
-The tiles' sizes suit the processor, and change no result: each sum adds the same terms in the same order at every size.
-That is why dot products keep to 256 bits, which on a Zen 4 is no slower.
+The tiles' sizes and the vectors' width suit the processor. With AVX-512 a dot product has twice the running totals, so
+it rounds differently. On a Zen 4 that width gains nothing on an idle core, and a sixth on one that is shared.
 
 At each step a tile also prefetches from `address` and moves it on by `pace` bytes; it returns where it got to.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -18,6 +19,7 @@ from numba import types
 from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic
 
+PAD = 16  # rows are a multiple of this many entries long
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 _settings: Any = config  # they are made at run time
@@ -33,9 +35,9 @@ DOT_FETCHES, LONG_FETCHES = (2, 3) if _HAS_AVX512 else (1, 1)
 class _Emitter:
     """Vector instructions for one element type."""
 
-    def __init__(self, context: Any, builder: Any, dtype: Any, bits: int) -> None:
+    def __init__(self, context: Any, builder: Any, dtype: Any) -> None:
         self.context, self.builder = context, builder
-        self.lanes = bits // dtype.bitwidth
+        self.lanes, self.line = (512 if _HAS_AVX512 else 256) // dtype.bitwidth, 512 // dtype.bitwidth
         self.vector = ir.VectorType(context.get_value_type(dtype), self.lanes)
         self._fma = self._declare(f"llvm.fmuladd.v{self.lanes}f{dtype.bitwidth}", self.vector, [self.vector] * 3)
         self._prefetch = self._declare("llvm.prefetch.p0", ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
@@ -100,13 +102,17 @@ class _Emitter:
         self.builder.store(self.builder.fadd(self.builder.load(target, align=4), value), target, align=4)
 
     def sums_of_four(self, vectors: list[Any]) -> Any:
-        """One 4-vector of the four vectors' sums, by a fixed tree, so that results don't depend on the processor."""
+        """One 4-vector of the four vectors' sums."""
 
         def add_pairs(a: Any, b: Any, first: list[int], gap: int) -> Any:
             return self.builder.fadd(self.pick(a, b, first), self.pick(a, b, [lane + gap for lane in first]))
 
+        lanes = self.lanes
+        if _HAS_AVX512:  # fold each into 256 bits, where shuffles are cheaper
+            lanes //= 2
+            vectors = [add_pairs(vector, vector, list(range(lanes)), lanes) for vector in vectors]
         a, b, c, d = vectors
-        if self.lanes == 4:
+        if lanes == 4:
             return add_pairs(add_pairs(a, b, [0, 4, 2, 6], 1), add_pairs(c, d, [0, 4, 2, 6], 1), [0, 1, 4, 5], 2)
         even = [0, 2, 8, 10, 4, 6, 12, 14]
         halves = add_pairs(add_pairs(a, b, even, 1), add_pairs(c, d, even, 1), even, 1)
@@ -122,15 +128,15 @@ def _dot_tile(
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         width, P, j, Q, b, start, stop, out, column, address, pace = arguments
-        cursor, e = cgutils.alloca_once_value(builder, address), _Emitter(context, builder, P_type.dtype, 256)
+        cursor, e = cgutils.alloca_once_value(builder, address), _Emitter(context, builder, P_type.dtype)
 
         def tile(width: int) -> None:
             p_rows, q_rows, totals = e.rows(P_type, P, j, 4), e.rows(Q_type, Q, b, width), e.accumulators(width, 4)
-            with cgutils.for_range_slice(builder, start, stop, _I64(2 * e.lanes)) as (i, _):
-                for half in (0, e.lanes):
-                    q = [e.load(e.at(row, i, half)) for row in q_rows]
+            with cgutils.for_range_slice(builder, start, stop, _I64(e.line)) as (i, _):
+                for place in range(0, e.line, e.lanes):
+                    q = [e.load(e.at(row, i, place)) for row in q_rows]
                     for p, row in enumerate(p_rows):
-                        entries = e.load(e.at(row, i, half))
+                        entries = e.load(e.at(row, i, place))
                         for w in range(width):
                             e.accumulate(totals[w][p], entries, q[w])
                 e.stream(cursor, pace, DOT_FETCHES)
@@ -150,9 +156,9 @@ def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
         width, C, b, P, offsets, count, out, i, address, pace = arguments
         _, C_type, _, P_type, offsets_type, _, out_type, *_ = signature.args
         cursor = cgutils.alloca_once_value(builder, address)
-        e, line = _Emitter(context, builder, C_type.dtype, 512 if _HAS_AVX512 else 256), 512 // C_type.dtype.bitwidth
+        e = _Emitter(context, builder, C_type.dtype)
         (p_first,), (offset_list,) = e.rows(P_type, P, _I64(0), 1), e.rows(offsets_type, offsets, _I64(0), 1)
-        places, next_lines = range(0, lines * line, e.lanes), range(lines * line, 2 * lines * line, line)
+        places, next_lines = range(0, lines * e.line, e.lanes), range(lines * e.line, 2 * lines * e.line, e.line)
 
         def tile(width: int) -> None:
             out_rows, totals = e.rows(out_type, out, b, width), e.accumulators(width, len(places))
@@ -186,5 +192,27 @@ def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
     return intrinsic(typing)
 
 
+def _row_sum(squared: bool) -> Callable[..., Any]:
+    """The sum of P[b] or of its squares, in `PAD` running totals."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        P_type, (P, b) = signature.args[0], arguments
+        e = _Emitter(context, builder, P_type.dtype)
+        (row,), (totals,) = e.rows(P_type, P, b, 1), e.accumulators(1, PAD // e.lanes)
+        length = builder.extract_value(context.make_array(P_type)(context, builder, P).shape, 1)
+        with cgutils.for_range_slice(builder, _I64(0), length, _I64(PAD)) as (i, _):
+            for place, total in enumerate(totals):
+                entries = e.load(e.at(row, i, place * e.lanes))
+                e.accumulate(total, entries, entries if squared else e.vector([1.0] * e.lanes))
+        whole = reduce(builder.fadd, map(builder.load, totals))
+        return builder.extract_element(e.sums_of_four([whole] * 4), _I32(0))
+
+    def typing(context: Any, P: Any, b: Any) -> Any:
+        return P.dtype(P, types.int64), emit
+
+    return intrinsic(typing)
+
+
+row_sum, row_sum_of_squares = _row_sum(False), _row_sum(True)
 dot_tile: Any = intrinsic(_dot_tile)
 add_tile, long_add_tile = _add_tile(1, ADD_WIDTH, 1), _add_tile(LONG_LINES, LONG_WIDTH, LONG_FETCHES)

@@ -52,7 +52,7 @@ def _one_pass(
         stop = min(start + block, size)
         count = -(-(stop - ready) // 4) * 4
         middle = ready + count + count // 2
-        add_dots(At, ready, count, r, 1, x, ready, (ready + count, middle))
+        add_dots(At, ready, count, r, 1, x, ready, (ready + count, middle), False)
         ready += count
         for row in range(start, stop, B):
             q = 0.0

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import compiled
 from ..kernels.products import NOTHING, add_dots, add_mixed
-from ..kernels.rows import scale_rows, small_product, squared_lengths
+from ..kernels.rows import clear, scale_rows, small_product, squared_lengths
+from ..kernels.tiles import row_sum
 from ..theory import block_soft_threshold
 
 _JAMES_STEIN, _BLOCK_SOFT = 0, 1
@@ -30,37 +31,36 @@ def shrinkage(kind: int, level: float, q: float) -> tuple[float, float]:
 
 @compiled
 def denoise_block(
-    kind: int, level: float, rank: int, W: NDArray, scratch: NDArray, shrinkages: NDArray, outer: NDArray, kept: float
-) -> float:
+    kind: int, level: float, rank: int, W: NDArray, triangular: bool, scratch: NDArray, shrinkages: NDArray,
+    outer: NDArray,
+) -> float:  # fmt: skip
     """H ← η(H; S) for the block of rows in scratch[0], with W from `factor`.
 
-    For the Jacobian, `outer` gains Σ c′·u·uᵀ over the whitened rows u, and `kept` is returned with Σc added.
+    For the Jacobian, the lower triangle of `outer` gains Σ c′·u·uᵀ over the whitened rows u, and Σc is returned.
     """
     B, Ht, Ut, weighted = len(W), scratch[0], scratch[1], scratch[2]
     q, c, slope = shrinkages[0], shrinkages[1], shrinkages[2]
-    Ut[:] = 0
-    add_mixed(W, Ht, Ut)
+    clear(Ut)
+    add_mixed(W, Ht, Ut, triangular)
     squared_lengths(Ut, rank, q)
     for j in range(len(q)):
         c[j], slope[j] = shrinkage(kind, level, q[j])
-    for j in range(len(q)):
-        kept += c[j]
     scale_rows(Ht, 0, B, c, Ht)
     scale_rows(Ut, 0, rank, slope, weighted)
-    add_dots(Ut, 0, len(Ut), weighted, rank, outer, 0, NOTHING)
+    add_dots(Ut, 0, len(Ut), weighted, rank, outer, 0, NOTHING, True)
     if rank < B:  # give the null space back what the shrinkage took from it
         for b in range(rank, B):
             for j in range(len(q)):
                 weighted[b, j] = Ut[b, j] * (1 - c[j])
-        add_mixed(np.ascontiguousarray(W[:, rank:].T), weighted[rank:], Ht)
-    return kept
+        add_mixed(np.ascontiguousarray(W[:, rank:].T), weighted[rank:], Ht, False)
+    return row_sum(shrinkages, 1)
 
 
 @compiled
 def jacobian_sum(sums: NDArray, rank: int, W: NDArray, V: NDArray, n: int) -> NDArray:
     """J/δ = (1/n)·Σ Jacᵀ = W·M·V, where M is that sum in whitened coordinates.
 
-    Each slab of `sums` holds Σ 2c′·u·uᵀ, and in its last row Σc and Σ(1 − c).
+    Each slab of `sums` holds the lower triangle of Σ c′·u·uᵀ, and in its last row Σc and Σ(1 − c).
     """
     B = len(W)
     M = np.zeros((B, B))
@@ -68,8 +68,8 @@ def jacobian_sum(sums: NDArray, rank: int, W: NDArray, V: NDArray, n: int) -> ND
         for a in range(B):
             M[a, a] += (sums[slab, B, 0] + (a >= rank) * sums[slab, B, 1]) / n
             if a < rank:
-                for b in range(rank):
-                    M[a, b] += sums[slab, a, b] / n
+                for b in range(a + 1):
+                    M[b, a] = M[a, b] = M[a, b] + sums[slab, a, b] * (2 / n)
     return small_product(W, small_product(M, V))
 
 
@@ -132,32 +132,45 @@ def factor(S: NDArray, floor: float, W: NDArray, V: NDArray) -> int:
 def _cholesky(S: NDArray, cutoff: float, W: NDArray, V: NDArray) -> bool:
     """S = VᵀV and W = V⁻¹, many times faster than eigh. False unless every eigenvalue is surely above the cut-off."""
     B = len(S)
+    both = np.zeros((B, 2 * B + 8))  # elimination turns [S, I] into [V, Wᵀ]; the rest pads it to whole vectors
     for a in range(B):
-        for b in range(B):
-            V[a, b] = S[a, b] if b >= a else 0.0
-            W[a, b] = 1.0 if b == a else 0.0
-    for a in range(B):
-        for k in range(a):
-            _subtract(V, a, V[k, a], k)
-        if not V[a, a] > cutoff:
+        row, given = both[a, a : a + B + 1], S[a, a:]  # the rest of the row is zero
+        for b in range(B - a):
+            row[b] = given[b]
+        row[B] = 1.0
+        _eliminate(both, a, -(-(B + 1) // 8) * 8)
+        if not row[0] > cutoff:
             return False
-        root = np.sqrt(V[a, a])
-        for b in range(B):
-            V[a, b] = V[a, b] / root if b >= a else 0.0
+        scale = 1 / np.sqrt(row[0])
+        for b in range(B + 1):
+            row[b] *= scale
     inverse_trace = 0.0  # at least 1/(the smallest eigenvalue)
-    for a in range(B - 1, -1, -1):
-        for k in range(a + 1, B):
-            _subtract(W, a, V[a, k], k)
-        for b in range(a, B):
-            W[a, b] /= V[a, a]
-            inverse_trace += W[a, b] ** 2
+    for a in range(B):
+        row, squares = both[a, B:], 0.0
+        for b in range(B):
+            V[a, b] = both[a, b]
+        for b in range(B):
+            W[b, a] = row[b]
+        for b in range(a + 1):
+            squares += row[b] * row[b]
+        inverse_trace += squares
     return inverse_trace * cutoff < 1
 
 
 @compiled
-def _subtract(M: NDArray, target: int, weight: float, source: int) -> None:
-    for b in range(M.shape[1]):
-        M[target, b] -= weight * M[source, b]
+def _eliminate(M: NDArray, a: int, length: int) -> None:
+    """M[a, a:] −= Σ M[k, a]·M[k, a:] over k < a, for `length` entries. Four rows at a time spare loads and stores."""
+    target = M[a, a:]
+    for k in range(0, a - 3, 4):
+        p, q, r, s = M[k, a:], M[k + 1, a:], M[k + 2, a:], M[k + 3, a:]
+        p0, q0, r0, s0 = p[0], q[0], r[0], s[0]
+        for b in range(length):
+            target[b] -= (p0 * p[b] + q0 * q[b]) + (r0 * r[b] + s0 * s[b])
+    for k in range(a - a % 4, a):
+        p = M[k, a:]
+        p0 = p[0]
+        for b in range(length):
+            target[b] -= p0 * p[b]
 
 
 @compiled
