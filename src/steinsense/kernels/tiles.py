@@ -7,7 +7,7 @@ lines (see `products.zeros`).
 The tiles' sizes and the vectors' width suit the processor. With AVX-512 a dot product has twice the running totals, so
 it rounds differently. On a Zen 4 that width gains nothing on an idle core, and a sixth on one that is shared.
 
-At each step a tile also prefetches from `address` and moves it on by `pace` bytes; it returns where it got to.
+At each step a dot or add tile also prefetches from `address` and moves it on by `pace` bytes; it returns where it got to.
 """
 
 from collections.abc import Callable
@@ -30,6 +30,7 @@ DOT_WIDTH, ADD_WIDTH = (5, 10) if _HAS_AVX512 else (3, 6)  # the most vectors th
 LONG_LINES, LONG_WIDTH = 2, 10 if _HAS_AVX512 else 3  # a longer add tile, and the widths for which it fits
 # Prefetches a step. More gain a third at B = 3 on a Zen 4, and lose a tenth on a Zen 3.
 DOT_FETCHES, LONG_FETCHES = (2, 3) if _HAS_AVX512 else (1, 1)
+STREAM_ROWS = 8
 
 
 class _Emitter:
@@ -47,10 +48,14 @@ class _Emitter:
 
     def rows(self, array_type: Any, value: Any, first: Any, count: int) -> list[Any]:
         """Pointers to `count` rows of an array, from row `first` on."""
-        array = self.context.make_array(array_type)(self.context, self.builder, value)
-        length = self.builder.extract_value(array.shape, array_type.ndim - 1)
-        starts = [self.builder.mul(self.builder.add(first, _I64(k)), length) for k in range(count)]
-        return [self.at(array.data, start) for start in starts]
+        data, length = self._array(array_type, value).data, self.length(array_type, value)
+        return [self.at(data, self.builder.mul(self.builder.add(first, _I64(k)), length)) for k in range(count)]
+
+    def length(self, array_type: Any, value: Any) -> Any:
+        return self.builder.extract_value(self._array(array_type, value).shape, array_type.ndim - 1)
+
+    def _array(self, array_type: Any, value: Any) -> Any:
+        return self.context.make_array(array_type)(self.context, self.builder, value)
 
     def at(self, pointer: Any, *offsets: Any) -> Any:
         for offset in offsets:
@@ -192,6 +197,43 @@ def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
     return intrinsic(typing)
 
 
+def _stream_tile(typing: Any, P: Any, j: Any, r: Any, h: Any, rows: Any, t: Any, z: Any) -> Any:
+    """For p < STREAM_ROWS: h[0, j + p] += P[j + p]·r[0], and unless t < 0, z[0] += h[0, k]·P[k] with k = rows[t + p].
+
+    One loop does both, so that rows P[k] from the cache are added while rows P[j + p] stream from memory.
+    """
+    P_type, rows_type, index = P, rows, types.int64
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        P, j, r, h, rows, t, z = arguments
+        e = _Emitter(context, builder, P_type.dtype)
+        (r_row,), (h_row,), (z_row,) = (e.rows(P_type, vector, _I64(0), 1) for vector in (r, h, z))
+        new, (totals,), length = e.rows(P_type, P, j, STREAM_ROWS), e.accumulators(1, STREAM_ROWS), e.length(P_type, P)
+
+        def sweep(picks: list[Any]) -> None:
+            old = [(e.rows(P_type, P, k, 1)[0], e.broadcast(e.at(h_row, k))) for k in picks]
+            with cgutils.for_range_slice(builder, _I64(0), length, _I64(e.line)) as (i, _):
+                for p in range(STREAM_ROWS):  # the next rows, in the order in which they lie in memory
+                    e.prefetch(e.at(new[-1], length, builder.mul(i, _I64(STREAM_ROWS)), p * e.line), 2)
+                for place in range(0, e.line, e.lanes):
+                    for total, row in zip(totals, new, strict=True):
+                        e.accumulate(total, e.load(e.at(row, i, place)), e.load(e.at(r_row, i, place)))
+                    if terms := [builder.fmul(weight, e.load(e.at(row, i, place))) for row, weight in old]:
+                        e.add_to(e.at(z_row, i, place), reduce(builder.fadd, terms))
+
+        with builder.if_else(builder.icmp_signed("<", t, _I64(0))) as (alone, both):
+            with alone:
+                sweep([])
+            with both:
+                (first,) = e.rows(rows_type, rows, _I64(0), 1)
+                sweep([builder.load(e.at(first, t, p)) for p in range(STREAM_ROWS)])
+        for p in range(0, STREAM_ROWS, 4):
+            e.add_to(e.at(h_row, j, p), e.sums_of_four([builder.load(total) for total in totals[p : p + 4]]))
+        return context.get_dummy_value()
+
+    return types.void(P, index, r, h, rows, index, z), emit
+
+
 def _row_sum(squared: bool) -> Callable[..., Any]:
     """The sum of P[b] or of its squares, in `PAD` running totals."""
 
@@ -199,8 +241,7 @@ def _row_sum(squared: bool) -> Callable[..., Any]:
         P_type, (P, b) = signature.args[0], arguments
         e = _Emitter(context, builder, P_type.dtype)
         (row,), (totals,) = e.rows(P_type, P, b, 1), e.accumulators(1, PAD // e.lanes)
-        length = builder.extract_value(context.make_array(P_type)(context, builder, P).shape, 1)
-        with cgutils.for_range_slice(builder, _I64(0), length, _I64(PAD)) as (i, _):
+        with cgutils.for_range_slice(builder, _I64(0), e.length(P_type, P), _I64(PAD)) as (i, _):
             for place, total in enumerate(totals):
                 entries = e.load(e.at(row, i, place * e.lanes))
                 e.accumulate(total, entries, entries if squared else e.vector([1.0] * e.lanes))
@@ -215,4 +256,5 @@ def _row_sum(squared: bool) -> Callable[..., Any]:
 
 row_sum, row_sum_of_squares = _row_sum(False), _row_sum(True)
 dot_tile: Any = intrinsic(_dot_tile)
+stream_tile: Any = intrinsic(_stream_tile)
 add_tile, long_add_tile = _add_tile(1, ADD_WIDTH, 1), _add_tile(LONG_LINES, LONG_WIDTH, LONG_FETCHES)

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from ..kernels.jit import compiled
 from ..kernels.packed import PackedMatrix
-from ..kernels.products import add_dots, add_nonzero_rows, zeros
+from ..kernels.products import zeros
+from ..kernels.tiles import STREAM_ROWS, stream_tile
 from .denoisers import Denoiser, shrinkage
 
 
@@ -44,23 +45,27 @@ def _one_pass(
     At: NDArray, size: int, B: int, kind: int, level: float, variance: float, r: NDArray, x: NDArray, Ax: NDArray
 ) -> float:
     """x ← η(x + Aᵀr) and Ax, reading A once: the iteration is bound by memory. Returns the summed divergence."""
-    block = -(-8 // B) * B
-    C, offsets = np.empty((block, 1), At.dtype), np.empty(block, np.int64)
     Ax[:] = 0
-    ready, divergence = 0, 0.0  # x holds h up to entry `ready`, which moves in fours
-    for start in range(0, size, block):
-        stop = min(start + block, size)
-        count = -(-(stop - ready) // 4) * 4
-        middle = ready + count + count // 2
-        add_dots(At, ready, count, r, 1, x, ready, (ready + count, middle), False)
-        ready += count
-        for row in range(start, stop, B):
+    kept = np.empty(size, np.int64)  # the entries that are not zero after denoising; Ax has the first `added` of them
+    found = added = denoised = 0
+    divergence = 0.0
+    for j in range(0, size, STREAM_ROWS):
+        has_enough = found - added >= STREAM_ROWS
+        stream_tile(At, j, r, x, kept, added if has_enough else -1, Ax)
+        added += STREAM_ROWS * has_enough
+        while denoised + B <= min(j + STREAM_ROWS, size):
             q = 0.0
-            for j in range(row, row + B):
-                q += x[0, j] ** 2 / variance
+            for k in range(denoised, denoised + B):
+                q += x[0, k] ** 2 / variance
             c, slope = shrinkage(kind, level, q)
             divergence += B * c + 2 * slope * q
-            for j in range(row, row + B):
-                x[0, j] *= c
-        add_nonzero_rows(At, start, stop - start, x, C, offsets, Ax, (middle, ready + count))
+            for k in range(denoised, denoised + B):
+                x[0, k] *= c
+                kept[found] = k
+                found += c != 0
+            denoised += B
+    for k in kept[added:found]:
+        weight = x[0, k]
+        for i in range(At.shape[1]):
+            Ax[0, i] += weight * At[k, i]
     return divergence
