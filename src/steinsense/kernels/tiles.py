@@ -7,7 +7,7 @@ lines (see `products.zeros`).
 The tiles' sizes and the vectors' width suit the processor. With AVX-512 a dot product has twice the running totals, so
 it rounds differently. On a Zen 4 that width gains nothing on an idle core, and a sixth on one that is shared.
 
-At each step a dot or add tile also prefetches from `address` and moves it on by `pace` bytes; it returns where it got to.
+At each step a dot or add tile also prefetches from `address`, and moves it on by `pace` bytes. It returns the new one.
 """
 
 from collections.abc import Callable
