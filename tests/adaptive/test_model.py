@@ -12,7 +12,9 @@ from scipy.sparse.linalg import LinearOperator
 
 from benchmarks.problems import HELD_OUT, KINDS, error, problem, random_problem, sparse_rows, with_noise
 from steinsense import RecoveryWarning, recover
+from steinsense.adaptive.model.fit import _with_second_opinion
 from steinsense.adaptive.model.posterior import posterior
+from steinsense.adaptive.model.problem import Fit
 from steinsense.operators import SubsampledDCT
 
 
@@ -192,3 +194,10 @@ def test_columns_of_very_different_sizes_may_share_one_noise_level():
     X *= [300, 100, 3, 1, 1, 1]
     Y = with_noise(A @ X, 40)
     assert error(quietly(A, Y).X, X) < 1.2 * error(on_true_support(A, X, Y), X)
+
+
+@pytest.mark.parametrize(("apart", "share"), [(1.0, 1.0), (0.3, 1 / 3)])
+def test_a_far_surer_fit_stands_alone_only_if_it_differs_by_the_others_error(apart, share):
+    passed = Fit(np.zeros((2, 5)), np.ones((2, 5)), 1.0, np.ones(5), 0.9)
+    found = Fit(np.full((2, 5), apart), np.full((2, 5), 0.01), 1.0, np.ones(5), 0.5)
+    np.testing.assert_allclose(_with_second_opinion(passed, found).Xt, share * apart)

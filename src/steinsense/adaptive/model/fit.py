@@ -19,7 +19,7 @@ from .support import excess_of, has_gap
 _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
 _CROWDED = 0.75  # the share of the measurements that X takes up, from which message passing needs a second opinion
 _FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which the worse is left out of their mean
-_APART = 0.7
+_APART = 0.7  # the share of the worse fit's expected squared error by which a far better one must differ from it
 _TRUST = np.array([2.0, 1.0])  # in message passing and the second opinion: the first averages, where the second chooses
 _ENOUGH_TO_HOLD_OUT = 100  # measurements
 _ENOUGH_TO_AVERAGE = 25  # measurements
@@ -76,21 +76,9 @@ def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
         return passed or fit_operator(problem, Yt, tick)
     if passed is not None and passed.spent < _CROWDED:
         return passed
-    if problem.nonnegative:  # which holds for Y's own columns, not for their mixtures
-        found = fit_dense(problem, matrix, Yt, int(Yt.any(axis=1).sum()), tick)
-    else:
-        B = len(Yt) if rank >= A.shape[0] - problem.offsets - 1 else rank
-        found = fit_dense(problem, matrix, principal, B, _mapped(tick, partial(np.matmul, mixing)))
-        assert found.variances is not None
-        shares = np.ones((len(Yt), 1)) if B > rank else squared(mixing).sum(axis=1, keepdims=True)
-        found = replace(found, Xt=mixing @ found.Xt, variances=shares * found.variances.mean(axis=0))
+    found = _fit_directly(problem, matrix, Yt, principal, mixing, tick)
     if passed is not None:
-        errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
-        # A fit that is far better lies about the other's whole error away from it. Nearer, it is only too sure.
-        is_too_sure = squared(passed.Xt - found.Xt).sum() < _APART * errors.max()
-        counts = (errors <= _FAR_BETTER * errors.min()) | is_too_sure
-        both = mean_of([passed, found], _TRUST * counts)
-        return replace(both, spent=passed.spent)
+        return _with_second_opinion(passed, found)
     # What A does not see of a compressible X rests on the prior's tails, and the other form's are different.
     is_compressible = not has_gap(excess_of(problem, found, rank))
     if (
@@ -101,6 +89,28 @@ def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
     ):
         return mean_of([found, replace(fit_operator(problem, Yt, tick), variances=found.variances)], np.ones(2))
     return found
+
+
+def _fit_directly(
+    problem: Problem, matrix: NDArray, Yt: NDArray, principal: NDArray, mixing: NDArray, tick: Tick
+) -> Fit:
+    """On Y's principal columns where that is allowed: Yt = mixing·principal."""
+    if problem.nonnegative:  # which holds for Y's own columns, not for their mixtures
+        return fit_dense(problem, matrix, Yt, int(Yt.any(axis=1).sum()), tick)
+    rank = len(principal)
+    B = len(Yt) if rank >= problem.A.shape[0] - problem.offsets - 1 else rank
+    found = fit_dense(problem, matrix, principal, B, _mapped(tick, partial(np.matmul, mixing)))
+    assert found.variances is not None
+    shares = np.ones((len(Yt), 1)) if B > rank else squared(mixing).sum(axis=1, keepdims=True)
+    return replace(found, Xt=mixing @ found.Xt, variances=shares * found.variances.mean(axis=0))
+
+
+def _with_second_opinion(passed: Fit, found: Fit) -> Fit:
+    errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
+    # A fit that is far better lies about the other's whole error away from it. Nearer, it is only too sure.
+    is_too_sure = squared(passed.Xt - found.Xt).sum() < _APART * errors.max()
+    counts = (errors <= _FAR_BETTER * errors.min()) | is_too_sure
+    return replace(mean_of([passed, found], _TRUST * counts), spent=passed.spent)
 
 
 def _mapped(tick: Tick, change: Callable[[NDArray], NDArray]) -> Tick:
