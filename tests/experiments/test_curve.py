@@ -50,6 +50,22 @@ def test_the_band_covers_the_truth_and_is_narrow(case):
     assert np.median([curve.high - curve.low for curve in curves]) < 0.015
 
 
+def test_a_method_that_never_blows_up_tops_out_at_one_and_its_band_still_covers():
+    truth = ARC + 0.004 * (1 - SPARSITIES)
+    curves = [pooled_ld50(*simulated(seed, ARC, truth, expit, 0.004, 5), blows_up=False) for seed in range(25)]
+    assert [curve.ceiling for curve in curves] == pytest.approx([1] * 25)
+    assert np.mean([(curve.low <= truth) & (truth <= curve.high) for curve in curves]) >= 0.9
+
+
+@pytest.mark.parametrize("blows_up", [True, False])
+def test_one_success_closes_the_band_of_a_sparsity_that_leaves_the_curve(blows_up):
+    rest = simulated(0, LINE, LINE, expit, 0.0005, 5)
+    deltas = LINE[4] + np.array([-0.01, 0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.11, 0.13])
+    stray = np.array([np.full(14, 0.4), deltas, deltas == deltas[-1]])
+    curve = pooled_ld50(*np.hstack([rest[:, rest[0] != 0.4], stray]), blows_up)
+    assert LINE[4] + 0.05 < curve.low[4] < curve.high[4] < LINE[4] + 0.14
+
+
 @pytest.mark.parametrize("first", [0.3, 0.999])
 def test_a_sparsity_that_leaves_the_curve_shows_and_spoils_nothing(first):
     truth = np.append(first, LINE[1:])

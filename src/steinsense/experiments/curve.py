@@ -47,7 +47,8 @@ def relative_width(delta: ArrayLike) -> NDArray:
     return 2 * np.sqrt(np.clip(np.multiply(delta, np.subtract(1, delta)), 0.02, None))
 
 
-def pooled_ld50(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) -> Curve:
+def pooled_ld50(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike, blows_up: bool = True) -> Curve:
+    """For a method that never `blows_up`, success tops out at 1."""
     epsilon, which = np.unique(np.asarray(sparsities, float), return_inverse=True)
     deltas, successes = np.asarray(deltas, float), np.asarray(successes, float)
     columns = [_likelihood(deltas[which == j], successes[which == j]) for j in range(len(epsilon))]
@@ -60,7 +61,8 @@ def pooled_ld50(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) 
     # A transition taken for sharper than the trials can show has its failures turned into blow-ups, which biases g.
     # So the width is expected to be like the trials' own scatter, until the outcomes say otherwise.
     scatter = np.median(spreads / shapes) / _SPREAD_IN_SCATTERS / 1.5
-    prior = _CEILING_PRIOR - 0.5 * (np.log(_WIDTHS / scatter)[:, None] / 0.8) ** 2
+    ceilings = _CEILING_PRIOR if blows_up else np.where(_CEILINGS == 1, 0, -np.inf)
+    prior = ceilings - 0.5 * (np.log(_WIDTHS / scatter)[:, None] / 0.8) ** 2
     alone = logsumexp(logs + nearby[:, None, None], axis=-1).sum(axis=0) + prior
     w, c = np.unravel_index(np.argsort(-alone, axis=None, kind="stable")[:_LIKELIEST], alone.shape)
     covariances = np.array([_prior(epsilon, _WIDTHS[at] * shapes, *rough) for at in w for rough in _ROUGHNESS])
@@ -69,11 +71,15 @@ def pooled_ld50(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) 
     weights = softmax(evidence + np.repeat(prior[w, c], len(_ROUGHNESS)))
 
     low, middle, high = (_quantile(weights, means, np.sqrt(variances), share) for share in (0.025, 0.5, 0.975))
-    for j, (grid, own) in enumerate(zip(grids, np.exp(logs[:, w[0], c[0]]) / np.gradient(grids, axis=1), strict=True)):
-        if np.interp(middle[j], grid, own) < 2 * own.min():  # its trials disown the curve, so it gets its own
-            mass = np.cumsum((own - own.min()) * np.gradient(grid) * (grid > 0))
-            low[j], middle[j], high[j] = np.interp([0.025, 0.5, 0.975], mass / mass[-1], grid)
     pairs = weights.reshape(len(w), -1).sum(axis=1)
+    likelihoods = np.exp(logs[:, w[pairs.argmax()], c[pairs.argmax()]]) / np.gradient(grids, axis=1)
+    for j, (grid, own) in enumerate(zip(grids, likelihoods, strict=True)):
+        if np.interp(middle[j], grid, own) < 2 * own.min():  # its trials disown the curve, so it gets its own
+            floor = max(
+                own.min(), 3 * _STRAY * own.max()
+            )  # over all of δ, a stray success would add up to an open band
+            mass = np.cumsum((own - floor).clip(0) * np.gradient(grid) * (grid > 0))
+            low[j], middle[j], high[j] = np.interp([0.025, 0.5, 0.975], mass / mass[-1], grid)
     widths = np.exp(pairs @ np.log(_WIDTHS[w])) * shapes
     return Curve(middle.clip(0, 1), low.clip(0, 1), high.clip(0, 1), widths, float(pairs @ _CEILINGS[c]))
 

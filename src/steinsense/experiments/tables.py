@@ -46,7 +46,8 @@ def with_curve(transitions: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
     """One experiment's transitions, with its pooled fit."""
     from .curve import pooled_ld50
 
-    curve = pooled_ld50(trials["k"] / trials["N"], trials["delta"], trials["success"])
+    blows_up = trials["method"].iloc[0] != "convex"
+    curve = pooled_ld50(trials["k"] / trials["N"], trials["delta"], trials["success"], blows_up)
     rows = transitions["sparsity"].map(trials.groupby("sparsity")["k"].first())
     at = np.searchsorted(np.unique(trials["k"]), rows)  # at small N, two sparsities can have one k
     columns = {"curve": curve.delta, "curve_low": curve.low, "curve_high": curve.high, "width": curve.width}
