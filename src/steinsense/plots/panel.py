@@ -53,10 +53,10 @@ def draw_panel(
     main.set(xlim=(0, right), ylim=(0, top * 1.008), ylabel=f"undersampling δ = n/{measured}")
     main.tick_params(labelbottom=False)
     main.legend(loc="lower right", bbox_to_anchor=(0.91, 0), borderaxespad=0.2, fontsize=7, labelspacing=0.3)
-    key = page.axes(cell, LEFT + 2.48, 2.68, 0.9, 0.08)
-    page.figure.colorbar(ScalarMappable(cmap=SUCCESS), key, orientation="horizontal", ticks=[0, 1])
+    key = page.axes(cell, LEFT + 2.26, 2.76, 1.1, 0.07)
+    page.figure.colorbar(ScalarMappable(cmap=SUCCESS), key, orientation="horizontal")
+    key.set_xticks([0, 0.5, 1], ["0", "fitted P(success)", "1"])
     key.tick_params(labelsize=7, length=0, pad=2)
-    page.text(cell, LEFT + 2.44, 2.53, "fitted P(success)", size=7)
     _strip(strip, sparsity, trials, transitions, right)
     strip.set(xlim=(0, right), xlabel="sparsity ε = k/N")
 
@@ -155,7 +155,8 @@ def _strip(axes: Axes, sparsity: NDArray, trials: pd.DataFrame, transitions: pd.
     _draw_points(axes, sparsity, transitions, theory)
     # A sparsity far off theory would squash the rest. Its trials are in sight in the panel above.
     centre = float(offsets.median())
-    near = offsets[(offsets - centre).abs() <= max(4 * (offsets - centre).abs().quantile(0.75), 0.03)]
+    shown = pd.concat([offsets, transitions["curve_low"] - theory, transitions["curve_high"] - theory])
+    near = shown[(shown - centre).abs() <= max(4 * (offsets - centre).abs().quantile(0.75), 0.03)]
     low, high = min(near.min(), 0), max(near.max(), 0)
     margin = 0.06 * (high - low) + 0.001
     axes.set_ylim(low - margin, high + margin)
