@@ -12,6 +12,8 @@ import pytest
 from loopback import series, serving
 from project import Project
 
+from steinsense.workflow.progress import closing_lines
+
 PANEL = "figures/softsense_N40_B7.pdf"  # which no config lists
 
 
@@ -100,6 +102,11 @@ def test_a_forced_run_says_that_the_journal_answered_and_a_new_one_runs_the_tria
     assert f"Ran 0 trials. {count} were not run again" in project.run(PANEL, "--forceall")
     assert f"Ran {count} trials." in project.run(PANEL, config=["journal=second_journal"])
     assert (project.trials_run(), project.products()) == (2 * count, before)
+
+
+def test_a_first_run_does_not_report_shared_trials_as_left_out(tmp_path):
+    (log := tmp_path / "log").write_text("finished: 9 trials, 9 of them new\nfinished: 5 trials, 2 of them new\n")
+    assert closing_lines([], [log], False, []) == ["Ran 11 trials."]
 
 
 def test_changed_settings_redraw_with_snakemakes_provenance_too(tmp_path):

@@ -17,8 +17,10 @@ class Screen(logging.Handler):
         settings = workflow.output_settings
         self.is_ours = not (IS_MODULE or settings.verbose or settings.quiet or settings.printshellcmds)
         self.progress, self.jobs, self.trial_logs, self.succeeded = None, {}, [], False
+        self.had_journal = False
 
     def start(self):
+        self.had_journal = Path(journal_of("steinsense")).parent.exists()
         if self.is_ours:
             self.progress = Progress({workflow.dag.jobid(job): self.seconds(job) for job in workflow.dag.needrun_jobs()})
 
@@ -53,7 +55,8 @@ class Screen(logging.Handler):
         made = self.succeeded and self.is_ours and is_running()
         targets = [target for target in workflow.dag_settings.targets if "figures/" in target] if made else []
         figures = sorted(targets) or ["figures/index.html"] * (made and not workflow.dag_settings.targets)
-        for line in closing_lines(figures, [folder / log for log in self.trial_logs], series.missing_lines()):
+        logs = [folder / log for log in self.trial_logs]
+        for line in closing_lines(figures, logs, self.had_journal, series.missing_lines()):
             print(line, file=sys.stderr)
 
 

@@ -32,12 +32,15 @@ class Progress:
             self._is_showing = False
 
 
-def closing_lines(figures: Sequence[str], trial_logs: Sequence[Path], missing: Sequence[str]) -> list[str]:
+def closing_lines(
+    figures: Sequence[str], trial_logs: Sequence[Path], had_journal: bool, missing: Sequence[str]
+) -> list[str]:
+    """In a run that began with no journal, a trial that is read from it is one that two sweeps share."""
     text = "".join(path.read_text(encoding="utf-8") for path in trial_logs if path.exists())
     counts = re.findall(r"finished: (\d+) trials, (\d+) of them new", text)
     total, new = (sum(int(pair[index]) for pair in counts) for index in (0, 1))
     lines = []
-    if total > new:
+    if had_journal and total > new:
         lines.append(
             f"Ran {new:,} trials. {total - new:,} were not run again, but read from the journal: "
             "to see them run, add --config journal=NEW_NAME."
