@@ -1,5 +1,7 @@
 """Download and prepare real data. All of it stays on the login node, which has the network."""
 
+FIRST = 10**6  # a priority above any sweep's: the longest ones wait for these data
+
 
 rule download_series:
     """A GEO series' count table, found through its record."""
@@ -12,6 +14,7 @@ rule download_series:
     params:
         file=lambda wildcards: series.entry(wildcards.accession).get("file"),
         fetching=series.fetching,
+    priority: FIRST
     log:
         "logs/download_{accession}.log",
     conda:
@@ -30,6 +33,7 @@ rule prepare_series:
     params:
         entry=lambda wildcards: series.entry(wildcards.accession),
         code=code_version("data"),
+    priority: FIRST
     log:
         "logs/prepare_{accession}.log",
     conda:
@@ -48,6 +52,7 @@ rule prepare_gtex:
         "data/prepared/rnaseq_GTEx.npz",
     params:
         code=code_version("data"),
+    priority: FIRST
     log:
         "logs/prepare_gtex.log",
     conda:
@@ -67,7 +72,7 @@ rule download_scene:
         fetching=series.fetching,
         at_hand=series.scene_at_hand(),
         code=code_version("data"),
-    priority: 1000  # long jobs wait for it
+    priority: FIRST
     log:
         "logs/download_scene.log",
     conda:
@@ -87,7 +92,7 @@ rule prepare_subbands:
             band=[1, 2, 3],
             subband=[0, 1, 2],
         ),
-    priority: 1000
+    priority: FIRST
     log:
         "logs/prepare_subbands.log",
     conda:
