@@ -74,7 +74,7 @@ scales:
       overrides:
         rnaseq: {sparsities: [0.05, 0.15, 0.3, 0.5]}
         figure15a: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]}
-        figure15f: {sparsities: [0.05, 0.15, 0.3]}
+        figure15f: {sparsities: [0.05, 0.15, 0.5]}
         figure06b: *coarse
         figure09b: *coarse
         figure16c: *coarse
