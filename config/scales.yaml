@@ -55,54 +55,61 @@ scales:
     sparsities: *ten
     trials: 3
     max_trials: 80
-    panel_seconds: 5
+    panel_seconds: 8
     job_seconds: 200
     overrides:
       # A success slows as it nears the transition, so where a trial takes minutes a wider band keeps it away.
-      rnaseq: {sparsities: [0.05, 0.15], trials: 2, band: 0.015}
+      # Three sparsities are the fewest that a curve can pool.
+      rnaseq: {sparsities: [0.05, 0.15, 0.3], trials: 2, band: 0.015}
       figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5]}
-      figure06b: &dearest {sparsities: [0.02, 0.1, 0.3, 0.7], trials: 2}
+      figure15f: {sparsities: [0.05, 0.1, 0.15]}
+      figure06b: &dearest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7], trials: 2}
       figure09b: *dearest
       figure16c: *dearest
       figure17c: *dearest
-      figure14: &finest {sparsities: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9], trials: 2}
+      figure14: {sparsities: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9], trials: 2}
+      array: *coarse
+      figure06a: *coarse
+      figure24: *coarse
     extras: {N: 500, trials: 6, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
     extended:  # for the record: more sparsities, and more trials where the band is widest or cheapest to narrow
       sparsities: &twenty [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
                            0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
-      panel_seconds: 10
+      panel_seconds: 16
       overrides:
+        array: &costly {sparsities: *ten}
         rnaseq: {sparsities: [0.05, 0.15, 0.3, 0.5]}
-        figure15a: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]}
-        figure15f: {sparsities: [0.05, 0.15, 0.5]}
+        figure01: {trials: 10}
+        figure02a: &five {trials: 5}
+        figure03a: {trials: 12}
+        figure03b: {trials: 10}
+        figure05a: {trials: 40}
+        figure06a: *costly
         figure06b: *coarse
         figure09b: *coarse
-        figure16c: *coarse
-        figure17c: *coarse
-        figure14: *finest
-        array: &costly {sparsities: *ten}
-        figure06a: *costly
-        figure24: *costly
-        figure38: *costly
-        figure01: {trials: 10}
-        figure02a: {trials: 5}
-        figure03a: {trials: 16}
-        figure03b: {trials: 10}
-        figure05a: {trials: 32}
-        figure10a: &five {trials: 5}
-        figure16a: {trials: 9}
+        figure10a: *five
+        figure14: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9]}
+        figure15a: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]}
+        figure15f: {sparsities: [0.05, 0.1, 0.15, 0.5]}
+        figure16a: {trials: 10}
         figure16b: *five
+        figure16c: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9], trials: 4}
         figure17a: {trials: 6}
+        figure17c: *coarse
         figure18a: {trials: 90}
         figure22: {trials: 7}
         figure23a: *five
+        figure24: *costly
         figure26a: {trials: 7}
-        figure26c: {trials: 16}
-        figure30c: {trials: 66}
-        figure31a: {trials: 80}
-        figure33a: {trials: 38}
-        figure34a: {trials: 15}
-        figure37b: {trials: 6}
+        figure26c: {trials: 14}
+        figure30c: {trials: 80}
+        figure31a: {trials: 96}
+        figure33a: {trials: 48}
+        figure34a: {trials: 16}
+        figure35a: {trials: 40}
+        figure36b: {trials: 7}
+        figure37: {trials: 7}
+        figure38: *costly
 
   paper:
     placement: grid
