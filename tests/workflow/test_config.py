@@ -26,6 +26,14 @@ def test_the_large_scales_run_the_papers_panels_at_its_sizes(scale):
     assert {label: (e.method, e.N, e.B, e.signal) for label, e in experiments.items()} == PANELS
 
 
+@pytest.mark.parametrize("scale", ["laptop", "full"])
+def test_each_panel_has_sparsities_to_pool_and_count_tables_keep_to_the_papers_range(scale):
+    plan = Plan(CONFIG | {"scale": scale})
+    sweeps = [panel.sweep for panel in plan.panels.values() if panel.sweep] + plan.comparison()
+    assert min(len(sweep.sparsities) for sweep in sweeps) >= 3
+    assert max(max(sweep.sparsities) for sweep in sweeps if sweep.experiment.signal.startswith("rnaseq")) == 0.5
+
+
 def test_the_paper_scale_takes_no_shortcut():
     sweep = Plan(CONFIG | {"scale": "paper"}).named("steinsense_B50").sweep
     assert (sweep.experiment.N, sweep.experiment.early_stopping, sweep.experiment.max_iter) == (5000, False, 5000)

@@ -163,7 +163,8 @@ class Plan:
         cases += [_real_size(signal) for signal in extras.get("signals", ("indian_pines_band2_subband0", GTEX))]
         # The adaptive solver's transition is sharp, and so close to the diagonal that a wide band would blur the two.
         bands = {"steinsense": None, "softsense": None, "convex": None, "auto": 0.01}
-        return [self.sweep({"method": m, **case}, settings | {"band": bands[m]}) for case in cases for m in bands]
+        sweeps = [self.sweep({"method": m, **case}, settings | {"band": bands[m]}) for case in cases for m in bands]
+        return [_within_expressed_genes(sweep) for sweep in sweeps]
 
     def sweep(self, spec: Mapping[str, Any], settings: Mapping[str, Any]) -> SweepPlan:
         solver = {key: settings[key] for key in ("max_iter", "early_stopping", "precision")}
@@ -195,6 +196,12 @@ class Plan:
             for key in keys:
                 settings |= layer.get("overrides", {}).get(key, {})
         return Panel(figure, letter, spec, self.sweep(spec, settings | forced))
+
+
+def _within_expressed_genes(sweep: SweepPlan) -> SweepPlan:
+    """Many genes have no reads, so far past the paper's range a table has fewer than k rows that are not zero."""
+    kept = tuple(sparsity for sparsity in sweep.sparsities if sparsity <= 0.5)
+    return replace(sweep, sparsities=kept) if kept and sweep.experiment.signal.startswith("rnaseq") else sweep
 
 
 def _real_size(signal: str) -> dict[str, Any]:
