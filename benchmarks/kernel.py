@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_info
 
 from steinsense.experiments.settings import Experiment
 from steinsense.experiments.trial import draw_problem
@@ -54,7 +55,9 @@ def vector(N: int, B: int, against_plain: bool) -> None:
 
 def main() -> None:
     t = interleaved(LIMITS, 5)
-    print(f"\nOne thread: SGEMM {1e-9 / t['flop']:.0f} GFLOP/s, memory {1e-9 / t['byte']:.1f} GB/s")
+    # OpenBLAS may run narrower kernels than the processor has, and that limit would flatter ours.
+    blas = ", ".join(sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})) or "BLAS"
+    print(f"\nOne thread: SGEMM {1e-9 / t['flop']:.0f} GFLOP/s ({blas}), memory {1e-9 / t['byte']:.1f} GB/s")
     heading("An iteration, and its share of the limit", "N, B", "SteinSense", "SoftSense")
     for N, B in SIZES:
         vector(N, B, against_plain=False)
