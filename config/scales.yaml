@@ -72,43 +72,31 @@ scales:
       figure06a: *coarse
       figure24: *coarse
     extras: {N: 500, trials: 6, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
-    extended:  # for the record: more sparsities, and more trials where the band is widest or cheapest to narrow
+    extended:  # for the record: more sparsities and more trials
       sparsities: &twenty [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
                            0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
-      panel_seconds: 16
+      trials: 6
+      max_trials: 120
+      panel_seconds: 64
       overrides:
         array: &costly {sparsities: *ten}
-        rnaseq: {sparsities: [0.05, 0.15, 0.3, 0.5]}
-        figure01: {trials: 10}
-        figure02a: &five {trials: 5}
-        figure03a: {trials: 12}
-        figure03b: {trials: 10}
-        figure05a: {trials: 40}
+        rnaseq: {sparsities: [0.05, 0.15, 0.3, 0.5], trials: 2}
+        figure01: &convex {trials: 20}
+        figure02: *convex
+        figure03: *convex
         figure06a: *costly
-        figure06b: *coarse
-        figure09b: *coarse
-        figure10a: *five
-        figure14: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9]}
+        figure06b: &few {sparsities: *six, trials: 3}
+        figure09b: *few
+        figure14: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9], trials: 4}
         figure15a: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]}
         figure15f: {sparsities: [0.05, 0.1, 0.15, 0.5]}
-        figure16a: {trials: 10}
-        figure16b: *five
+        figure16a: {trials: 12}
         figure16c: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9], trials: 4}
-        figure17a: {trials: 6}
-        figure17c: *coarse
-        figure18a: {trials: 90}
-        figure22: {trials: 7}
-        figure23a: *five
+        figure17c: *few
         figure24: *costly
-        figure26a: {trials: 7}
-        figure26c: {trials: 14}
-        figure30c: {trials: 80}
-        figure31a: {trials: 96}
-        figure33a: {trials: 48}
-        figure34a: {trials: 16}
-        figure35a: {trials: 40}
-        figure36b: {trials: 7}
-        figure37: {trials: 7}
+        figure26: *convex
+        figure27: *convex
+        figure37: {trials: 12}
         figure38: *costly
 
   paper:
