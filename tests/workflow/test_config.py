@@ -76,3 +76,15 @@ def test_the_record_covers_the_paper_and_matches_its_authors():
     assert len(distances) == 19
     assert distances.mean() < 0.006
     assert distances.max() < 0.015
+
+
+def test_the_record_is_what_the_config_describes_and_is_sharp_and_small():
+    record, plan = ROOT / "results/record", Plan(CONFIG | {"scale": "full"}, extended=True)
+    transitions = pd.read_csv(record / "transitions.csv")
+    planned = {panel.label: panel.sweep.sparsities for panel in plan.panels.values() if panel.sweep}
+    assert transitions.groupby("panel")["sparsity"].agg(tuple).to_dict() == planned
+    middle = transitions.query("0.1 <= sparsity <= 0.9")
+    bands = (middle["curve_high"] - middle["curve_low"]).groupby(middle["panel"]).median()
+    assert bands.median() <= 0.005
+    assert bands.max() <= 0.015
+    assert sum(path.stat().st_size for path in record.iterdir()) < 10**7
