@@ -62,6 +62,10 @@ def fastest_peer(times: dict[str, float]) -> float:
     return min(times[peer] for peer in ("spgl1", "scikit-learn", "skglm"))
 
 
+def speed_up(peer: float, own: float) -> str:
+    return f"{peer / own:.0f}×" if peer < np.inf else "the peer missed the goal"
+
+
 def ours(A: NDArray, Y: NDArray, method: str) -> Iterator[NDArray]:
     yield recover(A, Y, method).X
 
@@ -134,8 +138,10 @@ def main() -> None:
     for name in times[0]:
         cells = []
         for t in times:
-            ratio = f", {t['spgl1'] / t[name]:.0f}×, {fastest_peer(t) / t[name]:.0f}×" if name in OURS else ""
-            cells.append(f"{t[name]:.3g} s{ratio}" if t[name] < np.inf else "not run, or over 20 s")
+            ratios = [speed_up(peer, t[name]) for peer in (t["spgl1"], fastest_peer(t)) if name in OURS]
+            cells.append(
+                ", ".join([f"{t[name]:.3g} s", *ratios]) if t[name] < np.inf else f"not run, or over {PATIENCE} s"
+            )
         row(name, *cells)
 
 

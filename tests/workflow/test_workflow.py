@@ -158,7 +158,7 @@ def test_the_record_redraws_and_reruns(tmp_path):
     assert project.trials_run() == 0
     sample = ["check_trials=40", "check_max_seconds=0.2"]
     assert "Reran 40 trials" in project.run("check_record", config=sample)
-    trials = pd.read_csv(tmp_path / "results/record/trials.csv.gz")
+    trials = pd.read_csv(tmp_path / "results/record/trials.csv.gz", low_memory=False)
     trials.assign(success=1 - trials["success"]).to_csv(
         tmp_path / "results/record/trials.csv.gz", index=False, na_rep=""
     )
