@@ -13,6 +13,8 @@ from helpers import ROOT
 from loopback import serving
 from project import Project
 
+from steinsense.experiments.tables import read_table, write_table
+
 
 @pytest.fixture(scope="module")
 def smoke(tmp_path_factory):
@@ -158,8 +160,6 @@ def test_the_record_redraws_and_reruns(tmp_path):
     assert project.trials_run() == 0
     sample = ["check_trials=40", "check_max_seconds=0.2"]
     assert "Reran 40 trials" in project.run("check_record", config=sample)
-    trials = pd.read_csv(tmp_path / "results/record/trials.csv.gz", low_memory=False)
-    trials.assign(success=1 - trials["success"]).to_csv(
-        tmp_path / "results/record/trials.csv.gz", index=False, na_rep=""
-    )
+    trials = read_table(path := tmp_path / "results/record/trials.csv.gz")
+    write_table(trials.assign(success=1 - trials["success"]), path)
     assert "not reproduced" in project.run("check_record", config=sample, fails=True)
