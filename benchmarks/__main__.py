@@ -16,6 +16,7 @@ parser.add_argument(
     "sections", nargs="*", help=f"any of fields, {', '.join(SECTIONS)} (default: all, in about an hour)"
 )
 parser.add_argument("--data", metavar="FOLDER", help="the problems and data of `fields`, which is left out without it")
+parser.add_argument("--against", metavar="COMMIT", help="`kernel` also times that commit, in turns with this tree")
 arguments = parser.parse_args()
 sections = arguments.sections or [*["fields"] * bool(arguments.data), *SECTIONS]
 if unknown := set(sections) - {"fields", *SECTIONS}:
@@ -36,5 +37,7 @@ print(
 # A process for each section, because thread counts are fixed when a library is imported.
 one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 for section in sections:
-    folder = [arguments.data] if section == "fields" else []
-    subprocess.run([sys.executable, "-m", f"benchmarks.{section}", *folder], env=one_thread, check=True)
+    option = {"fields": arguments.data, "kernel": arguments.against}.get(section)
+    subprocess.run(
+        [sys.executable, "-m", f"benchmarks.{section}", *[option] * bool(option)], env=one_thread, check=True
+    )

@@ -1,7 +1,12 @@
-"""Iterations against the machine's limits, and drawing A."""
+"""Iterations against the machine's limits and against another commit, and drawing A."""
 
+import importlib.util
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,15 +15,13 @@ from threadpoolctl import threadpool_info
 from steinsense.experiments.settings import Experiment
 from steinsense.experiments.trial import draw_problem
 from steinsense.kernels.gaussian import gaussian_matrix
-from steinsense.solvers.array_amp import ArrayAMP
-from steinsense.solvers.denoisers import block_soft, james_stein
-from steinsense.solvers.vector_amp import VectorAMP
 
-from .common import heading, interleaved, oracle, row, seconds
+from .common import ROOT, heading, interleaved, oracle, row, seconds
 
 SPARSITY = 0.3
-SIZES = [(500, 3), (500, 10), (500, 20), (500, 50), (500, 200), (1000, 10), (1000, 50), (1000, 200), (2000, 20)]
-SIZES += [(3000, 3), (3000, 7), (3000, 200), (5000, 50), (5329, 10), (23393, 6)]
+UNDERSAMPLING = {"steinsense": 0.42, "softsense": 0.56, "array_james_stein": 0.42}
+SIZES = [(500, 3), (500, 10), (500, 20), (500, 50), (500, 200), (600, 10), (1000, 10), (1000, 50), (1000, 200)]
+SIZES += [(2000, 20), (3000, 3), (3000, 7), (3000, 200), (5000, 50), (5329, 10), (23393, 6)]
 SQUARE, LONG = np.ones((2000, 2000), np.float32), np.ones(2**28, np.float32)
 LIMITS = {
     "flop": lambda: seconds(lambda: SQUARE @ SQUARE) / (2 * len(SQUARE) ** 3),
@@ -34,45 +37,72 @@ def iteration(start: Callable[[], Any], count: int) -> float:
     return seconds(step, count)
 
 
-def vector(N: int, B: int, against_plain: bool) -> None:
-    cells = []
-    for method, undersampling in (("steinsense", 0.42), ("softsense", 0.56)):
-        A, _, Y = draw_problem(Experiment(method, N, B), round(SPARSITY * N), n := round(undersampling * N), 0)
-        denoiser = james_stein(B) if method == "steinsense" else block_soft(B, SPARSITY)
-        count = min(60, max(2, int(2e9 / (n * N * B))))
-        ours = partial(iteration, partial(VectorAMP, A, Y, denoiser), count)
-        if against_plain:
-            shrink = oracle.james_stein if method == "steinsense" else oracle.block_soft(SPARSITY, B)
-            start = partial(oracle.vector_amp, np.ascontiguousarray(A.dense(), float), Y, shrink)
-            t = interleaved({"ours": ours, "plain": partial(iteration, start, count)}, 15)
-            cells += [f"{t['ours'] * 1e6:.0f} µs, {t['plain'] / t['ours']:.1f}×"]
-        else:
-            t = interleaved({"ours": ours, **LIMITS}, 5)
-            limit = max(4 * n * N * B * t["flop"], 4 * n * N * t["byte"])
-            cells += [f"{t['ours'] * 1e3:.3g} ms, {limit / t['ours']:.0%}"]
-    row(f"{N}, {B}", *cells)
+def import_commit(commit: str, folder: str) -> str:
+    """Import that commit's library beside ours, and return its name."""
+    archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    spec = importlib.util.spec_from_file_location("earlier", f"{folder}/src/steinsense/__init__.py")
+    assert spec is not None and spec.loader is not None
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return spec.name
 
 
-def main() -> None:
-    t = interleaved(LIMITS, 5)
+def starters(packages: list[str], method: str, N: int, B: int, n: int) -> list[partial]:
+    """For each package, a function that starts a run of its solver. They share A, whose place in memory matters."""
+    A, _, Y = draw_problem(Experiment(method, N, B), round(SPARSITY * N), n, 0)
+    starts = []
+    for package in packages:
+        names = ("denoisers", "array_amp", "vector_amp")
+        denoisers, array, vector = (import_module(f"{package}.solvers.{name}") for name in names)
+        denoiser = denoisers.block_soft(B, SPARSITY) if method == "softsense" else denoisers.james_stein(B)
+        given = (array.ArrayAMP, A, Y[:, 0], B) if method.startswith("array") else (vector.VectorAMP, A, Y)
+        starts.append(partial(*given, denoiser))
+    return starts
+
+
+def against_limits(packages: list[str], method: str, N: int, B: int, ratios: list[float]) -> str:
+    """`ratios` gains our time over the second package's."""
+    unknowns, vectors = (N * B, 1) if method.startswith("array") else (N, B)
+    n = round(UNDERSAMPLING[method] * unknowns)
+    count = min(60, max(2, int(1e9 / (n * unknowns * max(vectors, 4)))))
+    starts, rounds = starters(packages, method, N, B, n), 3 if n * N > 1e8 else 15
+    times = np.array([[iteration(start, count) for start in starts] for _ in range(rounds)])
+    ours, t = np.median(times[:, 0]), interleaved(LIMITS, 1)
+    limit = 4 * n * unknowns * max(vectors * t["flop"], t["byte"])
+    ratios += np.median(times[:, :1] / times[:, 1:], axis=0).tolist()
+    return f"{ours * 1e3:.3g} ms, {limit / ours:.0%}" + (f", {ratios[-1]:.2f}" if packages[1:] else "")
+
+
+def against_plain(method: str, N: int, B: int) -> str:
+    (start,) = starters(["steinsense"], method, N, B, round(UNDERSAMPLING[method] * N))
+    shrink = oracle.james_stein if method == "steinsense" else oracle.block_soft(SPARSITY, B)
+    plain = partial(oracle.vector_amp, np.ascontiguousarray(start.args[0].dense(), float), start.args[1], shrink)
+    t = interleaved({"ours": partial(iteration, start, 60), "plain": partial(iteration, plain, 60)}, 15)
+    return f"{t['ours'] * 1e6:.0f} µs, {t['plain'] / t['ours']:.1f}×"
+
+
+def main(packages: list[str]) -> None:
+    t, ratios, methods = interleaved(LIMITS, 5), list[float](), ("steinsense", "softsense")
     # OpenBLAS may run narrower kernels than the processor has, and that limit would flatter ours.
     blas = ", ".join(sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})) or "BLAS"
     print(f"\nOne thread: SGEMM {1e-9 / t['flop']:.0f} GFLOP/s ({blas}), memory {1e-9 / t['byte']:.1f} GB/s")
-    heading("An iteration, and its share of the limit", "N, B", "SteinSense", "SoftSense")
+    cells = "its share of the limit" + ", and its time over the other commit's" * (len(packages) - 1)
+    heading(f"An iteration, {cells}", "N, B", "SteinSense", "SoftSense")
     for N, B in SIZES:
-        vector(N, B, against_plain=False)
+        row(f"{N}, {B}", *(against_limits(packages, method, N, B, ratios) for method in methods))
+    heading(f"An iteration of array AMP, {cells}", "N, B", "James-Stein")
+    for N, B in ((160, 5), (500, 5), (500, 20)):
+        row(f"{N}, {B}", against_limits(packages, "array_james_stein", N, B, ratios))
+    if ratios:
+        print(
+            f"\nOver the other commit's: {np.exp(np.log(ratios).mean()):.2f} in the geometric mean, {max(ratios):.2f} at most"
+        )
     heading("An iteration, and its speed-up over plain NumPy in float64", "N, B", "SteinSense", "SoftSense")
     for N, B in ((200, 5), (500, 10)):
-        vector(N, B, against_plain=True)
+        row(f"{N}, {B}", *(against_plain(method, N, B) for method in methods))
 
     heading("Other parts of a trial", "What", "Time", "Against")
-    A, _, Y = draw_problem(Experiment("array_james_stein", 500, 20), 150, 4000, 0)
-    t = interleaved({"ours": partial(iteration, lambda: ArrayAMP(A, Y[:, 0], 20, james_stein(20)), 10), **LIMITS}, 5)
-    row(
-        "Array AMP iteration, N = 500, B = 20",
-        f"{t['ours'] * 1e3:.1f} ms",
-        f"{A.At.nbytes * t['byte'] / t['ours']:.0%} of memory speed",
-    )
     draws = {
         "ours": lambda: gaussian_matrix(0, 2000, 5000),
         "numpy": lambda: np.random.default_rng(0).standard_normal(10**7, np.float32),
@@ -82,4 +112,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as temporary:
+        main(["steinsense", *(import_commit(commit, temporary) for commit in sys.argv[1:])])

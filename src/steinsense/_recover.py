@@ -159,7 +159,9 @@ def recover_quietly(
         else:
             answer, history = _run_paper_method(denoiser, posed, max_iter, tol, watcher)
             exact = answer.status != "diverged" and certified(posed.A, posed.Yt, answer.Xt, posed.precision)
-        X = np.nan_to_num(posed.X(answer.Xt), copy=False) if answer.status == "diverged" else posed.X(answer.Xt)
+        X = posed.X(answer.Xt)
+        if answer.status == "diverged":
+            X[~np.isfinite(X)] = 0
         support = posed.support(_support(answer, exact, posed.precision))
 
     std = None if answer.variances is None else posed.std(answer.variances)

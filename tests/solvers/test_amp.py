@@ -10,8 +10,10 @@ import pytest
 from benchmarks.problems import error, problem
 from steinsense import recover
 from steinsense.kernels.packed import PackedMatrix
+from steinsense.kernels.products import pad_rows, padded
 from steinsense.solvers.array_amp import ArrayAMP
-from steinsense.solvers.denoisers import block_soft, factor, james_stein
+from steinsense.solvers.covariance import factor
+from steinsense.solvers.denoisers import block_soft, james_stein
 
 
 def shrinker(method, B, sparsity=0.2):
@@ -38,10 +40,21 @@ def test_coloured_james_stein_is_whitened_james_stein():
 def test_a_covariance_of_full_rank_gets_its_cholesky_factor_and_the_inverse():
     rng = np.random.default_rng(0)
     for B in [*range(1, 19), 50]:
-        S, (W, V) = np.atleast_2d(np.cov(rng.standard_normal((B, 3 * B + 2)))), np.full((2, B, B), np.nan)
-        assert factor(S, 0.0, W, V) == B
-        np.testing.assert_allclose(V, np.linalg.cholesky(S).T, atol=1e-12)
-        np.testing.assert_allclose(W @ V, np.eye(B), atol=1e-12)
+        S, (W, V) = np.atleast_2d(np.cov(rng.standard_normal((B, 3 * B + 2)))), np.full((2, B, padded(B)), np.nan)
+        assert factor(pad_rows(S, float), 0.0, W, V) == B
+        np.testing.assert_allclose(V[:, :B], np.linalg.cholesky(S).T, atol=1e-12)
+        np.testing.assert_allclose(W[:, :B] @ V[:, :B], np.eye(B), atol=1e-12)
+
+
+@pytest.mark.parametrize(("B", "rank"), [(1, 0), (3, 1), (6, 5), (20, 7), (50, 49)])
+def test_a_singular_covariance_gets_its_pseudo_inverse(B, rank):
+    root = np.random.default_rng(B).standard_normal((B, rank)) * np.geomspace(1, 1e-3, rank)
+    S, (W, V) = root @ root.T, np.zeros((2, B, padded(B)))
+    assert factor(pad_rows(S, float), 0.0, W, V) == rank
+    inverse = np.linalg.pinv(S, 1e-14, hermitian=True)
+    np.testing.assert_allclose(W[:, :rank] @ W[:, :rank].T, inverse, atol=1e-6 * np.abs(inverse).max())
+    np.testing.assert_allclose(W[:, :B] @ V[:, :B], np.eye(B), atol=1e-9)
+    np.testing.assert_allclose(S @ W[:, rank:B], 0, atol=1e-12)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..files.notes import hushed
+from ..kernels.portable import log2
 from ._download import Fetcher, OutOfReach, check_whole
 from ._prepared import Prepared, fingerprint
 
@@ -84,7 +83,7 @@ def prepare_series(accession: str, path: Path, settings: Mapping[str, Any]) -> P
     if settings.get("fingerprint", found) != found:
         log.warning("%s: the counts differ from the expected ones (%s)", path.name, settings["fingerprint"])
         source += ", changed since it was fingerprinted"
-    return Prepared(np.log2(counts + 1), source, found)
+    return Prepared(log2(counts + 1), source, found)
 
 
 def prepare_gtex(path: Path) -> Prepared:
@@ -92,4 +91,4 @@ def prepare_gtex(path: Path) -> Prepared:
 
     with hushed():  # about its samples being in the rows
         counts = read_counts(path).to_numpy(float).T
-    return Prepared(np.log2(counts + 1), "GTEx v8 lung, chromosome 21", fingerprint(counts))
+    return Prepared(log2(counts + 1), "GTEx v8 lung, chromosome 21", fingerprint(counts))

@@ -3,10 +3,12 @@
 import hashlib
 import logging
 from collections.abc import Sequence
+from functools import reduce
 from importlib.metadata import distribution
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._download import Fetcher, OutOfReach
 from ._prepared import Prepared, fingerprint
@@ -40,8 +42,20 @@ def subband(scene: Prepared, band: int, orientation: int) -> Prepared:
 
     Band 1 is the coarsest. Orientations 0, 1 and 2 are horizontal, vertical and diagonal.
     """
+    smooth = np.concatenate(_wavelet_step(scene.values.astype(float), "haar", 2), axis=2)
+    for _ in range(4 - band):
+        low, high = _wavelet_step(smooth, "db2", 0)
+        (smooth, vertical), (horizontal, diagonal) = _wavelet_step(low, "db2", 1), _wavelet_step(high, "db2", 1)
+    details = (horizontal, vertical, diagonal)[orientation]
+    return Prepared(details.reshape(-1, details.shape[2]), scene.source, scene.fingerprint)
+
+
+def _wavelet_step(values: NDArray, name: str, axis: int) -> list[NDArray]:
+    """PyWavelets' `dwt` with periodization. Its own C loop is fused on ARM and not on x86, so its last bits differ."""
     import pywt
 
-    slices = np.concatenate(pywt.dwt(scene.values.astype(float), "haar", mode="periodization", axis=2), axis=2)
-    details = pywt.wavedec2(slices, "db2", mode="periodization", level=3, axes=(0, 1))[band][orientation]
-    return Prepared(details.reshape(-1, slices.shape[2]), scene.source, scene.fingerprint)
+    wavelet, length = pywt.Wavelet(name), values.shape[axis]
+    even = length + length % 2  # an odd length repeats its last entry
+    places = [(np.arange(0, even, 2) + wavelet.dec_len // 2 - tap) % even for tap in range(wavelet.dec_len)]
+    shifted = [values.take(at, axis, mode="clip") for at in places]
+    return [reduce(np.add, map(np.multiply, taps, shifted)) for taps in (wavelet.dec_lo, wavelet.dec_hi)]

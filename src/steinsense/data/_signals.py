@@ -6,6 +6,10 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from ..kernels.portable import rounded
+
+_DRAWN_BITS = 20  # NumPy's generators call the C library, whose last bits differ between processors
+
 _MIXED: list[Callable[[Generator, int], NDArray]] = [
     lambda rng, k: rng.normal(0, 1, k),
     lambda rng, k: rng.logistic(0, 1, k),
@@ -38,7 +42,7 @@ def synthetic(name: str, rng: Generator, N: int, B: int, k: int) -> NDArray:
     while (empty := ~rows.any(axis=1)).any():
         rows[empty] = DISTRIBUTIONS[name](rng, int(empty.sum()), B)
     X = np.zeros((N, B))
-    X[rng.choice(N, k, replace=False)] = rows
+    X[rng.choice(N, k, replace=False)] = rounded(rows, _DRAWN_BITS)
     return X
 
 

@@ -1,10 +1,8 @@
 """The callback that compares a trial's iterates with the truth."""
 
-import math
-
-import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.portable import log2, norm
 from .settings import SUCCESS
 
 _DIVERGED = 100.0  # the authors' bound on the relative error
@@ -14,14 +12,13 @@ class Referee:
     """Stops a run once it has succeeded, has blown up or, with a `horizon`, cannot succeed by that iteration."""
 
     def __init__(self, truth: NDArray, goal: float = SUCCESS, horizon: int | None = None) -> None:
-        self.truth, self.size = truth, float(np.linalg.norm(truth))
+        self.truth, self.size = truth, norm(truth)
         self.goal, self.horizon = goal, horizon
-        self.log_errors: list[float] = []
+        self.errors: list[float] = []
         self.verdict = ""
 
     def error(self, X: NDArray) -> float:
-        difference = (X - self.truth).ravel()
-        return math.sqrt(difference.dot(difference)) / self.size
+        return norm(X - self.truth) / self.size
 
     def __call__(self, error: float) -> bool:
         if error < self.goal:
@@ -29,7 +26,7 @@ class Referee:
         elif not error < _DIVERGED:
             self.verdict = "diverged"
         else:
-            self.log_errors.append(math.log(error))
+            self.errors.append(error)
             if self._hopeless():
                 self.verdict = "stalled"
         return bool(self.verdict)
@@ -40,10 +37,10 @@ class Referee:
         Convergence only slows down, so that is generous. But the error can also jump and then fall again, so half
         of its recent swing counts as progress too.
         """
-        errors, t = self.log_errors, len(self.log_errors)
+        errors, t = self.errors, len(self.errors)
         if self.horizon is None or t < 40 or t % 10:
             return False
         window = t // 3
         recent, earlier = errors[-window:], errors[-2 * window : -window]
-        progress = max(min(earlier) - min(recent), (max(recent) - min(recent)) / 2)
-        return min(errors) - progress / window * (self.horizon - t) > math.log(self.goal)
+        progress = max(log2(min(earlier) / min(recent)), log2(max(recent) / min(recent)) / 2)
+        return log2(min(errors) / self.goal) > progress / window * (self.horizon - t)

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from ..data._signals import from_table, synthetic
 from ..kernels.gaussian import gaussian_matrix
+from ..kernels.orthogonal import whiten
 from ..kernels.packed import PackedMatrix
+from ..kernels.products import product
 from ..solvers.array_amp import ArrayAMP
 from ..solvers.denoisers import block_soft, james_stein
 from ..solvers.iterate import Solver, iterate
 from ..solvers.vector_amp import VectorAMP
-from ..solvers.whiten import whiten
 from .matrices import other_matrix
 from .memory import require_memory
 from .settings import METHODS, SUCCESS, Experiment
@@ -80,7 +81,7 @@ def draw_problem(
         return A, X, A.forward(X.reshape(1, -1)).T.astype(float)
     # Measuring whitened columns keeps single-precision rounding from burying the weak directions of X.
     white, M = whiten(X, float)
-    return A, X, A.forward(white * X.any(axis=1)).T @ M
+    return A, X, product(M.T, A.forward(white * X.any(axis=1)).astype(float)).T
 
 
 def _run_auto(A: PackedMatrix, X: NDArray, Y: NDArray) -> Outcome:

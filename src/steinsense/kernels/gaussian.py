@@ -4,6 +4,8 @@ NumPy supplies the random bits. Turning them into normals here, by a Box-Muller 
 several times faster than its ziggurat (see the benchmarks), and drawing A is much of a short trial.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,7 +22,7 @@ def gaussian_matrix(seed: int, n: int, N: int) -> PackedMatrix:
     for first in range(0, N, columns):
         count = min(columns, N - first)
         words = bits.random_raw((count, pairs)).astype("<u8", copy=False).view("<i4")
-        _box_muller(words, f32(n**-0.5), A.At[first : first + count])
+        _box_muller(words, f32(1 / math.sqrt(n)), A.At[first : first + count])
     A.At[:, n : 2 * pairs] = 0
     return A
 
@@ -40,7 +42,7 @@ def _box_muller(words: NDArray, scale: float, out: NDArray) -> None:
             z = (m - f32(1)) / (m + f32(1))
             zz = z * z
             log_m = z * (f32(2) + zz * (f32(2 / 3) + zz * (f32(2 / 5) + zz * (f32(2 / 7) + zz * f32(2 / 9)))))
-            radius = scale * np.sqrt(abs(f32(2) * (log_m + (f32(e) - f32(31)) * f32(np.log(2)))))
+            radius = scale * np.sqrt(abs(f32(2) * (log_m + (f32(e) - f32(31)) * f32(0.6931471805599453))))
             # An angle in [−π/2, π/2), and one more bit for the side of the circle
             t = f32(low) * f32(np.pi / 2**32)
             tt = t * t

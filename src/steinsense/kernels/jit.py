@@ -3,9 +3,10 @@
 import contextlib
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ import numba
 from numba import types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
+
+from .tiles import VECTOR_BITS
 
 _numba_config: Any = numba.config  # its settings are made at run time
 
@@ -30,6 +33,14 @@ def compiled_entry(function: Callable[..., Any]) -> Any:
     Its arrays, and all views of them in what it calls, go without atomic reference counts.
     """
     return _compile(function, counts_references=False)
+
+
+def bound(function: Any, arguments: tuple[Any, ...], later: tuple[Any, ...] = ()) -> Callable[..., Any]:
+    """A compiled function with its first arguments given. `later` are examples of the rest.
+
+    The types are looked up once, which for named tuples takes longer than a small iteration.
+    """
+    return partial(function.compile(tuple(map(function.typeof_pyval, (*arguments, *later)))), *arguments)
 
 
 def _compile(function: Callable[..., Any], counts_references: bool) -> Any:
@@ -67,13 +78,18 @@ class _FilesByKey(IndexDataCacheFile):
 
     def save(self, key: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs only a recompilation
-            self._save_data(self._name(key), data)  # by atomic rename
+            payload = self._dump(data)
+            with self._open_for_write(self._data_path(self._name(key))) as file:  # by atomic rename
+                file.write(hashlib.sha256(payload).digest() + payload)
 
     def load(self, key: Any) -> Any:
+        """None for a file that is missing or damaged, which is then compiled and written again."""
         try:
-            return self._load_data(self._name(key))
+            stored = Path(self._data_path(self._name(key))).read_bytes()
         except OSError:
             return None
+        checksum, payload = stored[:32], stored[32:]
+        return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
 
     def _name(self, key: Any) -> str:
         identity = repr((key, self._source_stamp, self._version)).encode()
@@ -82,15 +98,13 @@ class _FilesByKey(IndexDataCacheFile):
 
 @cache
 def _cache_folder() -> str | None:
-    """A writable folder named after all the kernels' source, or None.
+    """A writable folder named after all the kernels' source and their vector width, or None.
 
     Numba checks only the file that defines a function, so it would miss an edit to a function that it calls.
     """
     sources = [path.read_bytes() for path in sorted(_HERE.parent.rglob("*.py"))]
-    name = (
-        "kernels-"
-        + hashlib.sha256(b"".join(s for s in sources if b"@compiled" in s or b"llvmlite" in s)).hexdigest()[:12]
-    )
+    version = hashlib.sha256(b"".join(s for s in sources if b"@compiled" in s or b"llvmlite" in s)).hexdigest()
+    name = f"kernels-{version[:12]}-{VECTOR_BITS}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     for parent in (os.environ.get("NUMBA_CACHE_DIR"), _HERE / "__pycache__", Path(user_cache) / "steinsense"):
         if parent is None:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .jit import compiled
-from .products import NOTHING, add_dots, add_nonzero_rows, padded, zeros
+from .products import NOTHING, add_dots, add_nonzero_rows, pad_rows, padded, zeros
+from .rows import clear, store_block
 from .threads import in_parallel
 from .tiles import PAD
 
@@ -52,22 +53,17 @@ class PackedMatrix:
 
     def forward(self, Xt: NDArray) -> NDArray:
         """(A·X)ᵀ from Xᵀ."""
-        Xt = self._pad(Xt, self.At.shape[0])
+        Xt = pad_rows(Xt, self.dtype)
         Zt = zeros((len(self.slabs), len(Xt), self.At.shape[1]), self.dtype)
         in_parallel(lambda slab: _forward(self.At, *self.slabs[slab], self.block, Xt, Zt[slab]), len(self.slabs))
         return Zt.sum(axis=0)[:, : self.shape[0]]
 
     def adjoint(self, Rt: NDArray) -> NDArray:
         """(Aᵀ·R)ᵀ from Rᵀ."""
-        Rt = self._pad(Rt, self.At.shape[1])
+        Rt = pad_rows(Rt, self.dtype)
         Ht = zeros((len(Rt), self.At.shape[0]), self.dtype)
         in_parallel(lambda slab: _adjoint(self.At, *self.slabs[slab], self.block, Rt, Ht), len(self.slabs))
         return Ht[:, : self.shape[1]]
-
-    def _pad(self, vectors: NDArray, length: int) -> NDArray:
-        stored = zeros((len(vectors), length), self.dtype)
-        stored[:, : vectors.shape[1]] = vectors
-        return stored
 
 
 @compiled
@@ -79,5 +75,8 @@ def _forward(At: NDArray, first: int, last: int, block: int, Xt: NDArray, Zt: ND
 
 @compiled
 def _adjoint(At: NDArray, first: int, last: int, block: int, Rt: NDArray, Ht: NDArray) -> None:
+    part = np.empty((len(Rt), block), At.dtype)
     for j in range(first, last, block):
-        add_dots(At, j, min(block, last - j), Rt, len(Rt), Ht, j, (j + block, j + 2 * block), False)
+        clear(part)
+        add_dots(At[j : min(j + block, last)], Rt, part, block, block, False)
+        store_block(part, Ht, j, min(block, last - j))

@@ -3,7 +3,7 @@
 Every array holds one long vector a row: A is stored as Aᵀ (N×n), X as Xᵀ (B×N), R as Rᵀ (B×n). Rows are padded
 with zeros to a multiple of `PAD` entries, so the tiles have no ragged edges.
 
-While they compute, the products fetch the rows of P in the range `fetch` from memory, at an even pace.
+While they compute, the products fetch further rows of P from memory, at an even pace.
 """
 
 import math
@@ -25,7 +25,8 @@ from .tiles import (
     long_add_tile,
 )
 
-NOTHING = (0, 0)
+NOTHING = (0, 0)  # to fetch
+FULL, UPPER, LOWER = range(3)  # which part of a matrix of coefficients may be other than zero
 _CHUNK_BYTES = 3072  # of each row at a time, so that four rows of P stay in the first-level cache
 
 
@@ -43,20 +44,33 @@ def zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray:
     return raw[start : start + size].view(dtype).reshape(shape)
 
 
+def pad_rows(vectors: NDArray, dtype: DTypeLike) -> NDArray:
+    """A copy in the kernels' layout."""
+    stored = zeros((len(vectors), padded(vectors.shape[1])), dtype)
+    stored[:, : vectors.shape[1]] = vectors
+    return stored
+
+
+def product(P: NDArray, Q: NDArray) -> NDArray:
+    """P·Q in Q's precision, with the same bits on every processor."""
+    stored = pad_rows(Q, Q.dtype)
+    out = zeros((len(P), stored.shape[1]), Q.dtype)
+    add_mixed(np.ascontiguousarray(P.T, Q.dtype), stored, out, FULL)
+    return out[:, : Q.shape[1]]
+
+
 @compiled
-def add_dots(
-    P: NDArray, first: int, count: int, Q: NDArray, B: int, out: NDArray, column: int, fetch: tuple[int, int],
-    symmetric: bool,
-) -> None:  # fmt: skip
-    """out[b, column + j] += P[first + j]·Q[b] for b < B and j < count, a multiple of 4.
+def add_dots(P: NDArray, Q: NDArray, out: NDArray, ahead: int, fetched: int, symmetric: bool) -> None:
+    """out[b, j] += P[j]·Q[b], for a P of a multiple of 4 rows. It fetches so many rows, from `ahead` rows past P[0].
 
     If the result is `symmetric`, only the entries with j <= b can be relied on.
     """
+    (count, length), B = P.shape, len(Q)
     if B == 0:
         return
-    length, tiles = P.shape[1], -(-B // DOT_WIDTH)
+    tiles = -(-B // DOT_WIDTH)
     narrow, wide_tiles = B // tiles, B % tiles
-    address, pace = _stream(P, fetch, count // 4 * (P.strides[0] // 64) * tiles * DOT_FETCHES)
+    address, pace = _stream(P, (ahead, ahead + fetched), count // 4 * (P.strides[0] // 64) * tiles * DOT_FETCHES)
     chunks = -(-length * P.itemsize // _CHUNK_BYTES)
     chunk = -(-length // (chunks * PAD)) * PAD
     for start in range(0, length, chunk):
@@ -66,18 +80,16 @@ def add_dots(
             for tile in range(tiles):
                 width = narrow + (tile < wide_tiles)
                 if b + width > j or not symmetric:
-                    address = dot_tile(width, P, first + j, Q, b, start, stop, out, column + j, address, pace)
+                    address = dot_tile(width, P, j, Q, b, start, stop, out, address, pace)
                 b += width
 
 
 @compiled
 def add_combinations(
-    C: NDArray, B: int, P: NDArray, offsets: NDArray, count: int, out: NDArray, fetch: tuple[int, int], triangular: bool
+    C: NDArray, P: NDArray, offsets: NDArray, out: NDArray, fetch: tuple[int, int], shape: int
 ) -> None:
-    """out[b] += Σ_t C[t, b]·(the row of P that starts at entry offsets[t]) for b < B and t < count.
-
-    `triangular` promises that C[t, b] is zero for t > b.
-    """
+    """out[b] += Σ_t C[t, b]·(the row of P that starts at entry offsets[t]). Terms outside C's `shape` are skipped."""
+    B, count = len(out), len(offsets)
     length, line = out.shape[1], 64 // out.itemsize
     tiles = -(-B // ADD_WIDTH)
     narrow, wide_tiles = B // tiles, B % tiles
@@ -90,22 +102,22 @@ def add_combinations(
         b = 0
         for tile in range(tiles):
             width = narrow + (tile < wide_tiles)
-            terms = b + width if triangular else count
+            first, last = b if shape == LOWER else 0, b + width if shape == UPPER else count
             if i < done:
-                address = long_add_tile(width, C, b, P, offsets, terms, out, i, address, pace)
+                address = long_add_tile(width, C, b, P, offsets, first, last, out, i, address, pace)
             else:
-                address = add_tile(width, C, b, P, offsets, terms, out, i, address, pace)
+                address = add_tile(width, C, b, P, offsets, first, last, out, i, address, pace)
             b += width
         i += LONG_LINES * line if i < done else line
 
 
 @compiled
-def add_mixed(M: NDArray, P: NDArray, out: NDArray, triangular: bool) -> None:
+def add_mixed(M: NDArray, P: NDArray, out: NDArray, shape: int) -> None:
     """out[b] += Σ_a M[a, b]·P[a]: the product P·M for a small M, in the transposed storage."""
     offsets = np.empty(M.shape[0], np.int64)
     for a in range(M.shape[0]):
         offsets[a] = a * P.shape[1]
-    add_combinations(M, M.shape[1], P, offsets, M.shape[0], out, NOTHING, triangular)
+    add_combinations(M, P, offsets, out, NOTHING, shape)
 
 
 @compiled
@@ -130,7 +142,7 @@ def add_nonzero_rows(
             C[t, b] = Xt[b, column]
         offsets[t] *= At.shape[1]
     if kept:
-        add_combinations(C, B, At, offsets, kept, Zt, fetch, False)
+        add_combinations(C, At, offsets[:kept], Zt, fetch, FULL)
 
 
 @compiled

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .jit import compiled, compiled_entry
-from .products import NOTHING, add_dots, add_mixed
-from .tiles import row_sum, row_sum_of_squares
+from .products import FULL, add_dots, add_mixed
+from .tiles import row_dot, row_sum
 
 
 @compiled
@@ -29,15 +29,6 @@ def clear(P: NDArray) -> None:
     for a in range(P.shape[0]):
         for b in range(P.shape[1]):
             P[a, b] = 0
-
-
-@compiled
-def is_upper_triangular(M: NDArray) -> bool:
-    below = False
-    for a in range(len(M)):
-        for b in range(a):
-            below |= M[a, b] != 0
-    return not below
 
 
 @compiled
@@ -72,23 +63,23 @@ def replace_by_difference(Rt: NDArray, previous: NDArray, Yt: NDArray, shares: N
                 shares[share, b, i] = 0
     total = 0.0
     for b in range(B):
-        total += row_sum_of_squares(Rt, b)
+        total += row_dot(Rt, b, Rt, b)
     return total
 
 
 @compiled
-def covariance(Rt: NDArray, n: int, scratch: NDArray) -> NDArray:
-    """Of R's n rows, about their mean."""
+def covariance(Rt: NDArray, n: int, scratch: NDArray, length: int) -> NDArray:
+    """Of R's n rows, about their mean, in rows padded to that length."""
     B = len(Rt)
     for b in range(B):
         mean = row_sum(Rt, b) / n
         for i in range(n):
             scratch[b, i] = Rt[b, i] - mean
-    gram, S = np.zeros((B, len(scratch))), np.empty((B, B))
-    add_dots(scratch, 0, len(scratch), scratch, B, gram, 0, NOTHING, True)
+    S = np.zeros((B, length))
+    add_dots(scratch, scratch[:B], S, 0, 0, True)
     for a in range(B):
         for b in range(a + 1):
-            S[a, b] = S[b, a] = gram[a, b] * (1 / n)
+            S[a, b] = S[b, a] = S[a, b] * (1 / n)
     return S
 
 
@@ -100,16 +91,20 @@ def convert(P: NDArray, out: NDArray) -> None:
 
 
 @compiled
-def small_product(P: NDArray, Q: NDArray) -> NDArray:
-    """P·Q without BLAS, whose call costs more than a 10×10 product."""
-    B = len(P)
-    if B > 16:
-        return P @ Q
-    out = np.zeros((B, B))
-    for a in range(B):
-        for k in range(B):
-            for b in range(B):
-                out[a, b] += P[a, k] * Q[k, b]
+def small_product(P: NDArray, Q: NDArray, shape: int) -> NDArray:
+    """Pᵀ·Q, for square matrices with padded rows and a P of that shape."""
+    out = np.zeros(Q.shape)
+    add_mixed(P, Q, out, shape)
+    return out
+
+
+@compiled
+def transposed(P: NDArray) -> NDArray:
+    """Of a square matrix with padded rows."""
+    out = np.zeros(P.shape)
+    for a in range(len(P)):
+        for b in range(len(P)):
+            out[a, b] = P[b, a]
     return out
 
 
@@ -119,8 +114,8 @@ def distance(M: NDArray, Xt: NDArray, target: NDArray, scratch: NDArray) -> floa
     for b in range(len(target)):
         for j in range(target.shape[1]):
             scratch[b, j] = -target[b, j]
-    add_mixed(M, Xt, scratch, False)
+    add_mixed(M, Xt, scratch, FULL)
     total = 0.0
     for b in range(len(target)):
-        total += row_sum_of_squares(scratch, b)
+        total += row_dot(scratch, b, scratch, b)
     return np.sqrt(total)

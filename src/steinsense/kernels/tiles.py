@@ -4,14 +4,15 @@ Numba's vectoriser will not keep a dozen accumulators in registers, so the inner
 vectors and no instruction of any one processor. Arrays are C-ordered, and their rows are a whole number of 64-byte
 lines (see `products.zeros`).
 
-The tiles' sizes and the vectors' width suit the processor. With AVX-512 a dot product has twice the running totals, so
-it rounds differently. On a Zen 4 that width gains nothing on an idle core, and a sixth on one that is shared.
+The tiles' sizes, the vectors' width and the prefetching suit the processor, and change no bit of a result. A sum always
+has the same running totals, which are added up by one fixed tree, and every multiply-add is fused.
 
 At each step a dot or add tile also prefetches from `address`, and moves it on by `pace` bytes. It returns the new one.
+A pace of 0 turns all prefetching off, which is faster for what lies in the cache.
 """
 
+import os
 from collections.abc import Callable
-from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -22,25 +23,35 @@ from numba.extending import intrinsic
 PAD = 16  # rows are a multiple of this many entries long
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
-_settings: Any = config  # they are made at run time
-_features = _settings.CPU_FEATURES if _settings.CPU_FEATURES is not None else codegen.get_host_cpu_features()
-_HAS_AVX512 = "+avx512vl" in _features  # and so 32 vector registers, not 16
 
-DOT_WIDTH, ADD_WIDTH = (5, 10) if _HAS_AVX512 else (3, 6)  # the most vectors that a tile takes
-LONG_LINES, LONG_WIDTH = 2, 10 if _HAS_AVX512 else 3  # a longer add tile, and the widths for which it fits
-# Prefetches a step. More gain a third at B = 3 on a Zen 4, and lose a tenth on a Zen 3.
-DOT_FETCHES, LONG_FETCHES = (2, 3) if _HAS_AVX512 else (1, 1)
+def _vector_bits() -> int:
+    """Of this processor, or as STEINSENSE_VECTOR_BITS says: LLVM splits a vector that is too wide."""
+    if wanted := os.environ.get("STEINSENSE_VECTOR_BITS"):
+        if wanted not in ("128", "256", "512"):
+            raise ValueError(f"STEINSENSE_VECTOR_BITS must be 128, 256 or 512, not {wanted!r}")
+        return int(wanted)
+    settings: Any = config  # they are made at run time
+    features = settings.CPU_FEATURES if settings.CPU_FEATURES is not None else codegen.get_host_cpu_features()
+    return 512 if "+avx512vl" in features else 256 if "+avx" in features else 128
+
+
+VECTOR_BITS = _vector_bits()
+# The most vectors that a tile takes, for the 32 registers of ARM and of AVX-512 and the 16 of AVX2.
+DOT_WIDTH, ADD_WIDTH, LONG_WIDTH = {128: (3, 6, 2), 256: (3, 6, 3), 512: (10, 10, 10)}[VECTOR_BITS]
+LONG_LINES = 2  # of the longer add tile
+# Prefetches a line. More gain a third at B = 3 on a Zen 4, and lose a tenth on a Zen 3.
+DOT_FETCHES, LONG_FETCHES = (2, 3) if VECTOR_BITS == 512 else (1, 1)
 STREAM_ROWS = 8
 
 
 class _Emitter:
     """Vector instructions for one element type."""
 
-    def __init__(self, context: Any, builder: Any, dtype: Any) -> None:
+    def __init__(self, context: Any, builder: Any, dtype: Any, bits: int = VECTOR_BITS) -> None:
         self.context, self.builder = context, builder
-        self.lanes, self.line = (512 if _HAS_AVX512 else 256) // dtype.bitwidth, 512 // dtype.bitwidth
+        self.lanes, self.line = bits // dtype.bitwidth, 512 // dtype.bitwidth
         self.vector = ir.VectorType(context.get_value_type(dtype), self.lanes)
-        self._fma = self._declare(f"llvm.fmuladd.v{self.lanes}f{dtype.bitwidth}", self.vector, [self.vector] * 3)
+        self._fma = self._declare(f"llvm.fma.v{self.lanes}f{dtype.bitwidth}", self.vector, [self.vector] * 3)
         self._prefetch = self._declare("llvm.prefetch.p0", ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
 
     def _declare(self, name: str, result: Any, arguments: list[Any]) -> Any:
@@ -84,14 +95,14 @@ class _Emitter:
             address = self.builder.add(address, pace)
         self.builder.store(address, cursor)
 
-    def for_each_width(self, width: Any, most: int, emit: Callable[[int], None]) -> None:
-        """Code for each width from 1 to `most`, and a jump to the one that is wanted."""
-        end = self.builder.append_basic_block()
-        switch = self.builder.switch(width, end)
-        for each in range(1, most + 1):
+    def for_each_case(self, width: Any, most: int, pace: Any, emit: Callable[[int, bool], None]) -> None:
+        """Code for each width from 1 to `most`, with prefetching and without, and a jump to the one that is wanted."""
+        end, is_fetching = self.builder.append_basic_block(), self.builder.icmp_signed("!=", pace, _I64(0))
+        switch = self.builder.switch(self.builder.select(is_fetching, self.builder.neg(width), width), end)
+        for each in [*range(-most, 0), *range(1, most + 1)]:
             switch.add_case(_I64(each), block := self.builder.append_basic_block())
             self.builder.position_at_end(block)
-            emit(each)
+            emit(abs(each), each < 0)
             self.builder.branch(end)
         self.builder.position_at_end(end)
 
@@ -106,75 +117,96 @@ class _Emitter:
         target = self.builder.bitcast(pointer, value.type.as_pointer())
         self.builder.store(self.builder.fadd(self.builder.load(target, align=4), value), target, align=4)
 
+    def joined(self, vectors: list[Any]) -> Any:
+        """One vector of all their lanes, in order. Their number is a power of two."""
+        if len(vectors) == 1:
+            return vectors[0]
+        low, high = self.joined(vectors[: len(vectors) // 2]), self.joined(vectors[len(vectors) // 2 :])
+        return self.pick(low, high, list(range(2 * low.type.count)))
+
+    def folded(self, whole: Any) -> Any:
+        """With the upper half added to the lower, until 256 bits are left."""
+        while (half := whole.type.count // 2) >= self.line // 2:
+            whole = self._add_pairs(whole, whole, list(range(half)), half)
+        return whole
+
     def sums_of_four(self, vectors: list[Any]) -> Any:
-        """One 4-vector of the four vectors' sums."""
+        """The sums of four 256-bit vectors, in four lanes. Of 512-bit ones, the same for each half."""
+        (a, b, c, d), size = vectors, self.line // 2
 
-        def add_pairs(a: Any, b: Any, first: list[int], gap: int) -> Any:
-            return self.builder.fadd(self.pick(a, b, first), self.pick(a, b, [lane + gap for lane in first]))
+        def add(a: Any, b: Any, first: list[int], gap: int) -> Any:
+            """`first` counts the lanes of one half of a, and then those of the same half of b."""
+            whole = a.type.count
+            lanes = [half + at % size + at // size * whole for half in range(0, whole, size) for at in first]
+            return self._add_pairs(a, b, lanes, gap)
 
-        lanes = self.lanes
-        if _HAS_AVX512:  # fold each into 256 bits, where shuffles are cheaper
-            lanes //= 2
-            vectors = [add_pairs(vector, vector, list(range(lanes)), lanes) for vector in vectors]
-        a, b, c, d = vectors
-        if lanes == 4:
-            return add_pairs(add_pairs(a, b, [0, 4, 2, 6], 1), add_pairs(c, d, [0, 4, 2, 6], 1), [0, 1, 4, 5], 2)
+        if size == 4:
+            return add(add(a, b, [0, 4, 2, 6], 1), add(c, d, [0, 4, 2, 6], 1), [0, 1, 4, 5], 2)
         even = [0, 2, 8, 10, 4, 6, 12, 14]
-        halves = add_pairs(add_pairs(a, b, even, 1), add_pairs(c, d, even, 1), even, 1)
-        return add_pairs(halves, halves, [0, 1, 2, 3], 4)
+        halves = add(add(a, b, even, 1), add(c, d, even, 1), even, 1)
+        return add(halves, halves, [0, 1, 2, 3], 4)
+
+    def _add_pairs(self, a: Any, b: Any, first: list[int], gap: int) -> Any:
+        return self.builder.fadd(self.pick(a, b, first), self.pick(a, b, [lane + gap for lane in first]))
 
 
 def _dot_tile(
-    typing: Any, width: Any, P: Any, j: Any, Q: Any, b: Any, start: Any, stop: Any, out: Any, column: Any,
-    address: Any, pace: Any,
-) -> Any:  # fmt: skip
-    """out[b + w, column + p] += Σ_i P[j + p, i]·Q[b + w, i] for p < 4, w < width and start <= i < stop."""
+    typing: Any, width: Any, P: Any, j: Any, Q: Any, b: Any, start: Any, stop: Any, out: Any, address: Any, pace: Any
+) -> Any:
+    """out[b + w, j + p] += Σ_i P[j + p, i]·Q[b + w, i] for p < 4, w < width and start <= i < stop.
+
+    Each sum has 256 bits of running totals, so a 512-bit vector holds those of two rows of Q side by side.
+    """
     P_type, Q_type, out_type, index = P, Q, out, types.int64
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        width, P, j, Q, b, start, stop, out, column, address, pace = arguments
-        cursor, e = cgutils.alloca_once_value(builder, address), _Emitter(context, builder, P_type.dtype)
+        width, P, j, Q, b, start, stop, out, address, pace = arguments
+        cursor = cgutils.alloca_once_value(builder, address)
+        e, wide = (_Emitter(context, builder, P_type.dtype, bits) for bits in (256, 512))
 
-        def tile(width: int) -> None:
-            p_rows, q_rows, totals = e.rows(P_type, P, j, 4), e.rows(Q_type, Q, b, width), e.accumulators(width, 4)
-            with cgutils.for_range_slice(builder, start, stop, _I64(e.line)) as (i, _):
-                for place in range(0, e.line, e.lanes):
-                    q = [e.load(e.at(row, i, place)) for row in q_rows]
+        def tile(width: int, is_fetching: bool) -> None:
+            p_rows, q_rows, size = e.rows(P_type, P, j, 4), e.rows(Q_type, Q, b, width), 1 + (VECTOR_BITS == 512)
+            groups = [q_rows[w : w + size] for w in range(0, width, size)]
+            emitters = [wide if len(group) == 2 else e for group in groups]
+            totals = [each.accumulators(1, 4)[0] for each in emitters]
+            step = e.line // size  # with a whole line of pairs in one step, LLVM runs out of registers
+            with cgutils.for_range_slice(builder, start, stop, _I64(step)) as (i, _):
+                for place in range(0, step, e.lanes):
+                    q = [e.joined([e.load(e.at(row, i, place)) for row in group]) for group in groups]
                     for p, row in enumerate(p_rows):
                         entries = e.load(e.at(row, i, place))
-                        for w in range(width):
-                            e.accumulate(totals[w][p], entries, q[w])
-                e.stream(cursor, pace, DOT_FETCHES)
-            for row, four in zip(e.rows(out_type, out, b, width), totals, strict=True):
-                e.add_to(e.at(row, column), e.sums_of_four([builder.load(total) for total in four]))
+                        for each, group, four, vector in zip(emitters, groups, totals, q, strict=True):
+                            each.accumulate(four[p], e.joined([entries] * len(group)), vector)
+                e.stream(cursor, pace, DOT_FETCHES // size * is_fetching)
+            sums = [e.sums_of_four([builder.load(total) for total in four]) for four in totals]
+            for w, row in enumerate(e.rows(out_type, out, b, width)):
+                e.add_to(e.at(row, j), e.pick(sums[w // size], sums[w // size], [w % size * 4 + p for p in range(4)]))
 
-        e.for_each_width(width, DOT_WIDTH, tile)
+        e.for_each_case(width, DOT_WIDTH, pace, tile)
         return builder.load(cursor)
 
-    return index(index, P, index, Q, index, index, index, out, index, index, index), emit
+    return index(index, P, index, Q, index, index, index, out, index, index), emit
 
 
 def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
-    """out[b + w, i:] += Σ_t C[t, b + w]·P.flat[offsets[t] + i:] for t < count and w < width, over `lines` lines."""
+    """out[b + w, i:] += Σ_t C[t, b + w]·P.flat[offsets[t] + i:] for first <= t < last and w < width, over `lines`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        width, C, b, P, offsets, count, out, i, address, pace = arguments
-        _, C_type, _, P_type, offsets_type, _, out_type, *_ = signature.args
+        width, C, b, P, offsets, first, last, out, i, address, pace = arguments
+        _, C_type, _, P_type, offsets_type, _, _, out_type, *_ = signature.args
         cursor = cgutils.alloca_once_value(builder, address)
         e = _Emitter(context, builder, C_type.dtype)
         (p_first,), (offset_list,) = e.rows(P_type, P, _I64(0), 1), e.rows(offsets_type, offsets, _I64(0), 1)
         places, next_lines = range(0, lines * e.line, e.lanes), range(lines * e.line, 2 * lines * e.line, e.line)
 
-        def tile(width: int) -> None:
+        def tile(width: int, is_fetching: bool) -> None:
             out_rows, totals = e.rows(out_type, out, b, width), e.accumulators(width, len(places))
-            for row in out_rows:
-                e.prefetch(e.at(row, i, next_lines[0]))
-            with cgutils.for_range(builder, count) as loop:
+            with cgutils.for_range(builder, last, first) as loop:
                 row = e.at(p_first, i, builder.load(e.at(offset_list, loop.index)))
                 entries = [e.load(e.at(row, place)) for place in places]
-                for place in next_lines if width > 3 or not _HAS_AVX512 else ():
+                for place in next_lines if is_fetching and (width > 3 or VECTOR_BITS < 512) else ():
                     e.prefetch(e.at(row, place))
-                e.stream(cursor, pace, fetches)
+                e.stream(cursor, pace, fetches * is_fetching)
                 (weights,) = e.rows(C_type, C, loop.index, 1)
                 for w in range(width):
                     weight = e.broadcast(e.at(weights, b, w))
@@ -184,15 +216,15 @@ def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
                 for place, total in zip(places, row_totals, strict=True):
                     e.add_to(e.at(row, i, place), builder.load(total))
 
-        e.for_each_width(width, most, tile)
+        e.for_each_case(width, most, pace, tile)
         return builder.load(cursor)
 
     def typing(
-        context: Any, width: Any, C: Any, b: Any, P: Any, offsets: Any, count: Any, out: Any, i: Any, address: Any,
-        pace: Any,
+        context: Any, width: Any, C: Any, b: Any, P: Any, offsets: Any, first: Any, last: Any, out: Any, i: Any,
+        address: Any, pace: Any,
     ) -> Any:  # fmt: skip
         index = types.int64
-        return index(index, C, index, P, offsets, index, out, index, index, index), emit
+        return index(index, C, index, P, offsets, index, index, out, index, index, index), emit
 
     return intrinsic(typing)
 
@@ -206,20 +238,26 @@ def _stream_tile(typing: Any, P: Any, j: Any, r: Any, h: Any, rows: Any, t: Any,
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         P, j, r, h, rows, t, z = arguments
-        e = _Emitter(context, builder, P_type.dtype)
+        e = _Emitter(context, builder, P_type.dtype, 256)
         (r_row,), (h_row,), (z_row,) = (e.rows(P_type, vector, _I64(0), 1) for vector in (r, h, z))
         new, (totals,), length = e.rows(P_type, P, j, STREAM_ROWS), e.accumulators(1, STREAM_ROWS), e.length(P_type, P)
 
         def sweep(picks: list[Any]) -> None:
             old = [(e.rows(P_type, P, k, 1)[0], e.broadcast(e.at(h_row, k))) for k in picks]
             with cgutils.for_range_slice(builder, _I64(0), length, _I64(e.line)) as (i, _):
-                for p in range(STREAM_ROWS):  # the next rows, in the order in which they lie in memory
-                    e.prefetch(e.at(new[-1], length, builder.mul(i, _I64(STREAM_ROWS)), p * e.line), 2)
+                for p in range(STREAM_ROWS):
+                    if VECTOR_BITS == 512:  # the next rows, in the order in which they lie in memory
+                        e.prefetch(e.at(new[-1], length, builder.mul(i, _I64(STREAM_ROWS)), p * e.line), 2)
+                    else:  # a fifth faster on a Zen 3
+                        e.prefetch(e.at(new[p], i, 8 * e.line))
                 for place in range(0, e.line, e.lanes):
                     for total, row in zip(totals, new, strict=True):
                         e.accumulate(total, e.load(e.at(row, i, place)), e.load(e.at(r_row, i, place)))
-                    if terms := [builder.fmul(weight, e.load(e.at(row, i, place))) for row, weight in old]:
-                        e.add_to(e.at(z_row, i, place), reduce(builder.fadd, terms))
+                    if old:
+                        ((total,),) = e.accumulators(1, 1)
+                        for row, weight in old:
+                            e.accumulate(total, weight, e.load(e.at(row, i, place)))
+                        e.add_to(e.at(z_row, i, place), builder.load(total))
 
         with builder.if_else(builder.icmp_signed("<", t, _I64(0))) as (alone, both):
             with alone:
@@ -234,27 +272,30 @@ def _stream_tile(typing: Any, P: Any, j: Any, r: Any, h: Any, rows: Any, t: Any,
     return types.void(P, index, r, h, rows, index, z), emit
 
 
-def _row_sum(squared: bool) -> Callable[..., Any]:
-    """The sum of P[b] or of its squares, in `PAD` running totals."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        P_type, (P, b) = signature.args[0], arguments
-        e = _Emitter(context, builder, P_type.dtype)
-        (row,), (totals,) = e.rows(P_type, P, b, 1), e.accumulators(1, PAD // e.lanes)
-        with cgutils.for_range_slice(builder, _I64(0), e.length(P_type, P), _I64(PAD)) as (i, _):
-            for place, total in enumerate(totals):
-                entries = e.load(e.at(row, i, place * e.lanes))
-                e.accumulate(total, entries, entries if squared else e.vector([1.0] * e.lanes))
-        whole = reduce(builder.fadd, map(builder.load, totals))
-        return builder.extract_element(e.sums_of_four([whole] * 4), _I32(0))
-
-    def typing(context: Any, P: Any, b: Any) -> Any:
-        return P.dtype(P, types.int64), emit
-
-    return intrinsic(typing)
+def _sum_of_products(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Of the arguments' one or two rows, in `PAD` running totals."""
+    e, pairs = _Emitter(context, builder, signature.return_type), range(0, len(arguments), 2)
+    rows = [e.rows(signature.args[at], *arguments[at : at + 2], 1)[0] for at in pairs]
+    (totals,), ones = e.accumulators(1, PAD // e.lanes), e.vector([1.0] * e.lanes)
+    with cgutils.for_range_slice(builder, _I64(0), e.length(signature.args[0], arguments[0]), _I64(PAD)) as (i, _):
+        for place, total in enumerate(totals):
+            e.accumulate(total, *[*(e.load(e.at(row, i, place * e.lanes)) for row in rows), ones][:2])
+    whole = e.folded(e.joined([builder.load(total) for total in totals]))
+    return builder.extract_element(e.sums_of_four([whole] * 4), _I32(0))
 
 
-row_sum, row_sum_of_squares = _row_sum(False), _row_sum(True)
+def _row_sum(typing: Any, P: Any, a: Any) -> Any:
+    """Σ P[a]."""
+    return P.dtype(P, types.int64), _sum_of_products
+
+
+def _row_dot(typing: Any, P: Any, a: Any, Q: Any, b: Any) -> Any:
+    """P[a]·Q[b]."""
+    return P.dtype(P, types.int64, Q, types.int64), _sum_of_products
+
+
+row_sum: Any = intrinsic(_row_sum)
+row_dot: Any = intrinsic(_row_dot)
 dot_tile: Any = intrinsic(_dot_tile)
 stream_tile: Any = intrinsic(_stream_tile)
 add_tile, long_add_tile = _add_tile(1, ADD_WIDTH, 1), _add_tile(LONG_LINES, LONG_WIDTH, LONG_FETCHES)

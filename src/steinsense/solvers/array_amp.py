@@ -1,13 +1,31 @@
 """Array compressed sensing (the paper's Algorithm 3): X is one long vector, measured by one n×NB matrix."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import compiled
+from ..kernels.jit import bound, compiled
 from ..kernels.packed import PackedMatrix
+from ..kernels.portable import norm
 from ..kernels.products import zeros
-from ..kernels.tiles import STREAM_ROWS, stream_tile
+from ..kernels.rows import clear
+from ..kernels.tiles import STREAM_ROWS, row_dot, row_sum, stream_tile
 from .denoisers import Denoiser, shrinkage
+
+_Y, _R, _SCRATCH = range(3)
+
+
+class State(NamedTuple):
+    At: NDArray
+    n: int
+    size: int  # N·B
+    B: int
+    x: NDArray  # this and the next two are single rows in A's precision
+    Ax: NDArray
+    r_working: NDArray
+    exact: NDArray  # in float64: y, r and a row of scratch
 
 
 class ArrayAMP:
@@ -17,47 +35,51 @@ class ArrayAMP:
     """
 
     def __init__(self, A: PackedMatrix, y: NDArray, B: int, denoiser: Denoiser) -> None:
-        self.A, self.B, self.denoiser = A, B, denoiser
-        self.scale = float(np.linalg.norm(y))
-        self.y = y / self.scale
-        self.r = self.y.copy()
-        self.x = zeros((1, A.At.shape[0]), A.dtype)
-        self.r_working, self.Ax = zeros((2, 1, A.At.shape[1]), A.dtype)
+        self.scale, (columns, length) = norm(y), A.At.shape
+        x, (Ax, r) = zeros((1, columns), A.dtype), zeros((2, 1, length), A.dtype)
+        self.state = State(A.At, *A.shape, B, x, Ax, r, zeros((3, length), float))
+        self.state.exact[[_Y, _R], : len(y)] = y / self.scale
+        self._one_iteration = bound(_one_iteration, (self.state, denoiser))
 
     def step(self) -> float:
         """Advance x by one iteration and return its relative misfit ‖y − Ax‖/‖y‖."""
-        (n, size), denoiser = self.A.shape, self.denoiser
-        self.r_working[0, :n] = self.r
-        divergence = _one_pass(
-            self.A.At, size, self.B, denoiser.kind, denoiser.levels[self.B], float(self.r.var()),
-            self.r_working, self.x, self.Ax,
-        )  # fmt: skip
-        misfit = self.y - self.Ax[0, :n]
-        self.r = misfit + divergence / n * self.r
-        return float(np.linalg.norm(misfit))
+        return self._one_iteration()
 
     def estimate(self) -> NDArray:
-        return self.x[0, : self.A.shape[1]].reshape(-1, self.B) * self.scale
+        return self.state.x[0, : self.state.size].reshape(-1, self.state.B) * self.scale
 
 
 @compiled
-def _one_pass(
-    At: NDArray, size: int, B: int, kind: int, level: float, variance: float, r: NDArray, x: NDArray, Ax: NDArray
-) -> float:
+def _one_iteration(s: State, denoiser: Denoiser) -> float:
+    y, r, scratch = s.exact[_Y], s.exact[_R], s.exact[_SCRATCH]
+    mean = row_sum(s.exact, _R) / s.n
+    for i in range(s.n):
+        s.r_working[0, i], scratch[i] = r[i], r[i] - mean
+    onsager = _one_pass(s, denoiser, row_dot(s.exact, _SCRATCH, s.exact, _SCRATCH) / s.n) / s.n
+    for i in range(s.n):
+        scratch[i] = y[i] - s.Ax[0, i]
+        r[i] = scratch[i] + onsager * r[i]
+    return math.sqrt(row_dot(s.exact, _SCRATCH, s.exact, _SCRATCH))
+
+
+@compiled
+def _one_pass(s: State, denoiser: Denoiser, variance: float) -> float:
     """x ← η(x + Aᵀr) and Ax, reading A once: the iteration is bound by memory. Returns the summed divergence."""
-    Ax[:] = 0
-    kept = np.empty(size, np.int64)  # the entries that are not zero after denoising; Ax has the first `added` of them
+    At, x, Ax, B = s.At, s.x, s.Ax, s.B
+    clear(Ax)
+    kept = np.empty(s.size, np.int64)  # the entries that are not zero after denoising; Ax has the first `added` of them
     found = added = denoised = 0
     divergence = 0.0
-    for j in range(0, size, STREAM_ROWS):
+    for j in range(0, s.size, STREAM_ROWS):
         has_enough = found - added >= STREAM_ROWS
-        stream_tile(At, j, r, x, kept, added if has_enough else -1, Ax)
+        stream_tile(At, j, s.r_working, x, kept, added if has_enough else -1, Ax)
         added += STREAM_ROWS * has_enough
-        while denoised + B <= min(j + STREAM_ROWS, size):
+        while denoised + B <= min(j + STREAM_ROWS, s.size):
             q = 0.0
             for k in range(denoised, denoised + B):
-                q += x[0, k] ** 2 / variance
-            c, slope = shrinkage(kind, level, q)
+                q += x[0, k] * x[0, k]
+            q /= variance
+            c, slope = shrinkage(denoiser.kind, denoiser.levels[B], q)
             divergence += B * c + 2 * slope * q
             for k in range(denoised, denoised + B):
                 x[0, k] *= c

@@ -13,13 +13,12 @@ from ...sensing.forms import Sensing, dense_if_it_fits
 from ...sensing.frames import row_squares
 from ...sensing.implicit import conjugate_gradients
 from ...solvers.convex import Convex
-from ...solvers.whiten import whiten
 from ..progress import Done, Progress
 from .balance import Balanced, balance, row_scales
 from .certificate import explains, is_sure, is_unique
 from .finish import best_rows, finish
 from .orthogonal_amp import OrthogonalAMP
-from .subspace import music, reweighted
+from .subspace import music, principal_directions, reweighted
 
 AMP_ITERATIONS = 500
 _DENSE_WORK = 1e10  # the n²N up to which ways that factor an n×n matrix again and again are worth it
@@ -114,7 +113,7 @@ class ExactSearch:
     @cached_property
     def _system(self) -> Balanced:
         self._rows = row_scales(self.A)
-        white, self._mixing = whiten((self.Yt * self._rows).T, self.precision)
+        white, self._mixing = principal_directions((self.Yt * self._rows).T, self.precision)
         # Each direction's strength with the columns in their own units, which says how well it is known.
         peaks = np.abs(self.Yt * self._rows).max(axis=1)
         self._strengths = np.linalg.norm(self._mixing / np.where(peaks > 0, peaks, 1), axis=1)[:, None]
