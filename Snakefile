@@ -18,8 +18,7 @@ include: "workflow/rules/record.smk"
 
 
 onstart:
-    screen.start()
-    start_warm_process()
+    start_run()
 
 
 onsuccess:
@@ -32,3 +31,4 @@ rule all:
     input:
         "figures/index.html",
         panel_pdfs,
+        AGREEMENT,

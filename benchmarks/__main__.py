@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 SECTIONS = (
-    "kernel", "peers", "files", "threads", "scaling", "shortcuts", "adaptive", "curves", "cost", "startup", "workflow",
+    "kernel", "peers", "files", "threads", "scaling", "shortcuts", "adaptive", "curves", "coverage", "claims",
+    "diagram", "cost", "startup", "workflow",
 )  # fmt: skip
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
@@ -38,6 +39,4 @@ print(
 one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 for section in sections:
     option = {"fields": arguments.data, "kernel": arguments.against}.get(section)
-    subprocess.run(
-        [sys.executable, "-m", f"benchmarks.{section}", *[option] * bool(option)], env=one_thread, check=True
-    )
+    subprocess.run([sys.executable, "-m", f"benchmarks.{section}", *filter(None, [option])], env=one_thread, check=True)

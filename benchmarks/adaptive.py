@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from steinsense import RecoveryWarning, recover
 from steinsense.data._signals import DISTRIBUTIONS, from_table
+from steinsense.experiments.curve import fit_curve
 from steinsense.experiments.design import predicted
-from steinsense.experiments.ld50 import ld50
 from steinsense.experiments.placement import follow_transition
 
 from .common import gtex, heading, indian_pines, row
@@ -46,7 +46,7 @@ def rates(point: tuple[int, float, float]) -> list[object]:
         return outcomes[-1][1]
 
     follow_transition(trial, 1000, (sparsity + undersampling) / 2, 0.015 if B < 10 else 0.006, 16)
-    transition = ld50(*zip(*outcomes, strict=True)).delta
+    transition = fit_curve([sparsity] * len(outcomes), *zip(*outcomes, strict=True)).delta[0]
     counts = [
         sum(exact(B, sparsity, delta, seed) for seed in range(TRIALS)) for delta in (undersampling, transition + 0.05)
     ]

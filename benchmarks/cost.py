@@ -30,7 +30,7 @@ def main() -> None:
         ratios.append(mean / trial_seconds(e, 0.3))
         row(f"{e.method}, N = {e.N}, B = {e.B}", f"{mean:.2f}", f"{ratios[-1]:.2f}")
     sweeps = [panel.sweep for panel in plan.panels.values() if panel.sweep]
-    trials = sum(sweep.design.expected_trials(sweep.experiment, at) for sweep in sweeps for at in sweep.sparsities)
+    trials = sum(sweep.design.expected_trials(sweep.experiment) * len(sweep.sparsities) for sweep in sweeps)
     hours = sum(sweep.seconds(part) for sweep in sweeps for part in sweep.parts) / 3600 * np.median(ratios)
     jobs = sum(len(sweep.parts) for sweep in sweeps)
     print(f"\nThe paper scale: {trials / 1e6:.0f} million trials in {jobs:,} jobs, about {hours:,.0f} core-hours.")

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from statsmodels.api import GLM, families
 
-from steinsense.experiments.curve import pooled_ld50
+from steinsense.experiments.curve import fit_curve
 from steinsense.experiments.design import predicted
 from steinsense.experiments.settings import Experiment
 from steinsense.experiments.trial import run_trial
@@ -47,7 +47,7 @@ def polynomial_ld50(deltas: NDArray, successes: NDArray, degree: int) -> float:
 def main() -> None:
     record = pd.read_csv(ROOT / "results/record/transitions.csv", dtype={"panel": str}).set_index("panel")
     published = pd.read_csv(ROOT / "data/reference/published_transitions.csv")
-    columns = "The authors", "Degree 2", "Degree 3", "Pooled", "Success on the record's curve"
+    columns = "The authors", "Degree 2", "Degree 3", "Our fit", "Success on the record's curve"
     heading(f"Above the record's curve, on a band of ±{BAND}: mean over sparsity {SPARSITIES}", "Panel", *columns)
     with ProcessPoolExecutor() as pool:
         for panel, (method, N, B) in PANELS.items():
@@ -57,7 +57,7 @@ def main() -> None:
             estimates = [
                 np.interp(SPARSITIES, theirs["sparsity"], theirs["delta_published"]),
                 *([polynomial_ld50(band[:, 1], band[:, 2], degree) for band in bands] for degree in (2, 3)),
-                pooled_ld50(*np.vstack(bands).T).delta,
+                fit_curve(*np.vstack(bands).T).delta,
             ]
             curve = np.interp(SPARSITIES, ours["sparsity"], ours["curve"])
             points = ours.query("0.1 <= sparsity <= 0.9")[["sparsity", "curve"]].to_numpy().tolist()

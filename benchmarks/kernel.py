@@ -56,7 +56,7 @@ def starters(packages: list[str], method: str, N: int, B: int, n: int) -> list[p
         names = ("denoisers", "array_amp", "vector_amp")
         denoisers, array, vector = (import_module(f"{package}.solvers.{name}") for name in names)
         denoiser = denoisers.block_soft(B, SPARSITY) if method == "softsense" else denoisers.james_stein(B)
-        given = (array.ArrayAMP, A, Y[:, 0], B) if method.startswith("array") else (vector.VectorAMP, A, Y)
+        given: Any = (array.ArrayAMP, A, Y[:, 0], B) if method.startswith("array") else (vector.VectorAMP, A, Y)
         starts.append(partial(*given, denoiser))
     return starts
 
@@ -95,9 +95,7 @@ def main(packages: list[str]) -> None:
     for N, B in ((160, 5), (500, 5), (500, 20)):
         row(f"{N}, {B}", against_limits(packages, "array_james_stein", N, B, ratios))
     if ratios:
-        print(
-            f"\nOver the other commit's: {np.exp(np.log(ratios).mean()):.2f} in the geometric mean, {max(ratios):.2f} at most"
-        )
+        print(f"\nOver the other's time: geometric mean {np.exp(np.log(ratios).mean()):.2f}, at most {max(ratios):.2f}")
     heading("An iteration, and its speed-up over plain NumPy in float64", "N, B", "SteinSense", "SoftSense")
     for N, B in ((200, 5), (500, 10)):
         row(f"{N}, {B}", *(against_plain(method, N, B) for method in methods))

@@ -6,9 +6,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from steinsense.data._prepared import Prepared
+from steinsense.experiments.curve import fit_curve
 from steinsense.experiments.design import predicted
-from steinsense.experiments.ld50 import ld50
 from steinsense.experiments.settings import METHODS, SUCCESS, Experiment
+from steinsense.experiments.supplied import Supplied
 from steinsense.experiments.trial import draw_problem, run_trial
 
 from .common import gtex, heading, indian_pines, oracle, row
@@ -18,8 +20,8 @@ SPARSITY, TRIALS = 0.3, 100
 
 
 def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | None) -> tuple[bool, bool]:
-    k = experiment.nonzero_rows(SPARSITY)
-    packed, X, _ = draw_problem(experiment, k, n, replicate, table)
+    k, supplied = experiment.nonzero_rows(SPARSITY), Supplied(None if table is None else Prepared(table, "", ""))
+    packed, X, _ = draw_problem(experiment, k, n, replicate, supplied)
     A = np.ascontiguousarray(packed.dense(), float)
     shrink = (
         oracle.james_stein
@@ -32,7 +34,7 @@ def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | N
         iterates = oracle.vector_amp(A, A @ X, shrink)
     errors = (error(estimate, X) for estimate in islice(iterates, 5000))
     plain = next((found < SUCCESS for found in errors if not SUCCESS <= found < 100), False)
-    return run_trial(experiment, k, n, replicate, table).success, plain
+    return run_trial(experiment, k, n, replicate, supplied).success, plain
 
 
 def main() -> None:
@@ -58,7 +60,9 @@ def main() -> None:
             fast, plain = np.array(
                 list(pool.map(both_ways, [e] * TRIALS, ns.tolist(), range(TRIALS), [table] * TRIALS))
             ).T
-            ours, theirs = (ld50(ns / e.unknowns, successes).delta for successes in (fast, plain))
+            ours, theirs = (
+                fit_curve([SPARSITY] * TRIALS, ns / e.unknowns, successes).delta[0] for successes in (fast, plain)
+            )
             row(
                 f"{e.method}, {e.signal}, N = {e.N}, B = {e.B}",
                 f"{ours:.4f}",

@@ -3,15 +3,16 @@ scale: laptop
 seed: 2025
 trials: null # a number here replaces the scale's trial counts
 journal: journal # a new name here runs every trial again
+max_job_minutes: 1440 # the longest job that your cluster allows
 
 offline: false # or STEINSENSE_OFFLINE=1
 mirror: null # or STEINSENSE_MIRROR: a folder searched before any download
 
 downloads:
   attempts: 4
-  timeout: 30
+  timeout: 30 # seconds that a host has to answer
   pause: 1
-  patience: 12 # seconds for which a host may stay silent, in all
+  patience: 12 # a host that has been silent for this long is not asked again
   max_mb: 256
   geo: https://ftp.ncbi.nlm.nih.gov/geo
   indian_pines:

@@ -14,90 +14,98 @@ scales:
 
   laptop:
     max_N: 2000
-    sparsities: &ten [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-    trials: 3
-    max_trials: 24
-    panel_seconds: 1.3
-    job_seconds: 30
+    sparsities: &six [0.02, 0.1, 0.2, 0.4, 0.6, 0.8]
+    trials: 10
+    max_trials: 32
+    panel_seconds: 2.5
+    job_seconds: 60
     overrides:
-      indian_pines: {max_N: 1369, sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
-      rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
+      # A reduced N is never that of another panel, which would then be shown twice.
+      indian_pines: {max_N: 1369, sparsities: &from_5_percent [0.05, 0.1, 0.2, 0.4, 0.6, 0.8]}
+      rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.5]}
       array: {max_N: 160}
-      figure05: &coarse {sparsities: &six [0.02, 0.1, 0.3, 0.5, 0.7, 0.9]}
-      figure06: &smaller {max_N: 1000, sparsities: *six}
-      figure07: *coarse
-      figure09a: *coarse
-      figure09b: *smaller
-      figure10: *coarse
-      figure11: *coarse
-      figure13: {sparsities: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9]}
+      # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
+      figure06: &smaller {max_N: 1200, band: 0.08}
+      figure06b: {max_N: 600}
+      figure07: &wide {band: 0.08}
+      figure09b: {max_N: 5000, sparsities: [0.02, 0.1, 0.3, 0.6], band: 0.08}
+      figure10b: *wide
+      figure11b: *wide
+      figure13: *wide
       figure14: {max_N: 700}
       figure16b: {max_N: 100}
       figure16c: {max_N: 60}
       figure17b: {max_N: 100}
       figure17c: {max_N: 60}
-      figure19: *coarse
-      figure21: *coarse
-      figure22: *coarse
-      figure23: *coarse
+      figure18: &small {sparsities: &ten [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+      figure20: *small
       figure24: *smaller
-      figure25: *coarse
-      figure29: *coarse
-      figure31b: *coarse
-      figure34: *coarse
-      figure36: *coarse
-      figure37: *coarse
-      figure38: *coarse
-    extras: {N: 300, trials: 3, sparsities: [0.03, 0.1, 0.3, 0.5, 0.7], evolution_N: 3000,
-             scene_bands: 50}
+      figure28: *small
+      figure30: *small
+      figure32: *small
+      figure34b: *wide
+      figure38: *wide
+    extras: {N: 300, trials: 10, sparsities: [0.03, 0.15, 0.4, 0.7], evolution_N: 3000, scene_bands: 50}
 
   full:
     sparsities: *ten
-    trials: 3
-    max_trials: 80
-    panel_seconds: 8
+    trials: 10
+    max_trials: 100
+    panel_seconds: 12
     job_seconds: 200
     overrides:
-      # A success slows as it nears the transition, so where a trial takes minutes a wider band keeps it away.
-      # Three sparsities are the fewest that a curve can pool.
-      rnaseq: {sparsities: [0.05, 0.15, 0.3], trials: 2, band: 0.015}
-      figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5]}
-      figure15f: {sparsities: [0.05, 0.1, 0.15]}
-      figure06b: &dearest {sparsities: [0.02, 0.1, 0.3, 0.5, 0.7], trials: 2}
-      figure09b: *dearest
-      figure16c: *dearest
-      figure17c: *dearest
-      figure14: {sparsities: [0.05, 0.15, 0.3, 0.5, 0.7, 0.9], trials: 2}
-      array: *coarse
-      figure06a: *coarse
-      figure24: *coarse
-    extras: {N: 500, trials: 6, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
+      array: {sparsities: *six}
+      rnaseq: {sparsities: &three [0.05, 0.15, 0.3], band: 0.06}
+      figure06a: &large {sparsities: *six}
+      figure06b: &largest {sparsities: &five [0.02, 0.1, 0.2, 0.3, 0.6], band: 0.08}
+      figure09b: *largest
+      figure14: {sparsities: &five_of_a_scene [0.05, 0.1, 0.2, 0.4, 0.6], band: 0.05}
+      figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5], band: 0.03}
+      figure15f: {sparsities: [0.05, 0.1, 0.15], band: 0.1}
+      figure16c: *largest
+      figure17c: *largest
+      figure24: *large
+    extras: {N: 500, trials: 16, sparsities: [0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
     extended:  # for the record: more sparsities and more trials
       sparsities: &twenty [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
                            0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
-      trials: 6
+      trials: 36
       max_trials: 120
-      panel_seconds: 64
+      panel_seconds: 15
       overrides:
-        array: &costly {sparsities: *ten}
-        rnaseq: {sparsities: [0.05, 0.15, 0.3, 0.5], trials: 2}
-        figure01: &convex {trials: 20}
-        figure02: *convex
-        figure03: *convex
-        figure06a: *costly
-        figure06b: &few {sparsities: *six, trials: 3}
-        figure09b: *few
-        figure14: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9], trials: 4}
-        figure15a: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]}
-        figure15f: {sparsities: [0.05, 0.1, 0.15, 0.5]}
-        figure16a: {trials: 12}
-        figure16c: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 0.9], trials: 4}
-        figure17c: *few
-        figure24: *costly
-        figure26: *convex
-        figure27: *convex
-        figure37: {trials: 12}
-        figure38: *costly
+        array: {sparsities: *six, trials: 16}
+        rnaseq: {sparsities: *three, trials: 10}
+        figure05: &costly {sparsities: *ten}
+        figure06a: {sparsities: *six, trials: 12}
+        figure06b: &fewest {sparsities: *five, trials: 10}
+        figure07: &middling {sparsities: *ten, trials: 12}
+        figure09a: *costly
+        figure09b: *fewest
+        figure10: *costly
+        figure10b: *middling
+        figure11: *costly
+        figure11b: *middling
+        figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 12}
+        figure14: {sparsities: *five_of_a_scene, trials: 10}
+        figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5]}
+        figure15f: {sparsities: [0.05, 0.1, 0.15]}
+        figure16a: {sparsities: *ten, trials: 36}
+        figure16c: *fewest
+        figure17a: {sparsities: *ten, trials: 36}
+        figure17c: *fewest
+        figure22: *costly
+        figure23: *costly
+        figure24: {sparsities: *six, trials: 12}
+        figure25: *costly
+        figure26: *costly
+        figure27: *costly
+        figure29: *costly
+        figure31b: *costly
+        figure34a: *costly
+        figure34b: *middling
+        figure36: *costly
+        figure37: *costly
+        figure38: {sparsities: *six}
 
   paper:
     placement: grid

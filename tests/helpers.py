@@ -4,12 +4,20 @@ import warnings
 from functools import cache
 from pathlib import Path
 
+import pandas as pd
+import yaml
+
 from steinsense import RecoveryWarning, recover
 from steinsense.data._download import Fetcher
 from steinsense.data._indian_pines import load_scene
 
 ROOT = Path(__file__).parents[1]
 GTEX = ROOT / "data/gtex/gtex_lung.first30.chr21.csv.gz"
+CONFIG = {}
+for name in ("config", "figures", "scales"):
+    CONFIG |= yaml.safe_load((ROOT / f"config/{name}.yaml").read_text(encoding="utf-8"))
+PAPER = pd.read_csv(ROOT / "data/reference/paper_panels.csv", dtype=str).query("method != 'theory'")
+PANELS = {row.figure + row.panel: (row.method, int(row.N), int(row.B), row.signal) for row in PAPER.itertuples()}
 
 
 def quietly(A, Y, **options):

@@ -21,6 +21,7 @@ def serving(files, faults=()):
             if fault == "silent":
                 self.rfile.read(1)  # until the client gives up
                 return
+            time.sleep(0.6 * (fault == "slow"))
             status = fault if isinstance(fault, int) else 404 if body is None else 200
             body = {"html": b"<html>Prove that you are human</html>", "wrong": b"x" * 99}.get(fault, body or b"")
             self.send_response(status)

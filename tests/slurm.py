@@ -1,10 +1,13 @@
-"""The smoke scale through a real one-machine Slurm must give the same bytes as a local run, a cancelled job included.
+"""The smoke scale through a real one-machine Slurm must give the same bytes as a local run.
+
+The cluster's run has another vector width, a limit on a job's time, a cancelled job, and an edit to its config.
 
 Run as root: `./run python tests/slurm.py`. It needs Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 The cluster lives in network and mount namespaces of its own, so it touches no other Slurm and no network.
 """
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -36,7 +39,7 @@ SlurmdSpoolDir={folder}/spool
 SlurmctldPidFile={folder}/slurmctld.pid
 SlurmdPidFile={folder}/slurmd.pid
 NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=12000
-PartitionName=main Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+PartitionName=main Nodes=ALL Default=YES MaxTime=11 State=UP
 """
 QUICK = [
     "--slurm-status-command",
@@ -84,31 +87,38 @@ def start_cluster(folder, stack):
 
 def compare(folder):
     local, cluster, other = (Project(folder / name) for name in ("local", "cluster", "other"))
+    target = "figures/paper/figure39.pdf"
+    for project in (local, other):
+        (project.folder / "my.py").write_text("def solve(A, Y):\n    return A.T @ Y\n")
+        with (project.folder / "config/figures.yaml").open("a") as file:
+            file.write("  - {number: 39, caption: Mine, panels: [{method: 'my.py:solve', N: 20, B: 2}]}\n")
     local.run()
-    os.environ["PYTHONPATH"] = str(folder / "plugin")
+    os.environ |= {"PYTHONPATH": str(folder / "plugin"), "STEINSENSE_VECTOR_BITS": "128"}
     with ExitStack() as stack:
         start_cluster(folder, stack)
         with (folder / "snakemake.log").open("w+") as log:
-            process = cluster.start("--workflow-profile", "slurm", *QUICK, stdout=log)
+            process = cluster.start("--workflow-profile", "slurm", *QUICK, config=["max_job_minutes=11"], stdout=log)
             stack.callback(process.kill)
             wait_for(cluster.trials_run, "the first trials")
             subprocess.check_call(["scancel", "--state=RUNNING", "--user=root"])
+            cluster.edit("config/scales.yaml", "    trials: 4\n", "    trials: 15\n")  # while jobs wait
             process.wait()
             log.seek(0)
-            assert process.returncode == 0, log.read()[-5000:]
-        target = "figures/softsense_N40_B7.pdf"
-        other.run(target, "--profile", "profiles/slurm", *QUICK)
+            screen = log.read()
+            assert process.returncode == 0, screen[-5000:]
+            assert re.search(r"Waiting in Slurm \(\w+\): job \d+", screen), screen
+        other.run(target, "--profile", "profiles/slurm", *QUICK, config=["max_job_minutes=11"])
         jobs = [line.split() for line in output("squeue", "-h", "--states=all", "-o", "%T %m %l %C %k").splitlines()]
 
     assert cluster.products() == local.products()
-    del os.environ["PYTHONPATH"]
+    del os.environ["PYTHONPATH"], os.environ["STEINSENSE_VECTOR_BITS"]
     local.run(target)
     assert other.products()[target] == local.products()[target]
     assert all(job[3] == "1" and ("sweep" in job[4] or "measure_" in job[4]) for job in jobs), jobs
     cancelled = [job for job in jobs if job[0] == "CANCELLED"]
     retried = [(job, again) for job in cancelled for again in jobs if again[4] == job[4] and again[0] == "COMPLETED"]
     assert retried, jobs
-    assert all(job[1] != again[1] and job[2] != again[2] for job, again in retried), retried
+    assert all(job[1] != again[1] and again[2] == "11:00" for job, again in retried), retried  # more, up to the limit
     print(f"Passed: {len(jobs)} Slurm jobs, {len(cancelled)} cancelled; {len(cluster.products())} files identical.")
     print("Memory and time of a cancelled job and of its retry:", *retried[0][0][1:3], "then", *retried[0][1][1:3])
 

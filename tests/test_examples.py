@@ -8,6 +8,13 @@ from helpers import ROOT
 CHECKS = {
     "source_localisation": lambda made: sorted(made["found"]) == sorted(made["sources"]),
     "direction_finding": lambda made: np.array_equal(made["grid"][made["result"].support], made["directions"]),
+    "phase_diagrams": lambda made: (
+        np.argsort(
+            [made["diagrams"][name].transitions["curve"][3] for name in ("auto", "SteinSense", "MultiTaskLasso")]
+        ).tolist()
+        == [0, 1, 2]
+        and made["diagrams"]["MUSIC"].transitions["curve"][0] < 0.08
+    ),
     "imaging": lambda made: made["errors"]["recover"] < 0.85 * made["errors"]["Zeros for the rest"],
     "multi_task_regression": lambda made: made["scores"][0] > made["scores"][1] > 0.5,
 }

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +23,7 @@ from .sensing.dense import Dense
 from .sensing.forms import DENSE_LIMIT, dense_if_it_fits, written_out
 from .solvers.convex import Convex
 from .solvers.denoisers import Denoiser, block_soft, james_stein
-from .solvers.iterate import Callback, asks_to_stop, iterate
+from .solvers.iterate import Callback, Solver, asks_to_stop, iterate
 from .solvers.vector_amp import VectorAMP
 
 METHODS = ("auto", "steinsense", "softsense", "convex")
@@ -124,54 +124,108 @@ def recover_quietly(
         raise ValueError(
             f'{max(given, key=given.__getitem__)} needs method "auto"; "{method}" takes Y = AX as it stands'
         )
-    A, Y = matrix_or_operator(A), numeric_array("Y", Y)
-    if Y.ndim not in (1, 2) or len(Y) != A.shape[0]:
-        raise ValueError(
-            f"A has shape {A.shape}, so Y must have {A.shape[0]} rows, in 1 or 2 dimensions; its shape is {Y.shape}"
-        )
-    noise, labels, B = checked_noise(noise, len(Y)), group_labels(groups, A.shape[1]), Y.size // len(Y)
+    A, Y = _checked_problem(A, Y)
+    B = Y.size // len(Y)
+    if method in ("steinsense", "softsense"):
+        denoiser = _denoiser(method, B, sparsity)
+        return run_amp(
+            A, Y, lambda A, Y, _: VectorAMP(A, Y, denoiser), max_iter, tol, callback, f'method "{method}"'
+        ), ""
+    noise, labels = checked_noise(noise, len(Y)), group_labels(groups, A.shape[1])
     with single_threaded_blas:
         posed = Posed(A, Y, np.iscomplexobj(noise))
-    denoiser = _denoiser(method, B, sparsity, posed.dtype.kind == "c" or posed.splits_Y)
-    intercepts = np.zeros(B, np.result_type(posed.precision, Y.dtype if Y.dtype.kind == "c" else np.float32))
     if not posed.Y_scale:
-        X = np.zeros(posed.shape, posed.dtype)
-        return Result(X, True, "exact", 0, np.zeros(0), noise=0.0, std=np.abs(X), intercept=intercepts), ""
+        return _nothing(posed, Y), ""
     if not intercept:
         posed.check_reach()
-    if denoiser is None:
-        posed.keep_in_range()
+    posed.keep_in_range()
 
-    watcher = None if callback is None else lambda X: callback(posed.X(X.T))
+    watcher, intercepts = _watcher(posed, callback), _no_intercepts(posed, Y)
     # BLAS keeps its threads only where the heavy work is inside a user's operator.
-    blas = nullcontext() if posed.is_foreign and denoiser is None else single_threaded_blas
-    with blas, np.errstate(all="ignore"):  # a run that blows up says so in its status
-        if method == "auto":
-            known = posed.known(noise, labels, nonnegative, intercept)
-            progress = Progress(max_iter or (AMP_ITERATIONS if tol == 0 else np.inf), watcher)
-            answer, history = solve(posed.A, posed.Yt, known, posed.precision, progress, tol), progress.history
-            exact = answer.status == "exact"
-            if nonnegative:
-                np.maximum(answer.Xt, 0, out=answer.Xt)
-            if intercept:
-                sizes = known.weighting.intercepts(posed.Yt - posed.A.forward(answer.Xt))
-                intercepts = posed.intercept(sizes).astype(np.result_type(intercepts, posed.dtype))
-        else:
-            answer, history = _run_paper_method(denoiser, posed, max_iter, tol, watcher)
-            exact = answer.status != "diverged" and certified(posed.A, posed.Yt, answer.Xt, posed.precision)
-        X = posed.X(answer.Xt)
-        if answer.status == "diverged":
-            X[~np.isfinite(X)] = 0
-        support = posed.support(_support(answer, exact, posed.precision))
+    with nullcontext() if posed.is_foreign else single_threaded_blas, np.errstate(all="ignore"):
+        if method == "convex":
+            tol = _default_tol(posed, tol)
+            return _run(_convex(posed, tol), posed, Y, max_iter, tol, watcher), ""
+        known = posed.known(noise, labels, nonnegative, intercept)
+        progress = Progress(max_iter or (AMP_ITERATIONS if tol == 0 else np.inf), watcher)
+        answer = solve(posed.A, posed.Yt, known, posed.precision, progress, tol)
+        if nonnegative:
+            np.maximum(answer.Xt, 0, out=answer.Xt)
+        if intercept:
+            sizes = known.weighting.intercepts(posed.Yt - posed.A.forward(answer.Xt))
+            intercepts = posed.intercept(sizes).astype(np.result_type(intercepts, posed.dtype))
+        result = _result(posed, answer, answer.status == "exact", progress.history, intercepts)
+    if noise is not None and not result.exact:
+        result = replace(result, noise=noise if noise.ndim == 1 else 1.0 if noise.ndim == 2 else float(noise))
+    return result, _remark(result, answer.fault, noise is None)
 
-    std = None if answer.variances is None else posed.std(answer.variances)
-    level: float | NDArray = posed.noise(answer.noise)
+
+def run_amp(
+    A: Any, Y: ArrayLike, start: Callable[[PackedMatrix, NDArray, float], Solver], max_iter: int | None,
+    tol: float | None, callback: Callback | None, name: str = "the paper's AMP",
+) -> Result:  # fmt: skip
+    """`start` makes the solver from A, from Y with its largest entry scaled to 1, and from that entry."""
+    check_settings(None, max_iter, tol, callback)
+    A, Y = _checked_problem(A, Y)
+    with single_threaded_blas, np.errstate(all="ignore"):  # a run that blows up says so in its status
+        posed = Posed(A, Y)
+        if posed.dtype.kind == "c" or posed.splits_Y:
+            raise ValueError(f'{name} is defined for real A and Y; use "auto" or "convex" for complex ones')
+        if not posed.Y_scale:
+            return _nothing(posed, Y)
+        posed.check_reach()
+        if not isinstance(posed.A, Dense) and A.shape[0] * A.shape[1] > 4 * DENSE_LIMIT:
+            raise ValueError(
+                'the paper\'s AMP needs A as a dense matrix, and this operator is too large for that; use "auto"'
+            )
+        matrix = posed.A.matrix if isinstance(posed.A, Dense) else written_out(posed.A, posed.precision)
+        solver = start(PackedMatrix.of(matrix, posed.precision), posed.Yt.T, posed.Y_scale)
+        return _run(solver, posed, Y, max_iter, _default_tol(posed, tol), _watcher(posed, callback))
+
+
+def _checked_problem(A: Any, Y: ArrayLike) -> tuple[Any, NDArray]:
+    A, Y = matrix_or_operator(A), numeric_array("Y", Y)
+    if Y.ndim not in (1, 2) or len(Y) != A.shape[0]:
+        hint = ". Y seems to be transposed" * (Y.ndim == 2 and Y.shape[1] == A.shape[0])
+        raise ValueError(
+            f"A has shape {A.shape}, so Y must have {A.shape[0]} rows, in 1 or 2 dimensions; "
+            f"its shape is {Y.shape}{hint}"
+        )
+    return A, Y
+
+
+def _watcher(posed: Posed, callback: Callback | None) -> Callback | None:
+    return None if callback is None else lambda X: callback(posed.X(X.reshape(-1, len(posed.Yt)).T))
+
+
+def _no_intercepts(posed: Posed, Y: NDArray) -> NDArray:
+    return np.zeros(Y.size // len(Y), np.result_type(posed.precision, Y.dtype if Y.dtype.kind == "c" else np.float32))
+
+
+def _nothing(posed: Posed, Y: NDArray) -> Result:
+    X = np.zeros(posed.shape, posed.dtype)
+    return Result(X, True, "exact", 0, np.zeros(0), noise=0.0, std=np.abs(X), intercept=_no_intercepts(posed, Y))
+
+
+def _run(
+    solver: Solver, posed: Posed, Y: NDArray, max_iter: int | None, tol: float, watcher: Callback | None
+) -> Result:
+    """One of the paper's methods."""
+    is_over = None if watcher is None else lambda: asks_to_stop(watcher, solver.estimate())
+    status, history = iterate(solver, max_iter or 5000, tol, is_over)
+    Xt = solver.estimate().reshape(-1, len(posed.Yt)).T
+    exact = status != "diverged" and certified(posed.A, posed.Yt, Xt, posed.precision)
+    return _result(posed, Answer(status, Xt), exact, history, _no_intercepts(posed, Y))
+
+
+def _result(posed: Posed, answer: Answer, exact: bool, history: list[float], intercepts: NDArray) -> Result:
+    X, support = posed.X(answer.Xt), posed.support(_support(answer, exact, posed.precision))
+    if answer.status == "diverged":
+        X[~np.isfinite(X)] = 0
+    level, std = posed.noise(answer.noise), None if answer.variances is None else posed.std(answer.variances)
     if exact:
         level, std = 0.0, np.zeros(posed.shape, posed.precision)
-    elif noise is not None:
-        level = noise if noise.ndim == 1 else 1.0 if noise.ndim == 2 else float(noise)
-    result = Result(X, exact, answer.status, len(history), np.array(history), support, level, std, intercepts)
-    return result, _remark(result, answer.fault, noise is None) if method == "auto" else ""
+    return Result(X, exact, answer.status, len(history), np.array(history), support, level, std, intercepts)
 
 
 def _support(answer: Answer, exact: bool, precision: np.dtype) -> NDArray:
@@ -196,11 +250,7 @@ def _remark(result: Result, fault: str, learnt: bool) -> str:
     return fault and f"The recovery is not exact: {fault}."
 
 
-def _denoiser(method: str, B: int, sparsity: float | None, is_complex: bool) -> Denoiser | None:
-    if method in ("auto", "convex"):
-        return None
-    if is_complex:
-        raise ValueError(f'method "{method}" is defined for real A and Y; use "auto" or "convex" for complex ones')
+def _denoiser(method: str, B: int, sparsity: float | None) -> Denoiser:
     if method == "steinsense":
         return james_stein(B)
     if sparsity is None:
@@ -208,25 +258,12 @@ def _denoiser(method: str, B: int, sparsity: float | None, is_complex: bool) -> 
     return block_soft(B, float(sparsity))
 
 
-def _run_paper_method(
-    denoiser: Denoiser | None, posed: Posed, max_iter: int | None, tol: float | None, callback: Callback | None
-) -> tuple[Answer, list[float]]:
-    A, Yt, precision = posed.A, posed.Yt, posed.precision
-    if tol is None:
-        tol = 2e-6 if precision == np.float32 else 1e-12
-    solver: Convex | VectorAMP
-    if denoiser is None:
-        A = A if isinstance(A, Dense) or A.gain else dense_if_it_fits(A, Yt.dtype)
-        wants_last_digits = 0 < tol < 1e-4
-        exact_fit = partial(fit_to_rounding, A, Yt, precision) if wants_last_digits else None
-        solver = Convex(partial(A.frame, Yt), precision, exact_fit)
-    else:
-        if not isinstance(A, Dense) and A.shape[0] * A.shape[1] > 4 * DENSE_LIMIT:
-            raise ValueError(
-                'the paper\'s AMP needs A as a dense matrix, and this operator is too large for that; use "auto"'
-            )
-        matrix = A.matrix if isinstance(A, Dense) else written_out(A, precision)
-        solver = VectorAMP(PackedMatrix.of(matrix, precision), Yt.T, denoiser)
-    is_over = None if callback is None else lambda: asks_to_stop(callback, solver.estimate())
-    status, history = iterate(solver, max_iter or 5000, tol, is_over)
-    return Answer(status, solver.estimate().T), history
+def _default_tol(posed: Posed, tol: float | None) -> float:
+    return tol if tol is not None else 2e-6 if posed.precision == np.float32 else 1e-12
+
+
+def _convex(posed: Posed, tol: float) -> Convex:
+    A = posed.A if isinstance(posed.A, Dense) or posed.A.gain else dense_if_it_fits(posed.A, posed.Yt.dtype)
+    wants_last_digits = 0 < tol < 1e-4
+    exact_fit = partial(fit_to_rounding, A, posed.Yt, posed.precision) if wants_last_digits else None
+    return Convex(partial(A.frame, posed.Yt), posed.precision, exact_fit)

@@ -10,13 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pywt
 import scipy.io
 from loopback import series, serving
 
 from steinsense.data import _transfer, read_counts
 from steinsense.data._download import Fetcher, OutOfReach, check_whole
 from steinsense.data._geo import count_file, prepare_series, series_address
-from steinsense.data._indian_pines import load_scene, subband
+from steinsense.data._indian_pines import is_superseded, load_scene, subband
 from steinsense.data._prepared import Prepared
 from steinsense.data._signals import largest_rows
 
@@ -98,6 +99,25 @@ def test_subbands_pick_out_their_orientation():
     np.testing.assert_allclose(energy, [[0, 0, 0], [0, 0, 0], [32 * 32 * 4, 0, 0]], atol=1e-8)
 
 
+def test_subbands_are_those_of_pywavelets():
+    cube = np.random.default_rng(0).standard_normal((45, 38, 7))
+    slices = np.concatenate(pywt.dwt(cube, "haar", mode="periodization", axis=2), axis=2)
+    expected = pywt.wavedec2(slices, "db2", mode="periodization", level=3, axes=(0, 1))
+    for band, side in np.ndindex(3, 3):
+        ours = subband(Prepared(cube, "", ""), band + 1, side).values
+        np.testing.assert_allclose(ours, expected[band + 1][side].reshape(-1, 8), atol=1e-13)
+
+
+def test_the_packaged_scene_gives_way_to_a_cube_that_comes_to_hand(fetcher):
+    packaged, checksum = load_scene(replace(fetcher, offline=True), ["none"]), hashlib.sha256(b"cube").hexdigest()
+    fetcher.folder.mkdir()
+    seen = [is_superseded(packaged, fetcher, checksum)]
+    for contents in (b"another", b"cube"):
+        (fetcher.folder / "Indian_pines.mat").write_bytes(contents)
+        seen.append(is_superseded(packaged, fetcher, checksum))
+    assert seen == [False, False, True]
+
+
 def test_largest_rows():
     assert largest_rows(np.array([[3, 0], [2, 2], [0, -4]]), 2).tolist() == [[3, 0], [0, 0], [0, -4]]
 
@@ -137,9 +157,23 @@ def test_a_trickle_shows_progress_and_is_given_up(fetcher, monkeypatch, capsys):
 
 
 def test_a_silent_host_is_waited_for_once(fetcher):
-    fetcher = replace(fetcher, attempts=4, timeout=30, patience=0.5)
+    fetcher = replace(fetcher, attempts=4, timeout=1, patience=0.5)
     with serving(FILES, ["silent"] * 9) as (server, requests):
         for accession in ("GSE939", "GSE940"):
             with pytest.raises(OutOfReach, match="no answer"):
                 count_file(accession, fetcher, "counts.txt.gz", server)
     assert len(requests) == 1
+
+
+def test_a_slow_host_has_the_whole_timeout_whatever_the_patience(fetcher):
+    with serving(FILES, ["slow"]) as (server, requests):
+        path = replace(fetcher, timeout=30, patience=0.2).fetch("t.gz", [server + TABLE], check_whole)
+    assert (path.read_bytes(), len(requests)) == (FILES[TABLE], 1)
+
+
+def test_a_records_samples_have_no_say(fetcher):
+    record = next(path for path in FILES if path.endswith("soft.gz"))
+    sample = "^SAMPLE = GSM1\n!Series_supplementary_file = ftp://x/other.txt\n#ID_REF =\n!sample_table_begin\n"
+    sample += "ID_REF\tVALUE\n1\t2\n!sample_table_end\n"  # a column that the notes lack
+    with serving(FILES | {record: gzip.compress(gzip.decompress(FILES[record]) + sample.encode())}) as (server, _):
+        assert count_file("GSE939", fetcher, None, server).name == "GSE939_counts.txt.gz"

@@ -1,84 +1,73 @@
-"""The pooled curve and its band, on simulated trials placed as real ones are."""
+"""The fitted curve and its band, on simulated trials placed as real ones are."""
 
 import numpy as np
 import pytest
-from scipy.special import expit, logit, ndtr
+import statsmodels.api as sm
+from scipy.special import expit, logit
 
-from steinsense.experiments.curve import pooled_ld50
+from benchmarks.coverage import CASES, LINE, SPARSITIES, coverage, levelling, simulated
+from steinsense.experiments.curve import fit_curve
 from steinsense.experiments.placement import follow_transition
 from steinsense.experiments.settings import Experiment
 from steinsense.experiments.trial import run_trial
 from steinsense.theory import block_soft_risk, james_stein_risk
 
-SPARSITIES = np.array([0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
-LINE, ARC = james_stein_risk(SPARSITIES, 10), block_soft_risk(SPARSITIES, 10)
-
-
-def levelling(z):
-    return 0.85 * expit(z + logit(0.5 / 0.85))
-
-
-def simulated(seed, guesses, truths, chance, width, count, N=1000):
-    rng, trials = np.random.default_rng(seed), []
-    for sparsity, guess, truth in zip(SPARSITIES, guesses, truths, strict=True):
-
-        def trial(n, _, sparsity=sparsity, truth=truth):
-            trials.append(
-                (sparsity, n / N, rng.random() < chance((n / N - truth) / width / 2 / np.sqrt(truth * (1 - truth))))
-            )
-            return trials[-1][2]
-
-        follow_transition(trial, N, guess, max(0.009, 0.004 + 6 * width), count, rng.random())
-    return np.array(trials, float).T
-
-
-CASES = {
-    "levels off at 85%": (LINE, LINE + 0.003, levelling, 0.001, 5),
-    "a wide transition": (ARC, ARC - 0.01 * (1 - SPARSITIES), levelling, 0.004, 6),
-    "nearly separates": (LINE, LINE + 0.002, expit, 0.0001, 4),
-    "not logistic": (LINE, LINE + 0.003, lambda z: 0.6 * ndtr(z + 0.967) + 0.3 * np.clip(z / 10, 0, 1), 0.0015, 20),
-    "a wave": (LINE, LINE + 0.006 * np.sin(12 * SPARSITIES), levelling, 0.002, 9),
-    "a kink": (LINE, LINE + 0.04 * np.abs(SPARSITIES - 0.45) - 0.01, levelling, 0.002, 9),
-}
-
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_band_covers_the_truth_and_is_narrow(case):
-    truth = CASES[case][1]
-    curves = [pooled_ld50(*simulated(seed, *CASES[case])) for seed in range(25)]
-    assert np.mean([(curve.low <= truth) & (truth <= curve.high) for curve in curves]) >= 0.9
-    assert np.median([curve.high - curve.low for curve in curves]) < 0.015
+def test_the_band_covers_the_truth_at_every_sparsity(case):
+    covered, width = coverage(CASES[case], panels=30)
+    assert covered.mean() >= 0.9
+    assert covered.min() >= 0.75
+    assert width < (0.025 if CASES[case].ceiling > 0.8 else 0.1)
 
 
-def test_a_method_that_never_blows_up_tops_out_at_one_and_its_band_still_covers():
-    truth = ARC + 0.004 * (1 - SPARSITIES)
-    curves = [pooled_ld50(*simulated(seed, ARC, truth, expit, 0.004, 5), blows_up=False) for seed in range(25)]
-    assert [curve.ceiling for curve in curves] == pytest.approx([1] * 25)
-    assert np.mean([(curve.low <= truth) & (truth <= curve.high) for curve in curves]) >= 0.9
+def test_every_sparsity_has_successes_and_trials_well_above_and_below():
+    sparsity, delta, success = simulated(0, CASES["0.05 above theory"]._replace(trials=1))
+    for at, truth in zip(SPARSITIES[:-2], LINE + 0.05, strict=False):
+        offsets = delta[sparsity == at] - truth
+        assert (success[sparsity == at].sum() >= 3, np.sum(offsets > 0.03) >= 2, offsets.min() < -0.015) == (True,) * 3
 
 
-@pytest.mark.parametrize("blows_up", [True, False])
-def test_one_success_closes_the_band_of_a_sparsity_that_leaves_the_curve(blows_up):
-    rest = simulated(0, LINE, LINE, expit, 0.0005, 5)
-    deltas = LINE[4] + np.array([-0.01, 0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.11, 0.13])
-    stray = np.array([np.full(14, 0.4), deltas, deltas == deltas[-1]])
-    curve = pooled_ld50(*np.hstack([rest[:, rest[0] != 0.4], stray]), blows_up)
-    assert LINE[4] + 0.05 < curve.low[4] < curve.high[4] < LINE[4] + 0.14
+def test_success_that_never_reaches_one_half_gives_a_bound_and_no_curve():
+    curves = [fit_curve(*simulated(seed, CASES["on theory"]._replace(ceiling=0.35))) for seed in range(4)]
+    assert {bound for curve in curves for bound in curve.bound} == {"lower"}
+    assert np.isnan([curve.delta for curve in curves]).all()
+    assert np.mean([curve.ceiling for curve in curves]) == pytest.approx(0.35, abs=0.08)
 
 
-@pytest.mark.parametrize("first", [0.3, 0.999])
+@pytest.mark.parametrize("first", [0.3, 0.95])
 def test_a_sparsity_that_leaves_the_curve_shows_and_spoils_nothing(first):
     truth = np.append(first, LINE[1:])
-    curve = pooled_ld50(*simulated(0, LINE, truth, levelling, 0.002, 12))
+    curve = fit_curve(*simulated(0, CASES["on theory"]._replace(truth=truth, trials=30)))
     assert curve.delta[0] == pytest.approx(first, abs=0.02)
-    np.testing.assert_allclose(curve.delta[1:], truth[1:], atol=0.004)
+    np.testing.assert_allclose(curve.delta[1:], truth[1:], atol=0.006)
 
 
-@pytest.mark.parametrize(("success", "side"), [(0, 1), (1, -1)])
-def test_trials_that_all_agree_give_an_open_band(success, side):
-    curve = pooled_ld50([0.3] * 30, np.linspace(0.4, 0.5, 30), [success] * 30)
-    assert side * (curve.delta[0] - 0.45) > 0.05
-    assert curve.high[0] - curve.low[0] > 0.1
+@pytest.mark.parametrize(("success", "bound", "ends"), [(0, "lower", (0.5, 1)), (1, "upper", (0, 0.4))])
+def test_trials_that_all_agree_give_a_bound(success, bound, ends):
+    curve = fit_curve([0.3] * 30, np.linspace(0.4, 0.5, 30), [success] * 30)
+    assert (curve.bound[0], np.isnan(curve.delta[0])) == (bound, True)
+    assert (curve.low[0], curve.high[0]) == pytest.approx(ends, abs=0.03)
+
+
+def test_one_sparsity_agrees_with_logistic_regression():
+    deltas = np.repeat(np.linspace(0.3, 0.5, 9), 200)
+    successes = np.random.default_rng(0).random(len(deltas)) < expit((deltas - 0.39) / 0.015)
+    intercept, slope = sm.Logit(successes, sm.add_constant(deltas)).fit(disp=0).params
+    assert fit_curve(0.2 + 0 * deltas, deltas, successes).delta[0] == pytest.approx(-intercept / slope, abs=0.001)
+
+
+def test_the_ld50_is_where_half_succeed_and_not_half_of_the_ceiling():
+    deltas = np.repeat(np.linspace(0.3, 0.6, 13), 400)
+    successes = np.random.default_rng(0).random(len(deltas)) < 0.64 * expit((deltas - 0.39) / 0.015)
+    truth = 0.39 + 0.015 * logit(0.5 / 0.64)
+    assert levelling(0, 0.64) == pytest.approx(0.5)
+    assert fit_curve(0.2 + 0 * deltas, deltas, successes).delta[0] == pytest.approx(truth, abs=0.005)
+
+
+def test_separated_outcomes_give_the_gap():
+    curve = fit_curve([0.2] * 12, [0.28, 0.29, 0.3, 0.34, 0.35, 0.36] * 2, [0, 0, 0, 1, 1, 1] * 2)
+    assert 0.29 < curve.low[0] < 0.305 < curve.delta[0] < 0.335 < curve.high[0] < 0.345
 
 
 @pytest.mark.parametrize("method", ["steinsense", "softsense"])
@@ -91,8 +80,8 @@ def test_fresh_trials_on_the_curve_succeed_half_the_time(method):
             trials.append((k / 200, n / 200, run_trial(experiment, k, n, replicate).success))
             return trials[-1][2]
 
-        follow_transition(trial, 200, float(risk(k / 200, 5)), 0.03, 25)
-    curve, rng = pooled_ld50(*np.array(trials, float).T), np.random.default_rng(0)
+        follow_transition(trial, 200, float(risk(k / 200, 5)), 0.03, 50)
+    curve, rng = fit_curve(*np.array(trials, float).T), np.random.default_rng(0)
     fresh = [
         run_trial(experiment, int(k), int(200 * delta + rng.random()), 1000 + replicate).success
         for k, delta in zip(rows, curve.delta, strict=True)

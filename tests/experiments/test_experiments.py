@@ -1,4 +1,4 @@
-"""Trials, their placement, the journal and the LD50."""
+"""Trials, their placement and the journal."""
 
 import tracemalloc
 from dataclasses import replace
@@ -6,20 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from scipy import stats
-from scipy.special import expit, logit
 
 from steinsense.data._signals import DISTRIBUTIONS
 from steinsense.experiments import sweep as _sweep
+from steinsense.experiments.curve import fit_curve
 from steinsense.experiments.design import Design
-from steinsense.experiments.ld50 import ld50
 from steinsense.experiments.placement import cover_band, follow_transition
 from steinsense.experiments.settings import METHODS, Experiment
 from steinsense.experiments.stopping import Referee
 from steinsense.experiments.sweep import Sweep
 from steinsense.experiments.tables import read_table
-from steinsense.experiments.trial import draw_problem, run_trial
+from steinsense.experiments.trial import draw_problem, run_trial, timed_trial
 from steinsense.kernels.gaussian import gaussian_matrix
 from steinsense.theory import james_stein_risk
 
@@ -110,7 +108,7 @@ def test_a_wrong_guess_finds_the_same_transition(placement):
             follow_transition(trial, 200, guess, 0.04, 40)
         else:
             cover_band(trial, 200, guess, 0.06, runs=3, step=2)
-        found.append(ld50(*zip(*outcomes, strict=True)).delta)
+        found.append(fit_curve([0.3] * len(outcomes), *zip(*outcomes, strict=True)).delta[0])
     assert np.ptp(found) < 0.025
     assert np.mean(found) == pytest.approx(james_stein_risk(0.3, 5), abs=0.03)
 
@@ -129,51 +127,14 @@ def test_more_trials_and_a_torn_journal_keep_the_work_done(tmp_path, monkeypatch
     (journal,) = tmp_path.rglob("*.jsonl")
     journal.write_bytes(journal.read_bytes()[:-9])
     calls = []
-    monkeypatch.setattr(_sweep, "run_trial", lambda *trial: calls.append(trial) or run_trial(*trial))
-    many = Sweep(SMALL, tmp_path).run(Design("adaptive", 12), [(0.3, 0)])
+    monkeypatch.setattr(_sweep, "timed_trial", lambda *trial: calls.append(trial) or timed_trial(*trial))
+    many = Sweep(SMALL, tmp_path).run(Design("adaptive", 20), [(0.3, 0)])
     assert many[: len(few)] == few
     assert len(calls) == len(many) - len(few) + 1
-    assert Sweep(SMALL, tmp_path / "fresh").run(Design("adaptive", 12), [(0.1, 0), (0.3, 0)])[-len(many) :] == many
+    assert Sweep(SMALL, tmp_path / "fresh").run(Design("adaptive", 20), [(0.1, 0), (0.3, 0)])[-len(many) :] == many
 
 
 def test_a_table_of_a_later_format_is_refused(tmp_path):
     pd.DataFrame({"format": [99]}).to_csv(tmp_path / "trials.csv")
     with pytest.raises(ValueError, match="newer steinsense"):
         read_table(tmp_path / "trials.csv")
-
-
-def test_ld50_is_the_logistic_root():
-    deltas = np.repeat(np.linspace(0.3, 0.5, 5), 20)
-    successes = np.concatenate([np.arange(20) < won for won in (1, 4, 11, 17, 19)])
-    intercept, slope = sm.Logit(successes, sm.add_constant(deltas)).fit(disp=0).params
-    assert ld50(deltas, successes).delta == pytest.approx(-intercept / slope, abs=1e-7)
-
-
-@pytest.mark.parametrize(("ceiling", "count", "bias"), [(1.0, 200, 0.001), (0.85, 200, 0.002), (0.85, 16, 0.003)])
-def test_ld50_estimate_and_coverage(ceiling, count, bias):
-    rng, deltas = np.random.default_rng(count), np.linspace(0.37, 0.44, count)
-    truth = 0.4 + 0.006 * logit(0.5 / ceiling)
-    fits = [ld50(deltas, rng.random(count) < ceiling * expit((deltas - 0.4) / 0.006)) for _ in range(150)]
-    assert np.mean([fit.delta for fit in fits]) == pytest.approx(truth, abs=bias)
-    assert np.mean([fit.low <= truth <= fit.high for fit in fits]) >= 0.88
-    assert np.median([fit.high - fit.low for fit in fits]) < 0.2 / np.sqrt(count)
-
-
-def test_ld50_under_perfect_separation():
-    fit = ld50([0.1, 0.2, 0.3, 0.34, 0.5, 0.6], [0, 0, 0, 1, 1, 1])
-    assert (fit.delta, fit.bound) == (pytest.approx(0.32), "")
-    assert 0.1 < fit.low < 0.3 < 0.34 < fit.high < 0.6
-
-
-@pytest.mark.parametrize(
-    ("successes", "bound", "delta"),
-    [
-        ([0] * 6, "lower", 0.6),
-        ([1] * 6, "upper", 0.1),
-        ([0, 1, 0, 0, 0, 0], "lower", 0.6),
-        ([1, 1, 1, 1, 0, 1], "upper", 0.1),
-    ],
-)
-def test_ld50_gives_a_bound_where_trials_do_not_bracket(successes, bound, delta):
-    fit = ld50([0.1, 0.2, 0.3, 0.4, 0.5, 0.6], successes)
-    assert (fit.bound, fit.delta) == (bound, delta)

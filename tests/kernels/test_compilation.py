@@ -25,3 +25,15 @@ def test_jobs_that_start_together_share_a_cache_when_the_install_cannot_be_writt
     assert [job.wait() for job in jobs] == [0] * 4
     assert list((tmp_path / "cache/steinsense").rglob("*.nbc"))
     assert subprocess.check_output([sys.executable, "-c", CODE, "f", "d"], env=environment).strip() == b"2"
+
+
+def test_a_damaged_cache_costs_only_a_recompilation(tmp_path):
+    def hits():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return int(subprocess.check_output([sys.executable, "-c", CODE, "f"], env=environment))
+
+    assert hits() == 0
+    for index, path in enumerate(sorted(tmp_path.rglob("*.nbc"))):
+        data = path.read_bytes()
+        path.write_bytes([data[: len(data) // 2], b"", data[:900] + bytes(99) + data[999:]][index % 3])
+    assert (hits(), hits()) == (0, 1)

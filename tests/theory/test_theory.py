@@ -7,7 +7,7 @@ from scipy import integrate, optimize, stats
 from steinsense.experiments.extras import evolution
 from steinsense.solvers.denoisers import james_stein
 from steinsense.theory import block_soft_risk, block_soft_threshold, james_stein_risk
-from steinsense.theory._evolution import state_evolution
+from steinsense.theory._evolution import error_moments
 from steinsense.theory._extreme import two_point_risk
 
 
@@ -64,7 +64,7 @@ def test_bad_arguments(arguments, cause):
 def test_state_evolution_contracts_at_the_minimax_rate():
     rows = np.zeros((100_000, 10))
     rows[:30_000] = np.random.default_rng(0).standard_normal((30_000, 10))
-    errors = state_evolution(rows, lambda H, S: james_stein(10)(H, S)[0], 0.6, 25, matricial=False)
+    errors = error_moments(rows, james_stein(10), 0.6, 25, matricial=False)
     assert errors[-1].trace() / errors[-2].trace() == pytest.approx(james_stein_risk(0.3, 10) / 0.6, rel=0.01)
 
 

@@ -1,21 +1,12 @@
-"""The config, what it plans, and the committed record."""
+"""The config and what it plans."""
 
 import copy
 
-import pandas as pd
 import pytest
-import yaml
-from helpers import ROOT
+from helpers import CONFIG, PANELS, ROOT
 
-from steinsense.experiments.tables import read_table
 from steinsense.workflow.config import checked
 from steinsense.workflow.plan import Plan
-
-CONFIG = {}
-for name in ("config", "figures", "scales"):
-    CONFIG |= yaml.safe_load((ROOT / f"config/{name}.yaml").read_text(encoding="utf-8"))
-PAPER = pd.read_csv(ROOT / "data/reference/paper_panels.csv", dtype=str).query("method != 'theory'")
-PANELS = {row.figure + row.panel: (row.method, int(row.N), int(row.B), row.signal) for row in PAPER.itertuples()}
 
 
 @pytest.mark.parametrize("scale", ["full", "paper"])
@@ -61,30 +52,8 @@ def test_a_wrong_config_is_named(change, message):
         Plan(checked(config, ROOT))
 
 
-def test_the_record_covers_the_paper_and_matches_its_authors():
-    trials, transitions = (
-        read_table(ROOT / "results/record/trials.csv.gz"),
-        pd.read_csv(ROOT / "results/record/transitions.csv"),
-    )
-    assert {row.panel: (row.method, row.N, row.B, row.signal) for row in transitions.itertuples()} == PANELS
-    assert transitions["trials"].sum() == len(trials)
-    assert set(trials.query("method == 'convex' and success == 0")["stopped"]) == {"converged"}
-    both = transitions.merge(pd.read_csv(ROOT / "data/reference/published_transitions.csv")).query(
-        "0.1 <= sparsity <= 0.9"
-    )
-    distances = (both["curve"] - both["delta_published"]).abs().groupby(both["panel"]).mean()
-    assert len(distances) == 19
-    assert distances.mean() < 0.006
-    assert distances.max() < 0.015
-
-
-def test_the_record_is_what_the_config_describes_and_is_sharp_and_small():
-    record, plan = ROOT / "results/record", Plan(CONFIG | {"scale": "full"}, extended=True)
-    transitions = pd.read_csv(record / "transitions.csv")
-    planned = {panel.label: panel.sweep.sparsities for panel in plan.panels.values() if panel.sweep}
-    assert transitions.groupby("panel")["sparsity"].agg(tuple).to_dict() == planned
-    middle = transitions.query("0.1 <= sparsity <= 0.9")
-    bands = (middle["curve_high"] - middle["curve_low"]).groupby(middle["panel"]).median()
-    assert bands.median() <= 0.005
-    assert bands.max() <= 0.015
-    assert sum(path.stat().st_size for path in record.iterdir()) < 10**7
+def test_the_default_has_enough_trials_no_panel_twice_and_9b_at_full_size():
+    sweeps = {panel.label: panel.sweep for panel in Plan(CONFIG).panels.values() if panel.sweep}
+    assert len({sweep.experiment for sweep in sweeps.values()}) == len(sweeps)
+    assert Plan(CONFIG).named("steinsense_B50").sweep.experiment.N == sweeps.pop("9b").experiment.N == 5000
+    assert min(sweep.design.trials * len(sweep.sparsities) for sweep in sweeps.values()) >= 60

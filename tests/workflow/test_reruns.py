@@ -28,15 +28,22 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
         return project.trials_run() - before[0], project.products()[PANEL] != before[1]
 
     first = rerun()[0]
-    project.edit("src/steinsense/plots/panel.py", "fitted P(success)", "fitted chance")
+    project.edit("src/steinsense/plots/panel.py", "observed success", "share of successes")
     assert rerun() == (0, True)
     trials, changed = rerun("seed=1")
     assert trials >= 8
     assert changed
     assert rerun() == (0, True)
-    more = rerun("trials=9")[0]
+    more = rerun("trials=30")[0]
     assert first + more == max(len(pd.read_csv(path)) for path in tmp_path.glob("results/smoke/tables/*/trials.csv"))
-    project.edit("src/steinsense/experiments/stopping.py", "_DIVERGED = 100.0", "_DIVERGED = 90.0")
+    project.edit(
+        "src/steinsense/data/_signals.py",
+        '    "normal":',
+        '    "new": lambda rng, k, B: rng.random((k, B)),\n    "normal":',
+    )
+    project.edit("src/steinsense/experiments/settings.py", '"steinsense": 2,', '"steinsense": 3,')
+    assert rerun()[0] == 0
+    project.edit("src/steinsense/experiments/settings.py", '"softsense": 2,', '"softsense": 3,')
     assert rerun()[0] >= 8
 
 

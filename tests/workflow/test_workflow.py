@@ -13,12 +13,11 @@ from helpers import ROOT
 from loopback import serving
 from project import Project
 
-from steinsense.experiments.tables import read_table, write_table
-
 
 @pytest.fixture(scope="module")
 def smoke(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("with space"))
+    shutil.copytree(ROOT / "results/record", project.folder / "results/record")
     project.edit(
         "config/figures.yaml", "caption: Array sensing with the", "caption: <b>$x^$ 'it' {0} `ls` *so* with the"
     )
@@ -34,6 +33,8 @@ def test_makes_every_kind_of_figure(smoke):
         "convex_B1",
         "indian_pines_band1_subband2",
         "methods",
+        "cutoff",
+        "variants",
         "state_evolution",
     ):
         assert made[f"figures/{name}.pdf"].startswith(b"%PDF")
@@ -45,6 +46,7 @@ def test_makes_every_kind_of_figure(smoke):
 
 def test_says_last_which_series_were_out_of_reach(smoke):
     assert "GSE60450" in "".join(smoke.output.splitlines()[-8:])
+    assert "trials is in the record" in smoke.output.splitlines()[-1]
     assert "Ready: figures/index.html" in smoke.output
     assert len(smoke.output.splitlines()) < 40
     assert "Out of reach on this run: GSE160187" in (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
@@ -53,6 +55,7 @@ def test_says_last_which_series_were_out_of_reach(smoke):
 
 def test_another_clean_run_on_one_core_gives_the_same_bytes(smoke, tmp_path):
     other = Project(tmp_path)
+    shutil.copytree(ROOT / "results/record", tmp_path / "results/record")
     other.run(
         "figures/paper/figure01.pdf",
         "figures/paper/figure15.pdf",
@@ -99,6 +102,7 @@ def test_delete_all_output_leaves_no_figure(smoke, tmp_path):
     copy = Project(tmp_path)
     shutil.copytree(smoke.folder, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".probe.html"))
     copy.run("--delete-all-output")
+    shutil.rmtree(tmp_path / "results/record")
     assert (copy.products(), copy.trials_run()) == ({}, smoke.trials_run())
 
 
@@ -121,7 +125,12 @@ def test_gallery_links_lead_to_files_and_captions_stay_text(smoke):
 PROBE = """<script>addEventListener("load", () => {
   const shown = () => [...document.querySelectorAll("figure")].filter(f => f.offsetParent).map(f => f.id);
   const seen = {all: shown().length, overflow: document.documentElement.scrollWidth > innerWidth};
-  seen.pictured = document.images[0].naturalWidth > 0;
+  seen.pictured = document.images[1].naturalWidth > 0;
+  const side = document.querySelector("section");
+  seen.sides = ["record", "run"].map(value => {
+    side.querySelector(`[value=${value}]`).click();
+    return [".record", ".panels"].map(part => !!side.querySelector(part).offsetParent);
+  });
   form.elements.method.value = "Array AMP, James-Stein";
   form.elements.B.value = "10";
   form.dispatchEvent(new Event("change"));
@@ -133,7 +142,7 @@ PROBE = """<script>addEventListener("load", () => {
 def test_gallery_in_a_browser(smoke, width, tmp_path):
     if not (browser := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
         pytest.skip("Chromium is not installed")
-    page = (smoke.folder / "figures/index.html").read_text(encoding="utf-8").replace(' loading="lazy"', "", 1)
+    page = (smoke.folder / "figures/index.html").read_text(encoding="utf-8").replace(' loading="lazy"', "", 2)
     (probe := smoke.folder / "figures/.probe.html").write_text(page + PROBE, encoding="utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync"
@@ -149,17 +158,5 @@ def test_gallery_in_a_browser(smoke, width, tmp_path):
         [*command, "--dump-dom", probe.as_uri()], capture_output=True, text=True, timeout=120, check=True
     ).stdout
     seen = json.loads(re.search("<title>(.*)</title>", dom)[1])
-    assert seen == {"all": 19, "overflow": False, "pictured": True, "filtered": ["figure17b"]}
-
-
-def test_the_record_redraws_and_reruns(tmp_path):
-    project = Project(tmp_path)
-    shutil.copytree(ROOT / "results/record", tmp_path / "results/record")
-    project.run("figures/paper/figure15.pdf", scale="record")
-    assert (tmp_path / "figures/paper/figure15.pdf").exists()
-    assert project.trials_run() == 0
-    sample = ["check_trials=40", "check_max_seconds=0.2"]
-    assert "Reran 40 trials" in project.run("check_record", config=sample)
-    trials = read_table(path := tmp_path / "results/record/trials.csv.gz")
-    write_table(trials.assign(success=1 - trials["success"]), path)
-    assert "not reproduced" in project.run("check_record", config=sample, fails=True)
+    assert seen.pop("sides") == [[True, False], [False, True]]
+    assert seen == {"all": 21, "overflow": False, "pictured": True, "filtered": ["figure17b"]}

@@ -4,13 +4,16 @@ import re
 from dataclasses import asdict
 
 from steinsense.experiments.settings import digest
+from steinsense.experiments.versions import code_version, plot_sources
 from steinsense.workflow.contents import EXTRAS
 from steinsense.workflow.plan import NAMED_PANEL
-from steinsense.workflow.versions import code_version, plot_sources, trial_version
 
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
 PUBLISHED = ROOT / "data/reference/published_transitions.csv"
 PLOT_CODE = plot_sources()
+JOURNAL = placed(f"{RESULTS}/{config.get('journal', 'journal')}")
+RECORD_SIDE = [f"figures/record/figure{number:02d}.png" for number in contents.with_record]
+AGREEMENT = [f"{RESULTS}/against_the_record.txt"] * (recorded.exists and not plan.from_record)
 
 
 include: "screen.smk"
@@ -23,9 +26,17 @@ wildcard_constraints:
     number=r"\d\d",
     panel=r"figure\d\d[a-z]",
     part=r"\d+",
+    study="cutoff|variants",
 
 
-def start_warm_process():
+def start_run():
+    screen.start()
+    if not workflow.local_exec:
+        keep_config(config, PREFIX)
+    if recorded.exists and any(f"{PREFIX}results/record/trials.csv.gz" in job.output for job in workflow.dag.needrun_jobs()):
+        from steinsense.experiments.record import resume_from
+
+        screen.say(f"Resuming from {resume_from(recorded.trials, Path(JOURNAL)):,} trials of the record.")
     is_deployed = bool(workflow.deployment_settings.deployment_method)  # then jobs have an environment of their own
     if workflow.local_exec and not is_deployed:
         import runpy
@@ -56,6 +67,10 @@ def recorded_panels(wildcards):
     return contents.recorded_panels()
 
 
+def redrawn_panels(wildcards):
+    return contents.redrawn_panels()
+
+
 # What follows from those panels
 
 
@@ -70,6 +85,10 @@ def labels_of(panels):
 
 def views_of(panels):
     return lambda wildcards: [contents.view(panel) for panel in panels(wildcards)]
+
+
+def about(panels):
+    return lambda wildcards: contents.provenance(panels(wildcards))
 
 
 def panel_pdfs(wildcards):
@@ -92,6 +111,7 @@ def sweep_of(wildcards):
 
 
 def units_of(wildcards):
+    sweep_of(wildcards).check_fits(plan.max_minutes)
     return sweep_of(wildcards).parts[int(wildcards.part)]
 
 
@@ -100,19 +120,20 @@ def real_signal(wildcards):
     return [sweep.experiment.signal] * sweep.is_real
 
 
-def journal_of(method):
-    return placed(f"{RESULTS}/{config.get('journal', 'journal')}/{trial_version(method)}")
+def runtime(minutes):
+    """More with each attempt, up to the cluster's limit."""
+    return lambda wildcards, attempt: min(minutes(wildcards) * attempt, plan.max_minutes)
+
+
+def sweep_retries():
+    """A job that reaches the limit resumes from the journal, and that must not use up the retries meant for faults."""
+    retries = getattr(workflow.execution_settings, "retries", 0)
+    return retries and retries + plan.resumptions()
 
 
 def extra_key(extra):
     """Like a sweep's key, for the numbers behind one of our own figures."""
     return digest([extra, config["seed"], plan.scale["extras"], code_version("extras")])
-
-
-def record_file(name):
-    """Of a record where the workflow runs, or else of the one that came with it."""
-    path = f"results/record/{name}"
-    return path if Path(placed(path)).exists() else str(ROOT / path)
 
 
 def beyond_the_paper(extra):

@@ -7,8 +7,7 @@ rule download_series:
     """A GEO series' count table, found through its record."""
     localrule: True
     input:
-        lambda wildcards: series.mirrored(wildcards.accession),
-        redo_if_in_doubt,
+        redo_if_replaced("data/geo/{accession}.table", series.is_replaced),
     output:
         "data/geo/{accession}.table",
     params:
@@ -65,7 +64,7 @@ rule download_scene:
     """The Indian Pines cube, or the packaged scene if that is out of reach."""
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_if_replaced("data/prepared/indian_pines.npz", series.scene_is_replaced),
     output:
         "data/prepared/indian_pines.npz",
     params:

@@ -9,7 +9,7 @@ rule measure_evolution:
         effort=plan.scale["extras"],
     resources:
         mem_mb=lambda wildcards, attempt: (2000 + 3 * plan.scale["extras"]["evolution_N"] ** 2 // 10**6) * attempt,
-        runtime=lambda wildcards, attempt: 30 * attempt,
+        runtime=runtime(lambda wildcards: 30),
     priority: 100
     log:
         "logs/extras/state_evolution.log",
@@ -29,6 +29,7 @@ rule draw_evolution:
         report("figures/state_evolution.pdf", **beyond_the_paper("state_evolution")),
         "figures/state_evolution.png",
     params:
+        about=contents.provenance(),
         caption=EXTRAS["state_evolution"].caption,
         report=as_text(EXTRAS["state_evolution"].caption),
     log:
@@ -45,10 +46,10 @@ rule measure_matrices:
     params:
         seed=config["seed"],
         effort=plan.scale["extras"],
-        journal=journal_of("auto"),
+        journal=JOURNAL,
     resources:
         mem_mb=lambda wildcards, attempt: 2000 * attempt,
-        runtime=lambda wildcards, attempt: 30 * attempt,
+        runtime=runtime(lambda wildcards: 30),
     priority: 100
     log:
         "logs/trials/matrices.log",
@@ -68,6 +69,7 @@ rule draw_matrices:
         report("figures/matrices.pdf", **beyond_the_paper("matrices")),
         "figures/matrices.png",
     params:
+        about=contents.provenance(),
         caption=EXTRAS["matrices"].caption,
         report=as_text(EXTRAS["matrices"].caption),
     log:
@@ -88,7 +90,7 @@ rule measure_scene:
         effort=plan.scale["extras"],
     resources:
         mem_mb=lambda wildcards, attempt: 2200 * attempt,
-        runtime=lambda wildcards, attempt: 30 * attempt,
+        runtime=runtime(lambda wildcards: 30),
     priority: 100
     log:
         "logs/extras/indian_pines_scene.log",
@@ -108,6 +110,7 @@ rule draw_scene:
         report("figures/indian_pines_scene.pdf", **beyond_the_paper("indian_pines_scene")),
         "figures/indian_pines_scene.png",
     params:
+        about=contents.provenance(),
         caption=EXTRAS["indian_pines_scene"].caption,
         report=as_text(EXTRAS["indian_pines_scene"].caption),
     log:
@@ -129,6 +132,7 @@ rule draw_methods:
         report("figures/methods.pdf", **beyond_the_paper("methods")),
         "figures/methods.png",
     params:
+        about=contents.provenance(),
         caption=EXTRAS["methods"].caption,
         report=as_text(EXTRAS["methods"].caption),
         scale=plan.scale_name,
@@ -140,6 +144,47 @@ rule draw_methods:
         "../scripts/draw_methods.py"
 
 
+rule measure_study:
+    output:
+        trials=f"{RESULTS}/extras/{{study}}-{extra_key('study')}/trials.csv",
+        transitions=f"{RESULTS}/extras/{{study}}-{extra_key('study')}/transitions.csv",
+    params:
+        seed=config["seed"],
+        effort=plan.scale["extras"],
+    resources:
+        mem_mb=lambda wildcards, attempt: 1000 * attempt,
+        runtime=runtime(lambda wildcards: 30),
+    priority: 100
+    log:
+        "logs/extras/{study}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/measure_study.py"
+
+
+rule draw_study:
+    localrule: True
+    input:
+        redo_if_in_doubt,
+        table=rules.measure_study.output.transitions,
+        published=PUBLISHED,
+        code=PLOT_CODE,
+    output:
+        report("figures/{study}.pdf", **beyond_the_paper("{study}")),
+        "figures/{study}.png",
+    params:
+        about=contents.provenance(),
+        caption=lambda wildcards: EXTRAS[wildcards.study].caption,
+        report=lambda wildcards: as_text(EXTRAS[wildcards.study].caption),
+    log:
+        "logs/plot/{study}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_study.py"
+
+
 rule draw_extreme_sparsity:
     localrule: True
     input:
@@ -149,6 +194,7 @@ rule draw_extreme_sparsity:
         report("figures/extreme_sparsity.pdf", **beyond_the_paper("extreme_sparsity")),
         "figures/extreme_sparsity.png",
     params:
+        about=contents.provenance(),
         caption=EXTRAS["extreme_sparsity"].caption,
         report=as_text(EXTRAS["extreme_sparsity"].caption),
     log:

@@ -8,6 +8,7 @@ rule panel:
         redo_if_in_doubt,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(one_panel)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(one_panel)),
+        published=PUBLISHED,
         code=PLOT_CODE,
     output:
         report(
@@ -19,13 +20,15 @@ rule panel:
         "figures/panels/{panel}.png",
     params:
         views=views_of(one_panel),
+        about=about(one_panel),
+        record=recorded.files,
         report=lambda wildcards: as_text(contents.caption(one_panel(wildcards)[0].figure)),
     log:
         "logs/plot/{panel}.log",
     conda:
         ENVIRONMENT
     script:
-        "../scripts/draw_panel.py"
+        "../scripts/draw_figure.py"
 
 
 rule figure:
@@ -35,6 +38,7 @@ rule figure:
         redo_if_in_doubt,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(figure_panels)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(figure_panels)),
+        published=PUBLISHED,
         code=PLOT_CODE,
     output:
         report(
@@ -46,8 +50,11 @@ rule figure:
         "figures/paper/figure{number}.png",
     params:
         views=views_of(figure_panels),
+        about=about(figure_panels),
+        record=recorded.files,
         report=lambda wildcards: as_text(contents.caption(int(wildcards.number))),
         caption=lambda wildcards: f"Figure {int(wildcards.number)}. {contents.caption(int(wildcards.number))}",
+        overlay=lambda wildcards: contents.is_overlay(int(wildcards.number)),
     log:
         "logs/plot/figure{number}.log",
     conda:
@@ -63,6 +70,7 @@ rule other_panel:
         redo_if_in_doubt,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(named_panel)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(named_panel)),
+        published=PUBLISHED,
         code=PLOT_CODE,
     output:
         report(
@@ -74,6 +82,8 @@ rule other_panel:
         "figures/{name}.png",
     params:
         views=views_of(named_panel),
+        about=about(named_panel),
+        record=recorded.files,
         report=lambda wildcards: as_text(f"The phase diagram of {wildcards.name}."),
     wildcard_constraints:
         name=rf"(?!(?:{contents.alias_pattern})\.)(?:{NAMED_PANEL})",
@@ -82,7 +92,7 @@ rule other_panel:
     conda:
         ENVIRONMENT
     script:
-        "../scripts/draw_panel.py"
+        "../scripts/draw_figure.py"
 
 
 rule alias:
@@ -103,8 +113,8 @@ rule alias:
         "logs/plot/{name}.log",
     conda:
         ENVIRONMENT
-    script:
-        "../scripts/alias.py"
+    shell:  # a script would take ten times as long to start
+        'set -- {output:q}; for file in {input:q}; do cp "$file" "$1.part" && mv "$1.part" "$1"; shift; done 2> {log:q}'
 
 
 rule gallery:
@@ -113,6 +123,7 @@ rule gallery:
     input:
         figures=expand("figures/paper/figure{number:02d}.pdf", number=contents.numbers),
         panels=expand("{stem}.png", stem=lambda wildcards: [panel.stem for panel in contents.panels()]),
+        record_side=RECORD_SIDE,
         extras=expand("figures/{extra}.png", extra=contents.extras),
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(all_panels)),
         transitions=f"{RESULTS}/transitions.csv",

@@ -11,10 +11,10 @@ if plan.from_record:
             trials=record_file("trials.csv.gz"),
             transitions=record_file("transitions.csv"),
         output:
-            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(recorded_panels)(None)),
-            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(recorded_panels)(None)),
+            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(redrawn_panels)(None)),
+            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(redrawn_panels)(None)),
         params:
-            panels=labels_of(recorded_panels),
+            panels=[recorded.label_of(panel) for panel in contents.redrawn_panels()],
         log:
             "logs/unpack_record.log",
         conda:
@@ -48,13 +48,55 @@ else:
             "../scripts/write_record.py"
 
 
+if RECORD_SIDE:
+
+    rule draw_record:
+        """The gallery's other side."""
+        localrule: True
+        input:
+            redo_if_in_doubt,
+            published=PUBLISHED,
+            code=PLOT_CODE,
+        output:
+            RECORD_SIDE,
+        params:
+            views=[[contents.view(panel) for panel in plan.panels_of(number)] for number in contents.with_record],
+            about=contents.provenance() | {"Root seed": recorded.seed, "Scale": "record"},
+            record=recorded.files,
+        priority: 100
+        log:
+            "logs/plot/record.log",
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/draw_record.py"
+
+
+rule compare_with_record:
+    """Which of this run's trials are also in the record, and whether they are identical."""
+    localrule: True
+    input:
+        redo_if_in_doubt,
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(all_panels)),
+    output:
+        f"{RESULTS}/against_the_record.txt",
+    params:
+        record=recorded.files,
+    log:
+        "logs/compare_with_record.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/compare_with_record.py"
+
+
 rule check_record:
     """Run a random sample of the record's trials again and compare. It has no output, so it always runs."""
     localrule: True
     input:
         prepared=expand("data/prepared/{signal}.npz", signal=lambda wildcards: contents.real_signals()),
     params:
-        record=str(Path(PREFIX, record_file("trials.csv.gz"))),  # as an input, it would set off `record`
+        record=recorded.trials,  # as an input, it would set off `record`
         sample=config["check_trials"],
         seed=config["check_seed"],
         max_seconds=config["check_max_seconds"],

@@ -9,6 +9,7 @@ import logging
 from snakemake.logging import logger
 
 from steinsense.workflow.progress import Progress, closing_lines
+from steinsense.workflow.queue import SlurmQueue
 
 
 class Screen(logging.Handler):
@@ -17,16 +18,21 @@ class Screen(logging.Handler):
         settings = workflow.output_settings
         self.is_ours = not (IS_MODULE or settings.verbose or settings.quiet or settings.printshellcmds)
         self.progress, self.jobs, self.trial_logs, self.succeeded = None, {}, [], False
-        self.had_journal = False
+        self.had_journal, self.queue, self.edited = False, SlurmQueue(self.say), []
 
     def start(self):
-        self.had_journal = Path(journal_of("steinsense")).parent.exists()
+        self.had_journal = Path(JOURNAL).exists()
         if self.is_ours:
             self.progress = Progress({workflow.dag.jobid(job): self.seconds(job) for job in workflow.dag.needrun_jobs()})
 
     def seconds(self, job):
         """Sweeps have their expected time as their priority."""
         return job.priority if job.rule.name == "sweep" else 15 if job.rule.name.startswith("measure") else 1
+
+    def say(self, line):
+        if self.progress:
+            self.progress.clear()
+        print(line, file=sys.stderr)
 
     def succeed(self):
         self.succeeded = True
@@ -39,6 +45,11 @@ class Screen(logging.Handler):
             self.trial_logs += [log for log in self.jobs.get(record.job_id, []) if "logs/trials/" in log]
             if self.progress:
                 self.progress.finish(record.job_id)
+        elif event == "job_error" and (edited := contents.edited_files()) != self.edited:
+            self.edited = edited
+            self.say(f"The config has changed since this run was planned, in {', '.join(edited)}. Run it again.")
+        elif submitted := re.search(r"submitted with SLURM jobid (\w+)", str(record.msg)):
+            self.queue.submitted(submitted[1])
         elif str(record.msg).startswith("Nothing to be done"):
             self.succeeded = True
 
@@ -56,7 +67,14 @@ class Screen(logging.Handler):
         targets = [target for target in workflow.dag_settings.targets if "figures/" in target] if made else []
         figures = sorted(targets) or ["figures/index.html"] * (made and not workflow.dag_settings.targets)
         logs = [folder / log for log in self.trial_logs]
-        for line in closing_lines(figures, logs, self.had_journal, series.missing_lines()):
+        notes = series.missing_lines()
+        if "figures/index.html" in figures:
+            if contents.unrecorded:
+                notes.append(f"Not in the record, so left out: figure {', '.join(map(str, contents.unrecorded))}.")
+            for path in (folder / name for name in AGREEMENT if not workflow.dag_settings.targets):
+                lines = path.read_text(encoding="utf-8").splitlines()
+                notes += lines[:6] + [f"  The rest are in {AGREEMENT[0]}."] * (len(lines) > 6)
+        for line in closing_lines(figures, logs, self.had_journal, notes):
             print(line, file=sys.stderr)
 
 

@@ -12,10 +12,12 @@ rule sweep:
         design=lambda wildcards: asdict(sweep_of(wildcards).design),
         max_N=lambda wildcards: sweep_of(wildcards).max_N,
         units=units_of,
-        journal=lambda wildcards: journal_of(sweep_of(wildcards).experiment.method),
+        own=lambda wildcards: dict(sweep_of(wildcards).own),
+        journal=JOURNAL,
     resources:
         mem_mb=lambda wildcards, attempt: sweep_of(wildcards).megabytes(units_of(wildcards)) * attempt,
-        runtime=lambda wildcards, attempt: sweep_of(wildcards).minutes(units_of(wildcards)) * attempt,
+        runtime=runtime(lambda wildcards: sweep_of(wildcards).minutes(units_of(wildcards))),
+    retries: sweep_retries()
     # Longest first, so that no core idles at the end.
     priority: lambda wildcards: 1 + round(sweep_of(wildcards).seconds(units_of(wildcards)))
     log:
@@ -27,7 +29,7 @@ rule sweep:
 
 
 rule fit:
-    """An experiment's trials in one table, with its LD50 at each sparsity and its pooled curve."""
+    """An experiment's trials in one table, with its LD50 at each sparsity and its curve."""
     localrule: True
     input:
         expand(

@@ -7,6 +7,7 @@ properties:
   scale: {type: string}
   seed: {type: integer, minimum: 0}
   trials: {type: [integer, "null"], minimum: 1}
+  max_job_minutes: {type: [integer, "null"], minimum: 1}
   journal: {type: string, pattern: "^(?!sweeps$|tables$|extras$)[A-Za-z0-9_-]+$"}
   offline: {enum: [true, false, 0, 1]}
   mirror: {type: [string, "null"]}
@@ -49,6 +50,7 @@ properties:
       properties:
         number: {type: integer, minimum: 1, maximum: 99}
         caption: {type: string}
+        overlay: {type: boolean}
         panels: {type: array, minItems: 1, maxItems: 26, items: {$ref: "#/$defs/panel"}}
   scales:
     type: object
@@ -99,10 +101,14 @@ $defs:
     additionalProperties: false
     required: [method]
     properties:
-      method: {enum: [steinsense, softsense, convex, array_james_stein, array_block_soft, auto, theory]}
+      method: {type: string}
       N: {$ref: "#/$defs/size"}
       B: {$ref: "#/$defs/count"}
       signal: {type: string}
+      matrix: {type: string}
+      snr: {type: [number, "null"]}
+      tolerance: {$ref: "#/$defs/fraction"}
+      seed: {type: integer, minimum: 0}
       widths: {type: array, minItems: 1, items: {$ref: "#/$defs/count"}}
     if: {properties: {method: {const: theory}}}
     then: {required: [widths]}

@@ -11,6 +11,6 @@ from steinsense.files.atomic import copy
 fetching = snakemake.params.fetching
 fetcher = Fetcher.from_settings(fetching)
 table = count_file(snakemake.wildcards.accession, fetcher, snakemake.params.file, fetching["geo"])
-if table.parent != fetcher.folder:
+if not (fetcher.folder / table.name).exists():
     copy(table, fetcher.folder / table.name)  # so that later runs have it without the mirror
 copy(table, snakemake.output[0])

@@ -1,20 +1,20 @@
-"""A figure's panels side by side, above its caption."""
+"""A panel on a page of its own, or a figure's panels above its caption."""
 
 import job
 
 snakemake = job.start(globals())
 
-from steinsense.experiments.tables import read_table
-from steinsense.plots.panel import CELL, KEY, draw_panel
-from steinsense.plots.style import page
-from steinsense.plots.theory import RISKS_CELL, draw_risks
+import pandas as pd
 
-views, caption = snakemake.params.views, snakemake.params.caption
-tables = zip(map(read_table, snakemake.input.trials), map(read_table, snakemake.input.transitions), strict=True)
-size, caption = (CELL, f"{caption} {KEY}") if snakemake.input.trials else (RISKS_CELL, caption)
-with page(snakemake.output, len(views), size, caption) as drawn:
-    for cell, view in enumerate(views):
-        if "widths" in view:
-            draw_risks(drawn, cell, view["widths"])
-        else:
-            draw_panel(drawn, cell, *next(tables), view["letter"] * (len(views) > 1), view["N"], view["scale"])
+from steinsense.experiments.tables import read_table
+from steinsense.plots.figures import draw_page, shown
+from steinsense.plots.style import Output
+
+given, params = snakemake.input, snakemake.params
+published = pd.read_csv(given.published)
+recorded = pd.read_csv(params.record["transitions"], dtype={"panel": str}) if params.record else None
+tables = zip(map(read_table, given.trials), map(read_table, given.transitions), strict=True)
+panels = [shown(view, next(tables), published, recorded) for view in params.views if "widths" not in view]
+draw_page(
+    params.views, panels, params.get("caption", ""), Output(snakemake.output, params.about), params.get("overlay")
+)

@@ -13,7 +13,7 @@ from steinsense.plots.gallery import write_gallery
 
 given, run = snakemake.input, snakemake.params.run
 if given.recorded:
-    about = json.loads(Path(given.recorded).read_text(encoding="utf-8")) | {"Scale": run["Scale"]}
+    about = json.loads(Path(given.recorded).read_text(encoding="utf-8")) | {"Scale": "full, redrawn from the record"}
 else:
     about = provenance(run, map(read_table, dict.fromkeys(given.trials)))
 links = {"transitions": given.transitions, "scorecard": given.scorecard}

@@ -1,7 +1,7 @@
 """A process that imports the libraries once and forks a copy of itself for each job of a local run.
 
-Snakemake starts a new interpreter for each script. Its imports take 0.8 to 2 s, and the default run has some 400 short
-jobs, so this saves minutes on two cores (`python -m benchmarks startup`). Where there is no such process
+Snakemake starts a new interpreter for each script. Its imports take 0.8 to 2 s, and the default run has hundreds of
+short jobs, so this saves minutes on two cores (`python -m benchmarks startup`). Where there is no such process
 (a cluster, conda, a module, another system than Linux), a job simply runs by itself, with the same result.
 """
 
@@ -27,10 +27,9 @@ _ADDRESS = "STEINSENSE_WARM_SOCKET"
 _PRELOADED = (
     "steinsense.experiments.sweep",
     "steinsense.solvers.convex",
-    "steinsense.experiments.ld50",
     "steinsense.experiments.curve",
     "steinsense.experiments.tables",
-    "steinsense.plots.panel",
+    "steinsense.plots.figures",
     "snakemake.iocontainers",
     "matplotlib.backends.backend_pdf",
     "matplotlib.backends.backend_agg",
@@ -49,6 +48,7 @@ def start() -> None:
         threads = dict.fromkeys(
             ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
         )  # as every rule has
+        threads["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # a process with threads is not safe to fork
         server = subprocess.Popen(
             [sys.executable, __file__, str(listener.fileno())], stdin=subprocess.PIPE, pass_fds=[listener.fileno()],
             env=os.environ | threads,
@@ -61,7 +61,7 @@ def serve(descriptor: int) -> None:
     """Until standard input closes, which it does however Snakemake ends."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    import_module("job").load_library()
+    import_module("locate").load_library()
     for module in _PRELOADED:
         import_module(module)
     gc.freeze()  # or each job's first collection would copy all that memory
@@ -75,7 +75,7 @@ def serve(descriptor: int) -> None:
 
 def _run_forked(connection: socket.socket) -> None:
     def die_with_the_job() -> None:
-        connection.recv(1)
+        select.select([connection.fileno(), 0], [], [])  # or with Snakemake, whose end of standard input then closes
         os._exit(1)
 
     code = 1

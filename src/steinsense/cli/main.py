@@ -23,6 +23,9 @@ _EXAMPLES = {
   steinsense sense counts.txt.gz --keep 0.2 --ratio 0.24 -o measured.npz
   steinsense sense photo.png --wavelet --ratio 0.25 -o measured.npz""",
     "plan": "  steinsense plan --N 20000 --B 12 --sparsity 0.2",
+    "diagram": """\
+  steinsense diagram my.py:solve --N 300 --B 8 -o mine.pdf
+  steinsense diagram my.py:solve auto --N 300 --B 8 --snr 40 --tolerance 0.05 --folder trials -o both.png""",
     "reproduce": """\
   steinsense reproduce --cores all
   steinsense reproduce figures/steinsense_B50.pdf
@@ -42,6 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             from .plan import plan
 
             print(plan(arguments.N, arguments.B, arguments.sparsity))
+            return EXACT
+        if arguments.command == "diagram":
+            from .diagram import run_diagram
+
+            run_diagram(arguments)
             return EXACT
         from .commands import run_recover, run_sense
 
@@ -115,10 +123,31 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("-B", "--B", "--columns", type=_positive(int), required=True, help="columns of X")
     plan.add_argument("--sparsity", type=_fraction, required=True, help="the share of non-zero rows")
 
+    _add_diagram_options(command("diagram", "find the phase transition of a method, which may be your own"))
     command("reproduce", "regenerate the paper's figures in this folder").add_argument(
         "...", nargs="*", help="passed to Snakemake"
     )
     return parser
+
+
+def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "methods", nargs="+", metavar="METHOD", help="a built-in name, or FILE.py:FUNCTION, which is run"
+    )
+    parser.add_argument("-N", "--N", type=_positive(int), required=True, help="rows of X")
+    parser.add_argument("-B", "--B", type=_positive(int), required=True, help="columns of X")
+    parser.add_argument("--signal", help="a built-in name, a file of data, or FILE.py:FUNCTION (default: normal)")
+    parser.add_argument("--matrix", help="a built-in name, or FILE.py:FUNCTION (default: gaussian)")
+    parser.add_argument("--snr", type=float, metavar="DB", help="add white noise")
+    parser.add_argument("--tolerance", type=_fraction, help="the relative error under which a trial succeeds (0.001)")
+    parser.add_argument("--sparsities", type=_fractions, metavar="A,B,...", help="default: 0.05, 0.1, ..., 0.95")
+    parser.add_argument("--trials", type=_positive(int), help="about how many at each sparsity (default 30)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--folder", type=Path, help="keeps finished trials, so that a second call resumes")
+    parser.add_argument("--cores", type=_positive(int), help="default: all")
+    parser.add_argument("--table", type=Path, metavar="FILE", help="also write the transitions, as .csv")
+    parser.add_argument("-o", "--output", type=Path, required=True, help=".pdf or .png")
+    parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
 
 
 def _add_file_options(parser: argparse.ArgumentParser) -> Any:
@@ -145,6 +174,10 @@ def _add_file_options(parser: argparse.ArgumentParser) -> Any:
     )
     tables.add_argument("--columns", metavar="A,B,...", help="the names of the columns that are data")
     return tables
+
+
+def _fractions(text: str) -> list[float]:
+    return [_fraction(part) for part in text.split(",")]
 
 
 def _fraction(text: str) -> float:

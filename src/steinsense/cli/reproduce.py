@@ -5,20 +5,29 @@ import subprocess
 import sys
 from pathlib import Path
 
+from .._root import ROOT
 from ..files.atomic import copy
 
 
 def reproduce(arguments: list[str]) -> int:
-    package = Path(__file__).parents[1]
-    root = package / "_bundle" if (package / "_bundle").is_dir() else package.parents[1]  # a wheel, or a checkout
     copied = False
-    for source in sorted([*root.glob("config/*.*"), *root.glob("profiles/*/config.yaml")]):
-        if not (target := source.relative_to(root)).exists():
+    for source in sorted([*ROOT.glob("config/*.*"), *ROOT.glob("profiles/*/config.yaml")]):
+        if not (target := source.relative_to(ROOT)).exists():
             copy(source, target)
             copied = True
     if copied:
         print("Wrote config/ and profiles/ here. They are yours to edit, and are never overwritten.", file=sys.stderr)
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *arguments]
+    if not _is_writable(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")):  # noqa: PTH111 (never raises)
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())  # Snakemake can't start without one
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments]
     if os.name == "posix":
         os.execv(sys.executable, command)  # so that signals reach Snakemake itself
     return subprocess.call(command)
+
+
+def _is_writable(folder: str) -> bool:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return os.access(folder, os.W_OK)

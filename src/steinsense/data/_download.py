@@ -37,7 +37,9 @@ class Fetcher:
     attempts: int = 4
     timeout: float = 30
     pause: float = 1  # seconds before the second attempt; it doubles
-    patience: float = 12  # seconds for which a host may stay silent, over all attempts and files
+    patience: float = (
+        12  # seconds of silence from a host, over all attempts and files, after which it is not asked again
+    )
     max_mb: float = 256
     silent_since: dict[str, float] = field(default_factory=dict, compare=False)
 
@@ -91,18 +93,18 @@ class Fetcher:
         host, failure = urlsplit(address).netloc, "no answer"
         for attempt in range(self.attempts):
             started = time.monotonic()
-            if (left := self.patience - started + self.silent_since.get(host, started)) <= 0:
+            if started - self.silent_since.get(host, started) >= self.patience:
                 break
             try:
                 with atomic(path) as temporary:
-                    transfer(address, temporary, path.name, min(self.timeout, left), 1e6 * self.max_mb)
+                    transfer(address, temporary, path.name, self.timeout, self.patience, 1e6 * self.max_mb)
                     self.silent_since.pop(host, None)
                     check(temporary)
                 return None
             except Silent as error:
                 failure = str(error)
                 # A long download that stalls at last has not been silent from its start.
-                self.silent_since.setdefault(host, max(started, time.monotonic() - min(self.timeout, left)))
+                self.silent_since.setdefault(host, max(started, time.monotonic() - self.timeout))
             except (Refused, ValueError) as error:
                 failure, pause = str(error), getattr(error, "pause", None)
                 if getattr(error, "is_final", False) or attempt + 1 == self.attempts:

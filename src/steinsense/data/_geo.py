@@ -1,8 +1,10 @@
 """RNA-seq series from the Gene Expression Omnibus, and the GTEx table that stands in for them."""
 
+import gzip
 import logging
 import re
 from collections.abc import Mapping
+from itertools import dropwhile, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -57,17 +59,14 @@ def _is_candidate(file: str, name: str | None) -> bool:
 
 
 def _listed_files(record: Path) -> list[str]:
+    """From the series' own lines of a SOFT file. What follows them is about platforms and samples."""
     check_whole(record)
-    import GEOparse
-
-    logging.getLogger("GEOparse").setLevel(logging.ERROR)
-    # Its own downloader has no time-out and keeps broken files, so it only parses. It wants a str.
-    series = GEOparse.get_GEO(
-        filepath=str(record), geotype="GSE", open_kwargs={"encoding": "utf-8", "errors": "replace"}
-    )
-    if series.name is None:
-        raise ValueError("it is not the record of a GEO series")
-    return series.metadata.get("supplementary_file", [])
+    with gzip.open(record, "rt", encoding="utf-8", errors="replace") as file:
+        lines = dropwhile(lambda line: not line.startswith("^SERIES"), file)
+        if next(lines, None) is None:
+            raise ValueError("it is not the record of a GEO series")
+        pairs = [line.partition("=") for line in takewhile(lambda line: not line.startswith("^"), lines)]
+    return [value.strip() for key, _, value in pairs if key.strip() == "!Series_supplementary_file"]
 
 
 def prepare_series(accession: str, path: Path, settings: Mapping[str, Any]) -> Prepared:

@@ -15,6 +15,7 @@ from ._prepared import Prepared, fingerprint
 
 FILE = "Indian_pines.mat"
 SHA256 = "fd6498950de76fb68680e335d30dae63f2337be8ba4b3ab8aa8dbb7b36cff273"
+_PACKAGED = "Indian Pines, packaged 200-band scene"
 
 log = logging.getLogger(__name__)
 
@@ -33,8 +34,14 @@ def load_scene(fetcher: Fetcher, addresses: Sequence[str], sha256: str = SHA256)
     except OutOfReach as error:
         log.warning("%s Using the packaged 200-band scene.", error)
         cube = np.load(str(distribution("tensorly").locate_file("tensorly/datasets/data/Indian_pines_corrected.npy")))
-        source = "Indian Pines, packaged 200-band scene"
+        source = _PACKAGED
     return Prepared(cube, source, fingerprint(cube))
+
+
+def is_superseded(scene: Prepared, fetcher: Fetcher, sha256: str = SHA256) -> bool:
+    """Whether it is the packaged one, and the paper's cube has since come to hand."""
+    files = fetcher.local(FILE) if scene.source == _PACKAGED else []
+    return any(hashlib.sha256(path.read_bytes()).hexdigest() == sha256 for path in files)
 
 
 def subband(scene: Prepared, band: int, orientation: int) -> Prepared:

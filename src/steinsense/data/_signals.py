@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from ..kernels.portable import rounded
 
+REAL_SIGNAL = r"indian_pines_band[123]_subband[012]|rnaseq_(?:GSE\d+|GTEx)"
+_REDRAWS = 1000
 _DRAWN_BITS = 20  # NumPy's generators call the C library, whose last bits differ between processors
 
 _MIXED: list[Callable[[Generator, int], NDArray]] = [
@@ -36,11 +38,17 @@ DISTRIBUTIONS: dict[str, Callable[[Generator, int, int], NDArray]] = {
 }
 
 
-def synthetic(name: str, rng: Generator, N: int, B: int, k: int) -> NDArray:
+def synthetic(
+    signal: str | Callable[[Generator, int, int], NDArray], rng: Generator, N: int, B: int, k: int
+) -> NDArray:
     """Exactly k non-zero rows, in uniformly random places. A row that comes out as zero is drawn again."""
-    rows = np.zeros((k, B))
-    while (empty := ~rows.any(axis=1)).any():
-        rows[empty] = DISTRIBUTIONS[name](rng, int(empty.sum()), B)
+    draw, rows = DISTRIBUTIONS[signal] if isinstance(signal, str) else signal, np.zeros((k, B))
+    for _ in range(_REDRAWS):
+        if not (empty := ~rows.any(axis=1)).any():
+            break
+        rows[empty] = draw(rng, int(empty.sum()), B)
+    else:
+        raise ValueError(f"the signal still gives rows of zeros after {_REDRAWS} draws")
     X = np.zeros((N, B))
     X[rng.choice(N, k, replace=False)] = rounded(rows, _DRAWN_BITS)
     return X

@@ -25,8 +25,8 @@ class Silent(OSError):
     """The host did not answer in time, or all but stopped."""
 
 
-def transfer(address: str, path: Path, name: str, timeout: float, max_bytes: float) -> None:
-    """Write the file called `name` to `path`."""
+def transfer(address: str, path: Path, name: str, timeout: float, patience: float, max_bytes: float) -> None:
+    """Write the file called `name` to `path`. The host has `timeout` to answer, and `patience` for a mere trickle."""
     import requests
     import urllib3
 
@@ -39,7 +39,7 @@ def transfer(address: str, path: Path, name: str, timeout: float, max_bytes: flo
                 )
             length = reply.headers.get("Content-Length", "")
             _check_size(size := int(length) if length.isdigit() else 0, max_bytes)
-            _write(_watched(reply.raw, name, size, timeout), path, max_bytes)
+            _write(_watched(reply.raw, name, size, min(timeout, patience)), path, max_bytes)
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
         raise Silent("no answer") from None
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:

@@ -1,162 +1,135 @@
-"""One smooth LD50 curve for a panel, from all of its trials and nothing else.
+"""The empirical transition of a panel, from its trials and nothing else.
 
-At sparsity ε a trial succeeds with chance c·expit((δ − g)/w + logit(1/2c)), so g is the LD50, w the width of the
-transition and c the level at which success tops out. The curve is g = ε + (1 − ε)·polynomial(√ε). The band is Bayesian:
-it averages over w, c and the polynomial's roughness, by expectation propagation on each sparsity's exact likelihood.
-That stays right where outcomes separate, and a Wald interval does not.
+At sparsity ε a trial succeeds with chance c·expit((δ − g)/w + logit(1/2c)): g is the LD50, w the transition's width and
+c the ceiling at which success levels off. If c is under one half there is no LD50. The posterior is taken on a grid, so
+it stays right where outcomes separate. The sparsities share w and c, loosely. Each then borrows a prior for its g from
+a smooth curve through the others, with tails heavy enough for its own trials to overrule it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import betaln, logsumexp, ndtr, softmax
+from scipy.special import softmax
 
-from .chance import success_chance
-
-_CEILINGS = np.array([0.65, 0.75, 0.83, 0.9, 0.95, 1.0])
-_WIDTHS = np.geomspace(2e-4, 0.08, 19)  # where δ is near ½
-_CEILING_PRIOR = np.log([0.05, 0.15, 0.2, 0.2, 0.2, 0.2])
+_CEILINGS = np.array([0.05, 0.15, 0.25, 0.35, 0.45, 0.525, 0.575, 0.635, 0.71, 0.78, 0.84, 0.89, 0.93, 0.97, 1.0])
+_WIDTHS = np.geomspace(5e-4, 0.1, 13)  # where δ is near ½
+_PRIOR = np.outer(np.ones(len(_WIDTHS)), np.gradient(_CEILINGS) + 0.2 * (_CEILINGS == 1))  # many methods never blow up
 _WIDTH_SCATTER = 0.3  # of log w between sparsities
+_ODD = 0.02  # the chance that a sparsity has a width and a ceiling of its own
 _STRAY = 1e-3  # the chance of a success however far below the transition
+_OFFSETS = 0.003 * np.sinh(np.linspace(-6.7, 6.7, 201))  # the grid of g, round the step that best parts the outcomes
+_NEAR = 0.04  # the prior's scale about that step. A flat prior would put failures down to blow-ups too readily.
+_SMOOTHNESS = (0.1, 0.2, 0.35, 0.5, 0.7)  # the ratio of each Legendre coefficient's prior deviation to the last one's
 _DEGREE = 9
-# The prior deviation of the quadratic Legendre coefficient, and the ratio of each further one to the last.
-_ROUGHNESS = [(0.002, 0.3), (0.008, 0.3), (0.03, 0.3), (0.1, 0.3), (0.002, 0.9), (0.006, 0.9), (0.02, 0.8), (0.08, 0.7)]
-_OWN_SCATTER = 0.25  # in widths: how far any one sparsity may lie off the polynomial
-_FEW_ROWS = 0.02  # the sparsity at which that has grown to `_EDGE_SCATTER`, since a few rows follow no smooth law
-_EDGE_SCATTER = 4.0
-_OFF_CURVE = 1e-3  # the chance that a sparsity has no transition near the curve at all
-_TURNS, _DAMPING = 24, 0.3
-_SPREAD_IN_SCATTERS = 2
-_POINTS = 161
-_LIKELIEST = 16  # pairs of w and c that are followed up
+# How far a sparsity may lie off the others' curve, and how often.
+_DEPARTURES = np.array([0.001, 0.02, 0.2])
+_DEPARTURE_PRIOR = np.array([0.75, 0.23, 0.02])
+_QUANTILES = (0.025, 0.5, 0.975)
 
 
 class Curve(NamedTuple):
     """One entry for each distinct sparsity, in increasing order."""
 
-    delta: NDArray
-    low: NDArray  # of the 95% band
+    delta: NDArray  # NaN where there is only a bound
+    low: NDArray  # of the 95% band; 0 or 1 on a side that the trials leave open
     high: NDArray
+    bound: NDArray  # "lower" if the LD50 is only known to be above `low`, or not to exist; "upper" if below `high`
+    alone: NDArray  # rows of low, LD50 and high, with nothing borrowed of where the other sparsities lie
     width: NDArray
     ceiling: float
 
 
-def relative_width(delta: ArrayLike) -> NDArray:
-    """Like the scatter of a share, a transition is narrower near δ = 0 and δ = 1."""
-    return 2 * np.sqrt(np.clip(np.multiply(delta, np.subtract(1, delta)), 0.02, None))
+class _Sparsity(NamedTuple):
+    tried: tuple[float, float]  # the lowest and the highest δ
+    grid: NDArray
+    near: NDArray  # the prior chance of each g
+    shape: float  # its width over the panel's
+    likelihood: NDArray  # for each w, c and g
 
 
-def pooled_ld50(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike, blows_up: bool = True) -> Curve:
-    """For a method that never `blows_up`, success tops out at 1."""
+def fit_curve(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) -> Curve:
     epsilon, which = np.unique(np.asarray(sparsities, float), return_inverse=True)
     deltas, successes = np.asarray(deltas, float), np.asarray(successes, float)
-    columns = [_likelihood(deltas[which == j], successes[which == j]) for j in range(len(epsilon))]
-    grids, shapes, logs = (np.array(part) for part in zip(*columns, strict=True))  # logs: sparsity, w, c, g
+    columns = [_sparsity(deltas[which == j], successes[which == j]) for j in range(len(epsilon))]
+    weights, shared = _shared_shape(np.array([column.likelihood @ column.near for column in columns]))
 
-    # Start from the trials' own range. Far below it, every failure could be put down to a blow-up.
-    centres = grids[:, _POINTS // 2]
-    spreads = _SPREAD_IN_SCATTERS * np.array([_scatter(deltas[which == j]) for j in range(len(epsilon))])
-    nearby = -0.5 * ((grids - centres[:, None]) / spreads[:, None]) ** 2
-    # A transition taken for sharper than the trials can show has its failures turned into blow-ups, which biases g.
-    # So the width is expected to be like the trials' own scatter, until the outcomes say otherwise.
-    scatter = np.median(spreads / shapes) / _SPREAD_IN_SCATTERS / 1.5
-    ceilings = _CEILING_PRIOR if blows_up else np.where(_CEILINGS == 1, 0, -np.inf)
-    prior = ceilings - 0.5 * (np.log(_WIDTHS / scatter)[:, None] / 0.8) ** 2
-    alone = logsumexp(logs + nearby[:, None, None], axis=-1).sum(axis=0) + prior
-    w, c = np.unravel_index(np.argsort(-alone, axis=None, kind="stable")[:_LIKELIEST], alone.shape)
-    covariances = np.array([_prior(epsilon, _WIDTHS[at] * shapes, *rough) for at in w for rough in _ROUGHNESS])
-    cases = np.repeat(logs[:, w, c].transpose(1, 0, 2), len(_ROUGHNESS), axis=0)
-    means, variances, evidence = _propagate((1 + epsilon) / 2, covariances, grids, cases, spreads)
-    weights = softmax(evidence + np.repeat(prior[w, c], len(_ROUGHNESS)))
+    # The likelihood of each g, and last that of there being none.
+    reaches, likelihoods = _CEILINGS > 0.5, []
+    for column, weight in zip(columns, weights, strict=True):
+        by_ceiling = np.einsum("wc,wcg->cg", weight, column.likelihood)
+        likelihoods.append((by_ceiling[reaches].sum(axis=0), by_ceiling[~reaches].sum(axis=0) @ column.near))
+    own = [_cumulative(at * column.near, none) for column, (at, none) in zip(columns, likelihoods, strict=True)]
+    sites = np.array([_quantiles(c.grid, mass, (0.16, 0.5, 0.84)) for c, mass in zip(columns, own, strict=True)])
+    chances, means, variances = _from_the_others(epsilon, sites[:, 1], ((sites[:, 2] - sites[:, 0]) / 2) ** 2)
 
-    low, middle, high = (_quantile(weights, means, np.sqrt(variances), share) for share in (0.025, 0.5, 0.975))
-    pairs = weights.reshape(len(w), -1).sum(axis=1)
-    likelihoods = np.exp(logs[:, w[pairs.argmax()], c[pairs.argmax()]]) / np.gradient(grids, axis=1)
-    for j, (grid, own) in enumerate(zip(grids, likelihoods, strict=True)):
-        if np.interp(middle[j], grid, own) < 2 * own.min():  # its trials disown the curve, so it gets its own
-            floor = max(
-                own.min(), 3 * _STRAY * own.max()
-            )  # over all of δ, a stray success would add up to an open band
-            mass = np.cumsum((own - floor).clip(0) * np.gradient(grid) * (grid > 0))
-            low[j], middle[j], high[j] = np.interp([0.025, 0.5, 0.975], mass / mass[-1], grid)
-    widths = np.exp(pairs @ np.log(_WIDTHS[w])) * shapes
-    return Curve(middle.clip(0, 1), low.clip(0, 1), high.clip(0, 1), widths, float(pairs @ _CEILINGS[c]))
+    rows, bounds = [], []
+    for j, (column, (at, none)) in enumerate(zip(columns, likelihoods, strict=True)):
+        spreads = variances[:, j, None, None] + _DEPARTURES[:, None] ** 2 + np.gradient(_OFFSETS) ** 2 / 4
+        densities = np.exp(-((column.grid - means[:, j, None, None]) ** 2) / spreads / 2) / np.sqrt(spreads)
+        prior = (chances @ (_DEPARTURE_PRIOR @ densities) + 1e-3) * np.gradient(_OFFSETS)
+        prior = prior * (column.near > 0) if len(epsilon) > 3 else column.near  # any three lie on a smooth curve
+        low, middle, high = _quantiles(column.grid, _cumulative(at * prior / prior.sum(), none), _QUANTILES)
+        lowest, highest = column.tried
+        bounds.append("lower" if middle > highest else "upper" if middle < lowest else "")
+        open_rows = {"lower": (min(low, highest), np.nan, 1.0), "upper": (0.0, np.nan, max(high, lowest))}
+        rows.append(open_rows.get(bounds[-1], (low, middle, high)))
+    low, middle, high = np.clip(rows, 0, 1).T
+    alone = np.clip([_quantiles(c.grid, mass, _QUANTILES) for c, mass in zip(columns, own, strict=True)], 0, 1)
+    width = np.exp(shared.sum(axis=1) @ np.log(_WIDTHS)) * np.array([column.shape for column in columns])
+    return Curve(middle, low, high, np.array(bounds), alone.T, width, float(shared.sum(axis=0) @ _CEILINGS))
 
 
-def _scatter(deltas: NDArray) -> float:
-    return max(float(np.median(np.abs(deltas - np.median(deltas)))), 1e-3)
-
-
-def _likelihood(deltas: NDArray, successes: NDArray) -> tuple[NDArray, float, NDArray]:
-    """A grid of g, the relative width, and the log of one sparsity's likelihood times the grid's spacing."""
+def _sparsity(deltas: NDArray, successes: NDArray) -> _Sparsity:
     levels, which = np.unique(deltas, return_inverse=True)
-    won, count = np.bincount(which, successes), np.bincount(which)
-    centre = float(np.median(deltas))
-    scale = _scatter(deltas) / 2
-    reach = np.arcsinh(1.2 / scale)
-    grid, shape = centre + scale * np.sinh(np.linspace(-reach, reach, _POINTS)), float(relative_width(centre))
-    chance = success_chance((levels - grid[:, None]), _WIDTHS[:, None, None, None] * shape, _CEILINGS[:, None, None])
-    chance = chance.clip(_STRAY, 1 - _STRAY)
-    logs = np.log(chance) @ won + np.log1p(-chance) @ (count - won)
+    won, lost = np.bincount(which, successes), np.bincount(which, 1 - successes)
+    # A success below the step counts double: a failure above it may be a blow-up.
+    step = int(np.argmin(np.cumsum(np.append(0, 2 * won - lost))))
+    centre = float(levels[max(step - 1, 0) : step + 1].mean())
+    # Like the scatter of a share, a transition is narrower near δ = 0 and δ = 1.
+    grid, shape = centre + _OFFSETS, 2 * np.sqrt(max(centre * (1 - centre), 0.02))
+    near = np.gradient(_OFFSETS) * (1 + (_OFFSETS / _NEAR) ** 2) ** -1.5 * (grid > -_NEAR)
+    shifts = np.where(_CEILINGS > 0.5, 2 * _CEILINGS - 1, 1)  # which put a chance of one half at g
+    logs = np.empty((len(_WIDTHS), len(_CEILINGS), len(grid)))
+    for w, width in enumerate(_WIDTHS * shape):
+        odds_against = np.exp(((grid - levels[:, None]) / width).clip(-50, 50))[:, None] * shifts[:, None]
+        chance = (_CEILINGS[:, None] / (1 + odds_against)).clip(_STRAY, 1 - _STRAY)
+        logs[w] = np.tensordot(won[won > 0], np.log(chance[won > 0]), 1)
+        logs[w] += np.tensordot(lost[lost > 0], np.log(1 - chance[lost > 0]), 1)
+    return _Sparsity((levels[0], levels[-1]), grid, near / near.sum(), shape, np.exp(logs - logs.max()))
 
-    top, steps = logs.max(), np.log(_WIDTHS)
+
+def _shared_shape(evidence: NDArray) -> tuple[NDArray, NDArray]:
+    """From each sparsity's evidence for w and c: its prior for them given the others, and the panel's posterior."""
+    prior, steps = _PRIOR / _PRIOR.sum(), np.log(_WIDTHS)
     blur = softmax(-0.5 * ((steps[:, None] - steps) / _WIDTH_SCATTER) ** 2, axis=1)
-    on_curve = np.tensordot(blur, np.exp(logs - top), 1)
-    elsewhere = on_curve @ np.gradient(grid) + np.exp(betaln(1 + won.sum(), 1 + (count - won).sum()) - top)
-    return grid, shape, np.log((on_curve + _OFF_CURVE * elsewhere[..., None] + 1e-300) * np.gradient(grid))
+    logs = np.log((1 - _ODD) * blur @ evidence + _ODD * (evidence * prior).sum(axis=(1, 2), keepdims=True))
+    whole = logs.sum(axis=0) + np.log(prior)
+    return (1 - _ODD) * blur.T @ softmax(whole - logs, axis=(1, 2)) + _ODD * prior, softmax(whole)
 
 
-def _prior(epsilon: NDArray, widths: NDArray, size: float, ratio: float) -> NDArray:
-    """The covariance of g. A level and a slope are free, so that any curve through (1, 1) can be had."""
-    deviations = np.append([1.0, 0.5], size * ratio ** np.arange(_DEGREE - 1))
-    basis = (1 - epsilon[:, None]) * np.polynomial.legendre.legvander(2 * np.sqrt(epsilon) - 1, _DEGREE) * deviations
-    basis[:, 4:] /= np.sqrt(1 - epsilon[:, None])  # small wiggles need not die away as fast
-    own = widths * (_OWN_SCATTER + _EDGE_SCATTER * np.minimum(_FEW_ROWS / epsilon, 1.5) ** 2.5)
-    at_one = widths.mean() * epsilon**8  # at finite N the curve need not end at (1, 1)
-    return basis @ basis.T + np.outer(at_one, at_one) + np.diag(own**2)
+def _from_the_others(epsilon: NDArray, values: NDArray, variances: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """Leave-one-out regression of g − ε on polynomials in √ε: the chance, means and variances of each smoothness."""
+    basis = np.polynomial.legendre.legvander(2 * np.sqrt(epsilon) - 1, _DEGREE)
+    heights, results = values - epsilon, []
+    for ratio in _SMOOTHNESS:
+        scaled = basis * 0.3 * ratio ** np.maximum(np.arange(_DEGREE + 1) - 2, 0)
+        noise = plain = variances + _DEPARTURES[0] ** 2
+        for _ in range(6):  # reweighted as for Student's t, so that one far off does not bend the curve
+            precision = np.linalg.inv(scaled @ scaled.T + np.diag(noise))
+            pulls, used = precision @ heights, noise
+            noise = (3 * plain + (noise * pulls) ** 2 + noise - noise**2 * precision.diagonal()) / 4
+            noise = np.maximum(noise, plain)
+        evidence = (np.linalg.slogdet(precision)[1] - heights @ pulls - 3 * np.log(used / plain).sum()) / 2
+        results.append((evidence, values - pulls / precision.diagonal(), (1 / precision.diagonal() - used).clip(0)))
+    evidences, means, spreads = map(np.array, zip(*results, strict=True))
+    return softmax(evidences), means, spreads
 
 
-def _propagate(
-    mean: NDArray, covariances: NDArray, grids: NDArray, logs: NDArray, spreads: NDArray
-) -> tuple[NDArray, NDArray, NDArray]:
-    """For each case, the posterior means and variances of g, and the log evidence.
-
-    Each likelihood is replaced by the normal factor that gives the same mean and variance beside all the others.
-    """
-    prior_precision, spacings = np.linalg.inv(covariances), np.gradient(grids, axis=1)
-    grids, identity = grids - mean[:, None], np.eye(len(mean))
-    precision = np.tile(spreads**-2.0, (len(logs), 1))
-    shift = precision * grids[:, _POINTS // 2]
-    for turn in range(_TURNS + 1):
-        covariance = np.linalg.inv(prior_precision + precision[..., None] * identity)
-        centre, variance = (covariance @ shift[..., None])[..., 0], np.einsum("cjj->cj", covariance)
-        others = 1 / np.maximum(1 / variance - precision, 1e-3)
-        others_centre = others * (centre / variance - shift)
-        blurred = others[..., None] + spacings**2 / 4  # so that it can't fall between the grid's points
-        tilted = logs - 0.5 * ((grids - others_centre[..., None]) ** 2 / blurred + np.log(blurred))
-        top = tilted.max(axis=-1, keepdims=True)
-        mass = np.exp(tilted - top)
-        total = mass.sum(axis=-1)
-        first = (mass * grids).sum(axis=-1) / total
-        if turn == _TURNS:
-            break
-        second = (mass * ((grids - first[..., None]) ** 2 + spacings**2 / 12)).sum(axis=-1) / total
-        wanted = np.maximum(1 / second - 1 / others, 1e-2)
-        shift += _DAMPING * (first * (wanted + 1 / others) - others_centre / others - shift)
-        precision += _DAMPING * (wanted - precision)
-    # The evidence of the normal factors, and what each true likelihood adds to its own.
-    whole = np.linalg.slogdet(covariance)[1] - np.linalg.slogdet(covariances)[1] + (centre * shift).sum(axis=-1)
-    each = np.log(variance / others) + centre**2 / variance - others_centre**2 / others
-    unsettled = 10 * ((first - centre) ** 2 / variance).sum(axis=-1)  # the evidence holds only at a fixed point
-    return centre + mean, variance, whole / 2 - unsettled + (top[..., 0] + np.log(total) - each / 2).sum(axis=-1)
+def _cumulative(masses: NDArray, beyond: float) -> NDArray:
+    return (np.cumsum(masses) - masses / 2) / (masses.sum() + beyond)
 
 
-def _quantile(weights: NDArray, means: NDArray, deviations: NDArray, share: float) -> NDArray:
-    """Of a mixture of normals at each sparsity, by bisection."""
-    low, high = np.full(means.shape[1], -1.0), np.full(means.shape[1], 2.0)
-    for _ in range(24):
-        middle = (low + high) / 2
-        is_below = weights @ ndtr((middle - means) / deviations) < share
-        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return (low + high) / 2
+def _quantiles(grid: NDArray, cumulative: NDArray, shares: tuple[float, ...]) -> NDArray:
+    """Past the grid's end, and so past δ = 1, where the share falls to there being no LD50."""
+    return np.interp(shares, cumulative, grid)

@@ -13,7 +13,7 @@ from ..data._signals import synthetic
 from ..solvers.array_amp import ArrayAMP
 from ..solvers.denoisers import james_stein
 from ..solvers.vector_amp import VectorAMP
-from ..theory._evolution import state_evolution
+from ..theory._evolution import error_moments
 from .matrices import KINDS
 from .settings import TABLE_FORMAT, Experiment
 from .sweep import Sweep
@@ -43,7 +43,7 @@ def evolution(
                 solver.step()
         rows = synthetic(signal, np.random.default_rng(seed), 10 * N, B, round(10 * N * sparsity))
         predicted = {
-            name: state_evolution(rows, lambda H, S: denoiser(H, S)[0], delta, iterations, name == "matricial", seed)
+            name: error_moments(rows, lambda H, S: denoiser(H, S)[0], delta, iterations, name == "matricial", seed)
             for name in ("matricial", "scalar")
         }
         for direction, weights in (("along", along), ("across", (np.eye(B) - along) / (B - 1))):

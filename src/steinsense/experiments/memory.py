@@ -6,13 +6,13 @@ from pathlib import Path
 
 import psutil
 
-from .settings import Experiment
+from .settings import SAME_BITS_EVERYWHERE, Experiment
 
 
 def trial_bytes(experiment: Experiment, n: int) -> int:
     """An upper estimate, beside the interpreter: A, what the solver makes of it, and a few N×B arrays."""
     entries, N = (n + 32) * (experiment.unknowns + 32), experiment.N
-    if experiment.method in ("convex", "auto") or experiment.matrix != "gaussian":
+    if experiment.method not in SAME_BITS_EVERYWHERE or experiment.matrix != "gaussian":
         matrices = 56 * entries + 32 * min(N, 6000) ** 2
     else:
         matrices = (4 if experiment.precision == "float32" else 12) * entries

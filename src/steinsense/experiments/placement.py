@@ -1,71 +1,92 @@
-"""Where the trials of one sparsity go. The guess says where to start looking; the outcomes decide the rest."""
+"""Where the trials of one sparsity go. A guess may say where to start looking; the outcomes decide the rest.
 
+Only +, −, ×, ÷ and √ are used, in a fixed order, so every processor chooses the same trials.
+"""
+
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .chance import success_chance
-
 Trial = Callable[[int, int], bool]  # (n, replicate) → success
 
-_EXTRA_TRIALS = 24  # spent at most on finding a transition that is not where it was guessed
-_WIDTHS_IN_BAND = 6
-_WIDE_EVERY = 7
-_CEILING, _STRAY = 0.85, 0.002  # the chance of success far above the transition, and far below
-_QUANTILES = np.linspace(0.1, 0.9, 9)
-_GOLDEN = (5**0.5 - 1) / 2
+CELLS = 40  # into which a diagram cuts the undersampling
+BELOW, ABOVE = 0.05, 0.1  # how far the surveyed band reaches from the transition
+FEWEST_TRIALS = 10  # fewer seldom show a transition
+
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+_EXTRA_TRIALS = 24  # spent at most, beyond the count, on a transition that has not been shown yet
+_PLACES = np.arange(2201) / 2000  # of the transition; past 1 there is none
+_CEILINGS, _CEILING_PRIOR = np.array([0.3, 0.6, 0.85, 0.98]), np.array([0.03, 0.12, 0.45, 0.4])
+_STRAY = 0.002  # the chance of a success however far below the transition
+_GOLDEN = 0.6180339887498949  # its multiples fill an interval evenly
 
 
-def follow_transition(trial: Trial, unknowns: int, guess: float, band: float, count: int, phase: float = 0.0) -> None:
-    """Run `count` trials one by one, and more until they bracket the transition. `band` is several times its width.
+def follow_transition(
+    trial: Trial, unknowns: int, guess: float | None, band: float, count: int, phase: float = 0.0
+) -> None:
+    """Run `count` trials one by one, and more until they show the transition. `band` is several times its width.
 
-    Each goes where it is expected to tell most about the transition for its cost, under a posterior that starts from
-    a heavy-tailed prior at the guess and expects some blow-ups. That posterior only places trials: curves are fitted
-    to the outcomes alone. No trial depends on `count` or on another sparsity, so more of either keeps the old trials.
+    Some search: they go beside the likeliest transition, as in probabilistic bisection. The rest survey: they
+    go to the emptiest cell of the band round it. That belief only places trials; curves are fitted to outcomes alone.
+    No trial depends on `count` or on another sparsity, so more of either keeps the old trials.
     """
-    width = band / _WIDTHS_IN_BAND
-    reach = np.arcsinh(1 / band)
-    grid = guess + band * np.sinh(np.linspace(-reach, reach, 401))
-    grid = grid[(grid > 0) & (grid < 1 + band)]
-    posterior = np.gradient(grid) / (1 + (1.5 * (grid - guess) / band) ** 2) ** 1.5
+    widths = np.array([band / 6, band / 2, 0.06])
+    distance = 0 * _PLACES if guess is None else (_PLACES - guess) / band
+    belief = np.multiply.outer(np.outer(_CEILING_PRIOR, [0.7, 0.27, 0.03]), 1 / (1 + 2 * distance * distance))
     ns: list[int] = []
     successes: list[bool] = []
-    while len(ns) < count + _EXTRA_TRIALS:
-        posterior /= posterior.sum()
-        places = grid[np.searchsorted(np.cumsum(posterior), _QUANTILES)]
-        centre, turn = places[len(places) // 2], (phase + len(ns) * _GOLDEN) % 1
-        offsets, won = np.array(ns) / unknowns - centre, np.array(successes, bool)
-        if len(ns) >= count and _brackets(offsets, won, 2 * band + 1 / unknowns):
+    for done in range(count + _EXTRA_TRIALS):
+        cumulative = np.cumsum(np.cumsum(belief.reshape(-1, len(_PLACES)), axis=0)[-1])
+        belief, turn = belief / cumulative[-1], (phase + done * _GOLDEN) % 1
+        low, centre, high = _PLACES[np.searchsorted(cumulative, _QUARTILES * cumulative[-1])].clip(0, 1)
+        if done >= count and _is_shown(np.array(ns) / unknowns, np.array(successes, bool), centre):
             return
-        if len(ns) % _WIDE_EVERY == _WIDE_EVERY - 1:  # the fit must also learn the width, and where success tops out
-            places = centre + np.array([band * (0.4 + 0.8 * turn) * (-1) ** (len(ns) // _WIDE_EVERY)])
+        # AMP slows down near its transition, where a trial costs ten surveys. So searches are few, and close in slowly.
+        if (done % 2 if done < FEWEST_TRIALS else done % 4) and high - low < BELOW:
+            n = _in_emptiest_cell(ns, unknowns, centre)
+        elif np.cumsum(belief[0])[-1] > 0.5:  # success has begun, but reaches one half only higher up, if at all
+            n = round((centre + (1 - centre) * turn) * unknowns)
         else:
-            places = np.append(places, centre + width * np.array([-1.5, -0.5, 0.5, 1.5])) + width * (2 * turn - 1)
-        candidates = np.unique(np.round(places * unknowns).astype(int).clip(2, unknowns))
-        distances = candidates[:, None] / unknowns - grid
-        chances = _STRAY + success_chance(distances, width, _CEILING)
-        told = _entropy(chances @ posterior) - _entropy(chances) @ posterior
-        best = int(np.argmax(told / (_iterations(distances, chances, width) @ posterior)))
-        successes.append(trial(n := int(candidates[best]), ns.count(n)))
+            reach = max(0.07 / (done + 6), widths[0]) * (0.7 + 1.2 * abs(turn - 0.5))
+            n = round((centre + reach if turn > 0.5 else centre - reach) * unknowns)
+        n = min(max(n, 2), unknowns)
+        successes.append(trial(n, ns.count(n)))
         ns.append(n)
-        posterior = posterior * (chances[best] if successes[-1] else 1 - chances[best])
+        chance = _chance(n / unknowns, widths)
+        belief *= chance if successes[-1] else 1 - chance
 
 
-def _entropy(chance: NDArray) -> NDArray:
-    return -chance * np.log(chance) - (1 - chance) * np.log1p(-chance)
+def _chance(delta: float, widths: NDArray) -> NDArray:
+    """For each ceiling, width and place: a step like the logistic one."""
+    z = (delta - _PLACES) / widths[:, None]
+    rise = (1 + z / np.sqrt(z * z + 12)) / 2
+    return _STRAY + np.multiply.outer(_CEILINGS, rise * rise * (3 - 2 * rise))
 
 
-def _iterations(distances: NDArray, chances: NDArray, width: float) -> NDArray:
-    """Of an AMP run that far above the transition. It slows as it nears it, and a success takes several failures."""
-    nearness = 1 / (np.abs(distances) + width + 0.002)
-    return chances * (100 + 6 * nearness) + (1 - chances) * (50 + 1.5 * nearness)
+def cell_of(n: NDArray, unknowns: int, cells: int = CELLS) -> NDArray:
+    """Cell c holds the undersampling above c/cells, up to (c + 1)/cells."""
+    return (cells * n - 1) // unknowns
 
 
-def _brackets(offsets: NDArray, won: NDArray, near: float) -> bool:
-    """Close by, a success and two failures, since one may be a blow-up."""
-    is_near = np.abs(offsets) <= near
-    return bool(won[is_near].any() and np.sum(~won[is_near]) >= 2)
+def _in_emptiest_cell(ns: list[int], unknowns: int, centre: float) -> int:
+    """Of equally empty ones, the nearest to the band's middle, so that the band has no gap."""
+    counts, choices = Counter(cell_of(np.array(ns), unknowns).tolist()), []
+    for cell in range(CELLS):
+        first, last = max(cell * unknowns // CELLS + 1, 2), (cell + 1) * unknowns // CELLS
+        if first <= last and -BELOW <= (offset := (cell + 0.5) / CELLS - centre) < ABOVE:
+            n = first + int((0.5 + counts[cell] * _GOLDEN) % 1 * (last + 1 - first))
+            choices.append((counts[cell], abs(offset - (ABOVE - BELOW) / 2), n))
+    return min(choices)[-1] if choices else round(centre * unknowns)
+
+
+def _is_shown(deltas: NDArray, won: NDArray, centre: float) -> bool:
+    """Three successes and three failures; and if there is room, mostly successes well above and a trial well below."""
+    above = won[deltas > centre + 0.04]
+    has_above = (len(above) >= 2 and 2 * above.sum() > len(above)) or centre > 0.92
+    has_below = np.any(deltas < centre - 0.02) or centre < 0.04
+    return bool(has_above and has_below and won.sum() >= 3 and np.sum(~won) >= 3)
 
 
 def cover_band(

@@ -1,6 +1,7 @@
-"""Tables of trials and transitions on disk."""
+"""Tables of trials and transitions."""
 
 import gzip
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,14 +10,30 @@ import pandas as pd
 
 from ..files.atomic import atomic
 from .design import predicted
-from .settings import TABLE_FORMAT
+from .settings import SUCCESS, TABLE_FORMAT
+
+ABOUT = ["method", "N", "B", "signal"]  # what the paper says of a panel
+THE_PAPERS = {"matrix": "gaussian", "snr": math.inf, "tolerance": SUCCESS}  # and what it takes for granted
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    table = pd.read_csv(path, keep_default_na=False, na_values=["nan"], dtype={"fingerprint": str})
+    texts = dict.fromkeys(("fingerprint", "source", "bound", "panel"), str)
+    table = pd.read_csv(path, keep_default_na=False, na_values=["nan"], dtype=texts)
     if "format" not in table or (table["format"] > TABLE_FORMAT).any():
         raise ValueError(f"{path} is not a table of format {TABLE_FORMAT} or older; a newer steinsense may read it")
     return table
+
+
+def completed(trials: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that older tables lack."""
+    return trials.assign(
+        **{key: value for key, value in (THE_PAPERS | {"arithmetic": "v1"}).items() if key not in trials}
+    )
+
+
+def is_the_papers(trials: pd.DataFrame) -> bool:
+    """Whether theory and the authors' curves are about such trials."""
+    return all(trials[key].iloc[0] == value for key, value in THE_PAPERS.items() if key in trials)
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
@@ -25,35 +42,30 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
         temporary.write_bytes(gzip.compress(data, mtime=0) if temporary.suffix == ".gz" else data)
 
 
+def in_order(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials.sort_values(["sparsity", "n", "replicate"], ignore_index=True)
+
+
 def fit_transitions(trials: pd.DataFrame) -> pd.DataFrame:
-    """One row a sparsity: its LD50 from its own trials, and the experiment's curve there."""
-    from .ld50 import ld50
+    """Of one experiment, a row for each sparsity: its LD50 from its own trials, and the curve there."""
+    from .curve import fit_curve
 
-    rows = []
-    for (method, N, B, signal, sparsity, k), group in trials.groupby(["method", "N", "B", "signal", "sparsity", "k"]):
-        found = ld50(group["delta"], group["success"])
-        rows.append(
-            {"method": method, "N": N, "B": B, "signal": signal, "sparsity": sparsity}
-            | {"delta": found.delta, "delta_low": found.low, "delta_high": found.high}
-            | {"delta_theory": predicted(method, k / N, B), "trials": len(group)}
-            | {"bound": found.bound, "degree": found.degree, "format": TABLE_FORMAT}
-        )
-    alone = pd.DataFrame(rows).round(dict.fromkeys(["delta", "delta_low", "delta_high", "delta_theory"], 5))
-    return with_curve(alone, trials)
-
-
-def with_curve(transitions: pd.DataFrame, trials: pd.DataFrame) -> pd.DataFrame:
-    """One experiment's transitions, with its pooled fit."""
-    from .curve import pooled_ld50
-
-    blows_up = trials["method"].iloc[0] != "convex"
-    curve = pooled_ld50(trials["k"] / trials["N"], trials["delta"], trials["success"], blows_up)
-    rows = transitions["sparsity"].map(trials.groupby("sparsity")["k"].first())
-    at = np.searchsorted(np.unique(trials["k"]), rows)  # at small N, two sparsities can have one k
-    columns = {"curve": curve.delta, "curve_low": curve.low, "curve_high": curve.high, "width": curve.width}
-    return transitions.assign(
-        **{name: values[at].round(5) for name, values in columns.items()}, ceiling=round(curve.ceiling, 3)
-    )
+    first, groups = trials.iloc[0], trials.groupby("sparsity")["k"]
+    once = trials.drop_duplicates(["k", "n", "replicate"])  # at small N, two sparsities can have one k
+    curve = fit_curve(once["k"] / once["N"], once["delta"], once["success"])
+    rows = groups.first()
+    at = np.searchsorted(np.unique(trials["k"]), rows)
+    has_theory = is_the_papers(trials)
+    theory = [predicted(first["method"], k / first["N"], first["B"]) if has_theory else math.nan for k in rows]
+    alone = np.select([curve.bound == "lower", curve.bound == "upper"], [curve.low, curve.high], curve.alone[1])
+    low, high = np.where(curve.bound == "", curve.alone[::2], [curve.low, curve.high])
+    table = {key: first[key] for key in ABOUT} | {"sparsity": rows.index}
+    table |= {"delta": alone[at], "delta_low": low[at], "delta_high": high[at], "delta_theory": theory}
+    table |= {"trials": groups.size().to_numpy(), "bound": curve.bound[at], "degree": 1, "format": TABLE_FORMAT}
+    table |= {"curve": curve.delta[at], "curve_low": curve.low[at], "curve_high": curve.high[at]}
+    table |= {"width": curve.width[at], "ceiling": round(curve.ceiling, 3)}
+    digits = dict.fromkeys([name for name in table if name.startswith(("delta", "curve", "width"))], 5)
+    return pd.DataFrame(table | {key: first.get(key, value) for key, value in THE_PAPERS.items()}).round(digits)
 
 
 def by_panel(panels: Sequence[str], paths: Sequence[str]) -> pd.DataFrame:
@@ -65,18 +77,20 @@ def by_panel(panels: Sequence[str], paths: Sequence[str]) -> pd.DataFrame:
 def scorecard(transitions: pd.DataFrame, published: str | Path) -> pd.DataFrame:
     """For each panel, its curve's mean distance from theory and from the authors' over sparsity 0.1 to 0.9.
 
-    The authors' curve is compared only where the panel ran at their N.
+    The authors' curve is compared only where the panel ran at their N. Sparsity 0.02 has a column of its own.
     """
-    about = ["method", "N", "B", "signal"]
-    table = transitions.merge(pd.read_csv(published), "left", on=[*about, "sparsity"])
+    table = transitions.merge(pd.read_csv(published), "left", on=[*ABOUT, "sparsity"])
+    table["below_published"] = (table["delta_published"] - table["curve"]).where(table["delta_theory"].notna())
     rows = []
-    for (panel, *settings), whole in table.groupby(["panel", *about], sort=False):
+    for (panel, *settings), whole in table.groupby(["panel", *ABOUT], sort=False):
         middle = whole[whole["sparsity"].between(0.1, 0.9)]
         rows.append(
-            {"panel": panel, **dict(zip(about, settings, strict=True)), "trials": whole["trials"].sum()}
+            {"panel": panel, **dict(zip(ABOUT, settings, strict=True)), "trials": whole["trials"].sum()}
             | {"from_theory": (middle["curve"] - middle["delta_theory"]).abs().mean()}
             | {"above_theory": (middle["curve"] - middle["delta_theory"]).mean()}
-            | {"from_published": (middle["curve"] - middle["delta_published"]).abs().mean()}
+            | {"from_published": middle["below_published"].abs().mean()}
+            | {"below_published": middle["below_published"].mean()}
+            | {"below_published_at_0.02": whole.loc[whole["sparsity"] == 0.02, "below_published"].mean()}
             | {"band": (middle["curve_high"] - middle["curve_low"]).median()}
             | {"bounds": (whole["bound"] != "").sum(), "format": TABLE_FORMAT}
         )

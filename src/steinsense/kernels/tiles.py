@@ -275,7 +275,7 @@ def _stream_tile(typing: Any, P: Any, j: Any, r: Any, h: Any, rows: Any, t: Any,
 def _sum_of_products(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Of the arguments' one or two rows, in `PAD` running totals."""
     e, pairs = _Emitter(context, builder, signature.return_type), range(0, len(arguments), 2)
-    rows = [e.rows(signature.args[at], *arguments[at : at + 2], 1)[0] for at in pairs]
+    rows = [e.rows(signature.args[at], arguments[at], arguments[at + 1], 1)[0] for at in pairs]
     (totals,), ones = e.accumulators(1, PAD // e.lanes), e.vector([1.0] * e.lanes)
     with cgutils.for_range_slice(builder, _I64(0), e.length(signature.args[0], arguments[0]), _I64(PAD)) as (i, _):
         for place, total in enumerate(totals):

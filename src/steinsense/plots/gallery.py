@@ -10,7 +10,7 @@ import jinja2
 import pandas as pd
 
 from ..files.atomic import write_text
-from .labels import METHODS, signal_label
+from .labels import method_label, signal_label
 from .panel import KEY
 
 
@@ -21,14 +21,16 @@ def write_gallery(
     links: Mapping[str, str],
     path: str,
 ) -> None:
-    """A figure has a title, a caption, a PDF and panels. A panel has files and, if it ran trials, a score."""
+    """A figure has a title, a caption, a PDF, panels, and perhaps a picture of the `record`'s.
+
+    A panel has files and, if it ran trials, a score."""
     by_panel = {row["panel"]: row for row in scores.to_dict("records")}
 
     def described(panel: Mapping[str, Any]) -> dict[str, Any]:
         score = by_panel.get(panel["label"], {})
         tags = {key: [str(value) for value in values] for key, values in panel.get("tags", {}).items()}
         tags |= {key: [str(score[key])] for key in ("method", "N", "B", "signal") if key in score}
-        tags["method"] = [METHODS[method] for method in tags.get("method", [])]
+        tags["method"] = [method_label(method) for method in tags.get("method", [])]
         tags["signal"] = [signal_label(signal) for signal in tags.get("signal", [])]
         distances = {
             words: score.get(key) for key, words in (("from_theory", "theory"), ("from_published", "the authors"))

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from .style import BLUE, GREY, VERMILION, page
+from .style import BLUE, GREY, VERMILION, Output, page
 
 if TYPE_CHECKING:
     from .._recover import Result
@@ -19,7 +19,7 @@ def draw_recovery(
     path: Path, result: "Result", residual: NDArray, noise: NDArray | float | None, picture: NDArray | None
 ) -> None:
     """`noise` is as it was given to `recover`."""
-    with page([path], 2 + (picture is not None), (4.7, 3.9)) as drawn:
+    with page(Output([path]), 2 + (picture is not None), (4.7, 3.9)) as drawn:
         rows, left = (drawn.axes(cell, 0.75, 0.4, 3.75, 2.6) for cell in range(2))
         _draw_rows(rows, result)
         given = np.sqrt(np.diagonal(noise).real) if isinstance(noise, np.ndarray) and noise.ndim == 2 else noise

@@ -8,13 +8,13 @@ import numpy as np
 from ..theory import block_soft_risk, james_stein_risk
 from ..theory._extreme import two_point_risk
 from .panel import LEFT, WIDTH
-from .style import GREY, SERIES, Page, page
+from .style import GREY, SERIES, Output, Page, page
 
 RISKS_CELL = (4.7, 4.5)
 
 
 def draw_risks(drawn: Page, cell: int, widths: Sequence[int]) -> None:
-    drawn.text(cell, LEFT - 0.45, 0.1, "BlockSoft minimax risk as B grows", size=9.5, weight="bold")
+    drawn.heading(cell, "BlockSoft minimax risk as B grows")
     axes, sparsity = drawn.axes(cell, LEFT, 0.45, WIDTH, 3.55), np.linspace(0, 1, 201) ** 2
     for B, color in zip(widths, cycle(SERIES)):
         axes.plot(sparsity, block_soft_risk(sparsity, B), color=color, lw=1, label=f"B = {B}")
@@ -24,8 +24,8 @@ def draw_risks(drawn: Page, cell: int, widths: Sequence[int]) -> None:
     axes.legend(loc="lower right")
 
 
-def draw_extreme_sparsity(caption: str, paths: Sequence[str]) -> None:
-    with page(paths, 2, (4.7, 3.9), caption) as drawn:
+def draw_extreme_sparsity(caption: str, output: Output) -> None:
+    with page(output, 2, (4.7, 3.9), caption) as drawn:
         risks, ratios = (drawn.axes(cell, LEFT, 0.4, WIDTH, 3.0) for cell in range(2))
         sparsity, digits = np.geomspace(1e-9, 0.9, 120), np.geomspace(2, 200, 60)
         tiny = 10.0**-digits

@@ -51,6 +51,10 @@ def block_soft(B: int, sparsity: float) -> Denoiser:
     return Denoiser(_BLOCK_SOFT, np.append(0.0, thresholds * thresholds))
 
 
+def block_soft_at(B: int, threshold: float) -> Denoiser:
+    return Denoiser(_BLOCK_SOFT, np.append(0.0, np.full(B, threshold * threshold)))
+
+
 @compiled
 def shrinkage(kind: int, level: float, q: float) -> tuple[float, float]:
     """c(q) and c′(q), where c = (1 − level/q)₊ for James-Stein and (1 − √(level/q))₊ for BlockSoft."""

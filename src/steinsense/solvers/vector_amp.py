@@ -111,12 +111,13 @@ class VectorAMP:
     """The state of one run. Each `step` is one turn of the loop.
 
     The algorithm commutes with X → XM, so it runs on whitened Y: that costs nothing, makes every tolerance
-    relative, and keeps single precision sound on nearly collinear columns.
+    relative, and keeps single precision sound on nearly collinear columns. An absolute `cutoff` on the eigenvalues of S
+    is the authors' rule, and needs Y as it is.
     """
 
-    def __init__(self, A: PackedMatrix, Y: NDArray, denoiser: Denoiser) -> None:
+    def __init__(self, A: PackedMatrix, Y: NDArray, denoiser: Denoiser, cutoff: float | None = None) -> None:
         self.A = A
-        white, M = whiten(Y, A.dtype)
+        white, M = whiten(Y, A.dtype) if cutoff is None else (Y.T, np.eye(Y.shape[1]))
         self.M = M.astype(A.dtype)
         B, (columns, length), slabs = len(white), A.At.shape, len(A.slabs)
         stored, rounding = -(-B // 4) * 4, 3 * float(np.finfo(A.dtype).eps)
@@ -132,7 +133,7 @@ class VectorAMP:
         self.r = Residual(
             zeros((B, length), float),
             len(Y),
-            floor=rounding * rounding,
+            floor=cutoff or rounding * rounding,
             Rt=zeros((B, length), float),
             previous=zeros((stored, length), float),
             WV=zeros((2, B, padded(B)), float),
@@ -143,7 +144,8 @@ class VectorAMP:
         self._update_residual = bound(update_residual, (self.x, self.r), (0,))
         self._update_estimate = bound(update_estimate, (self.x, self.r, denoiser), (0, 0, (0, 0)))
         self._one_iteration = bound(one_iteration, (self.x, self.r, denoiser), (0,)) if slabs == 1 else None
-        self.rank, self._entries = self._update_residual(0)[0], white.size
+        self.rank, squares = self._update_residual(0)
+        self._squares = white.size if cutoff is None else squares
 
     def step(self) -> float:
         """Advance X by one iteration and return its relative misfit ‖Y − AX‖/‖Y‖, on whitened columns."""
@@ -153,7 +155,7 @@ class VectorAMP:
             slabs = self.A.slabs
             in_parallel(lambda slab: self._update_estimate(self.rank, slab, slabs[slab]), len(slabs))
             self.rank, misfit = self._update_residual(self.rank)
-        return math.sqrt(misfit / self._entries)
+        return math.sqrt(misfit / self._squares)
 
     def estimate(self) -> NDArray:
         return np.ascontiguousarray(product(self.M.T, self.x.Xt)[:, : self.x.N].T)

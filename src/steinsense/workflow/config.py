@@ -10,9 +10,8 @@ from typing import Any
 import jsonschema
 import yaml
 
-from ..data._signals import DISTRIBUTIONS
+from ..experiments.supplied import ROLES, version_of
 
-REAL_SIGNAL = r"indian_pines_band[123]_subband[012]|rnaseq_(?:GSE\d+|GTEx)"
 FILES = ("config/config.yaml", "config/figures.yaml", "config/scales.yaml")
 _SCHEMA = "workflow/schemas/config.schema.yaml"
 
@@ -57,9 +56,10 @@ def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
     yield from (f"figures: number {number} is used {count} times" for number, count in numbers.items() if count > 1)
     for figure in config["figures"]:
         for panel in figure["panels"]:
-            signal = panel.get("signal", "normal")
-            if signal not in DISTRIBUTIONS and not re.fullmatch(REAL_SIGNAL, signal):
-                yield (
-                    f"figure {figure['number']}: signal {signal!r} is not one of {', '.join(DISTRIBUTIONS)}, "
-                    "indian_pines_band<1-3>_subband<0-2> or rnaseq_<accession>"
-                )
+            for role in (role for role in ROLES if role in panel and panel["method"] != "theory"):
+                try:
+                    version_of(role, panel[role])
+                except ValueError as error:
+                    yield f"figure {figure['number']}: {error}"
+        if figure.get("overlay") and any(panel["method"] == "theory" for panel in figure["panels"]):
+            yield f"figure {figure['number']}: an overlay takes no panel of theory"

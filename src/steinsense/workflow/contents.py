@@ -1,14 +1,19 @@
 """What a run shows, given the config and which series are in reach, and where each panel's tables are."""
 
 import re
-from collections.abc import Mapping
+import subprocess
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from .. import __version__
 from ..data._signals import DISTRIBUTIONS
+from ..experiments.supplied import version_of
+from ..experiments.versions import code_version
 from .plan import GTEX, NAMED_PANEL, Panel, Plan, SweepPlan
+from .recorded import Recorded
 from .series import Series
-from .versions import code_version, trial_version
 
 
 class Extra(NamedTuple):
@@ -31,13 +36,25 @@ EXTRAS = {
     ),
     "methods": Extra(
         "The four methods side by side",
-        "The undersampling at which each method succeeds half the time, as pooled curves with 95% bands. Lower "
+        "The undersampling at which each method succeeds half the time, as fitted curves with 95% bands. Lower "
         "is better, and the diagonal is what knowing the support would give.",
     ),
     "matrices": Extra(
         "Kinds of matrix",
         "The same problem through different measurement matrices, at an undersampling above every method's "
         "transition for a Gaussian one.",
+    ),
+    "cutoff": Extra(
+        "Where the spike at B = 3 comes from",
+        "SteinSense with two rules for the rank of S, run to a misfit of 1e-4 and judged by where it ends. Once an "
+        "eigenvalue counts as zero, two directions are left, in which James-Stein does not shrink.",
+    ),
+    "variants": Extra(
+        "The Onsager term and the Bayes denoiser",
+        "Algorithm 4 with the mean divergence in place of the mean Jacobian (a, b), and with the posterior mean for "
+        "the true distribution in place of James-Stein (c). In (b) each entry is thresholded by itself, and column j "
+        "fills one in j² of the k rows. Runs stop after 250 iterations, which raises every curve a little. A triangle "
+        "is a bound, where success never reaches one half.",
     ),
     "indian_pines_scene": Extra(
         "Indian Pines from a quarter of the measurements",
@@ -48,12 +65,17 @@ EXTRAS = {
 
 
 class Contents:
-    def __init__(self, config: Mapping[str, Any], series: Series) -> None:
+    def __init__(self, config: Mapping[str, Any], series: Series, record: Recorded, root: Path) -> None:
         self.plan = plan = Plan(config)
-        self.series = series
-        self.numbers = [number for number in plan.figures if number in plan.scale.get("figures", plan.figures)]
+        self.series, self.record, self._root = series, record, root
+        wanted = [number for number in plan.figures if number in plan.scale.get("figures", plan.figures)]
+        self.unrecorded = [number for number in wanted if not self._is_recorded(number)] * plan.from_record
+        self.numbers = [number for number in wanted if number not in self.unrecorded]
+        # The figures that the gallery can also show from the record.
+        self.with_record = [n for n in self.numbers if self._is_recorded(n) and all(p.sweep for p in plan.panels_of(n))]
+        self.with_record = [n for n in self.with_record if not (plan.from_record or self.is_overlay(n))]
         self.extras = [] if plan.from_record else list(EXTRAS)
-        names = {_plain_name(panel) for panel in plan.panels.values() if panel.sweep}
+        names = {_plain_name(panel) for panel in plan.panels.values() if panel.is_the_papers_kind}
         self.aliases = {name: panel for name in sorted(names) if (panel := plan.named(name)).figure}
         self.alias_pattern = "|".join(self.aliases) or "(?!)"
         self.comparison_keys = [_table_key(sweep) for sweep in plan.comparison()]
@@ -70,6 +92,9 @@ class Contents:
         panels = self.plan.panels_of(number)
         missing = self._missing(panels)
         return [panel for panel in panels if panel.accession not in missing] + [self.plan.named(GTEX)] * bool(missing)
+
+    def is_overlay(self, number: int) -> bool:
+        return bool(self.plan.figures[number].get("overlay"))
 
     def caption(self, number: int) -> str:
         caption, missing = self.plan.figures[number]["caption"], ", ".join(self._missing(self.plan.panels_of(number)))
@@ -88,6 +113,14 @@ class Contents:
             raise ValueError("the record is of the full scale: add --config scale=full")
         return [panel for panel in self._extended.panels.values() if panel.sweep]
 
+    def redrawn_panels(self) -> list[Panel]:
+        return [panel for panel in self.plan.panels.values() if self.record.label_of(panel)]
+
+    def edited_files(self) -> list[str]:
+        """The user's functions and data that are no longer what was planned."""
+        planned = {(role, *named) for sweep in self._sweeps.values() for role, named in sweep.own.items()}
+        return sorted(text for role, text, version in planned if not _has_version(role, text, version))
+
     def real_signals(self) -> list[str]:
         """Of the paper's panels, as far as they are in reach."""
         real = [panel for panel in self.plan.panels.values() if panel.sweep and panel.sweep.is_real]
@@ -102,11 +135,16 @@ class Contents:
         """What drawing it takes, beside its tables."""
         if panel.sweep is None:
             return {"widths": panel.spec["widths"]}
-        return {"letter": panel.letter, "N": panel.spec.get("N"), "scale": self.plan.scale_name}
+        return {
+            "letter": panel.letter,
+            "N": panel.spec.get("N"),
+            "scale": self._scale,
+            "recorded": self.record.label_of(panel),
+        }
 
     def table_key(self, panel: Panel) -> str:
-        if self.plan.from_record and not panel.figure:
-            raise ValueError("the record holds the paper's panels only")
+        if self.plan.from_record and not (panel.figure and self.record.label_of(panel)):
+            raise ValueError(f"the record has no panel like {panel.label}; draw it at another scale than record")
         assert panel.sweep is not None
         return panel.name if self.plan.from_record else _table_key(panel.sweep)
 
@@ -123,9 +161,14 @@ class Contents:
             raise ValueError(f"the present config and code have no sweep {key}")
         return self._sweeps[key]
 
-    def provenance(self) -> dict[str, Any]:
-        scale = "full, redrawn from the record" if self.plan.from_record else self.plan.scale_name
-        return {"Scale": scale, "Root seed": self.plan.config["seed"], "Numerical code": trial_version("steinsense")}
+    def provenance(self, panels: Sequence[Panel] = ()) -> dict[str, Any]:
+        """Of the run, or of a figure of these panels, which may have seeds of their own."""
+        seeds = sorted({panel.sweep.experiment.root_seed for panel in panels if panel.sweep}) or [
+            self.plan.config["seed"]
+        ]
+        seed = self.record.seed if self.plan.from_record else ", ".join(map(str, seeds)) if seeds[1:] else seeds[0]
+        commit = {"Commit": self._commit} if self._commit else {}
+        return {"Version": __version__, **commit, "Root seed": seed, "Scale": self._scale}
 
     def about_the_run(self) -> dict[str, Any]:
         self.panels()  # which finds out what is missing
@@ -145,19 +188,54 @@ class Contents:
             return {"name": name, "label": label, "png": f"{root}{stem}.png", "links": links, "tags": tags}
 
         sections = [
-            (f"Figure {n}", self.caption(n), f"figures/paper/figure{n:02d}", [entry(panel) for panel in self.shown(n)])
+            (
+                f"Figure {n}",
+                self.caption(n),
+                stem,
+                [picture(f"figure{n:02d}", "", stem, {}, {})] * self.is_overlay(n) + panels,
+            )
             for n in self.numbers
+            for stem, panels in [(f"figures/paper/figure{n:02d}", [entry(panel) for panel in self.shown(n)])]
         ]
+        recorded = {f"Figure {n}": f"{root}figures/record/figure{n:02d}.png" for n in self.with_record}
         sections += [(p.accession, "A series added in the config.", p.stem, [entry(p)]) for p in self._added_series()]
         sections += [(*EXTRAS[x], f"figures/{x}", [picture(x, "", f"figures/{x}", {}, {})]) for x in self.extras]
         return [
-            {"title": title, "caption": caption, "pdf": f"{root}{stem}.pdf", "panels": panels}
+            {
+                "title": title,
+                "caption": caption,
+                "pdf": f"{root}{stem}.pdf",
+                "panels": panels,
+                "record": recorded.get(title),
+            }
             for title, caption, stem, panels in sections
         ]
 
     @cached_property
     def _extended(self) -> Plan:
         return Plan(self.plan.config, extended=True)
+
+    @property
+    def _scale(self) -> str:
+        return "record" if self.plan.from_record else self.plan.scale_name
+
+    @cached_property
+    def _commit(self) -> str:
+        """Of a checkout. One whose code has been edited since says so."""
+        git = ["git", "--no-optional-locks", "-C", str(self._root)]
+        if not (self._root / ".git").exists():
+            return ""
+        try:
+            commit, edits = (
+                subprocess.check_output([*git, *words], text=True, stderr=subprocess.DEVNULL).strip()
+                for words in (["rev-parse", "HEAD"], ["status", "--porcelain", "--", "src", "workflow"])
+            )
+        except (OSError, subprocess.CalledProcessError):
+            return ""
+        return commit + ", edited" * bool(edits)
+
+    def _is_recorded(self, number: int) -> bool:
+        return all(self.record.label_of(panel) for panel in self.plan.panels_of(number) if panel.sweep)
 
     def _missing(self, panels: list[Panel]) -> list[str]:
         accessions = [panel.accession for panel in panels if panel.accession]
@@ -168,6 +246,13 @@ class Contents:
         added = [panel for panel in self.series_panels() if panel.accession and not panel.figure]
         missing = self._missing(added)
         return [panel for panel in added if panel.accession not in missing]
+
+
+def _has_version(role: str, text: str, version: str) -> bool:
+    try:
+        return version_of(role, text) == version
+    except (OSError, ValueError):
+        return False
 
 
 def _table_key(sweep: SweepPlan) -> str:

@@ -8,12 +8,13 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ..data._signals import DISTRIBUTIONS
+from ..data._signals import DISTRIBUTIONS, REAL_SIGNAL
 from ..experiments.design import Design, rough_undersampling, trial_seconds
 from ..experiments.memory import trial_bytes
-from ..experiments.settings import METHODS, Experiment, digest
-from .config import REAL_SIGNAL
-from .versions import code_version, trial_version
+from ..experiments.placement import ABOVE
+from ..experiments.settings import METHODS, Experiment, check_size, digest
+from ..experiments.supplied import ROLES, is_built_in, name_of, version_of
+from ..experiments.versions import arithmetic, code_version
 
 Config = Mapping[str, Any]
 Unit = tuple[float, int]  # a sparsity and a shard of its trials
@@ -23,6 +24,9 @@ GTEX = "rnaseq_GTEx"  # stands in for series that are out of reach
 _GTEX_SIZE = {"N": 818, "B": 30}
 _BAND_ROWS = {"band1": 361, "band2": 1369, "band3": 5329}
 _TYPICAL_SERIES = {"N": 30000, "B": 20}  # for sizing jobs, until the table has been read
+_DAY = 1440  # minutes: the longest job, unless the config says otherwise
+_START_MINUTES = 5  # for a job to start and compile
+_MARGIN = 2  # how much longer than its estimate a job may take
 _DEFAULTS = {
     "placement": "adaptive", "max_N": math.inf, "max_trials": 0, "panel_seconds": 0, "job_seconds": 600, "band": None,
     "pixels": 250, "max_iter": 5000, "early_stopping": True, "precision": "float32",
@@ -36,6 +40,7 @@ class SweepPlan:
     sparsities: tuple[float, ...]
     max_N: float
     job_seconds: float
+    own: Mapping[str, tuple[str, str]]  # for each role that the user supplies: as the config names it, and its version
 
     @property
     def is_real(self) -> bool:
@@ -64,24 +69,34 @@ class SweepPlan:
             asdict(e),
             asdict(self.design),
             self.parts,
-            trial_version(e.method),
+            arithmetic(e.method),
+            [version for _, version in self.own.values()],
             code_version("sweep"),
         ]
         if e.signal.startswith("rnaseq"):
             settings.append(self.max_N)
-        return f"{e.method}_N{e.N}_B{e.B}_{e.signal}-{digest(settings)}"
+        return f"{e.slug}-{digest(settings)}"
 
     def seconds(self, units: list[Unit]) -> float:
         e, design = self.experiment, self.design
-        return sum(design.expected_trials(e, at) * trial_seconds(e, at) for at, _ in units) / design.shards
+        return sum(design.expected_trials(e) * trial_seconds(e, at) for at, _ in units) / design.shards
 
     def minutes(self, units: list[Unit]) -> int:
-        """To ask of a cluster: twice the estimate, and time to compile."""
-        return 5 + math.ceil(2 * self.seconds(units) / 60)
+        """To ask of a cluster."""
+        return _START_MINUTES + math.ceil(_MARGIN * self.seconds(units) / 60)
+
+    def check_fits(self, max_minutes: int) -> None:
+        """A job resumes from its finished trials, so it must have time for one."""
+        e, sparsity = self.experiment, max(self.sparsities)
+        if (minutes := _MARGIN * trial_seconds(e, sparsity) / 60) > max_minutes:
+            raise ValueError(
+                f"one trial of {e.method} on {e.signal} at N = {e.N}, B = {e.B} and sparsity {sparsity} needs up to "
+                f"{math.ceil(minutes)} minutes, and max_job_minutes is {max_minutes}"
+            )
 
     def megabytes(self, units: list[Unit]) -> int:
         e = self.experiment
-        undersampling = rough_undersampling(e, max(sparsity for sparsity, _ in units)) + 2 * self.design.band_for(e)
+        undersampling = rough_undersampling(e, max(sparsity for sparsity, _ in units)) + self.design.band_for(e) + ABOVE
         return 500 + trial_bytes(e, round(min(1.0, undersampling) * e.unknowns)) // 10**6
 
 
@@ -106,9 +121,14 @@ class Panel:
         return self.spec.get("signal", "normal")
 
     @property
+    def is_the_papers_kind(self) -> bool:
+        """With a built-in method and signal, and the paper's matrix, lack of noise and bound on the error."""
+        return bool(self.sweep and not self.sweep.own and not {"matrix", "snr", "tolerance"} & set(self.spec))
+
+    @property
     def accession(self) -> str:
         """Of its GEO series, if it shows one."""
-        return self.signal.removeprefix("rnaseq_") if self.signal.startswith("rnaseq_GSE") else ""
+        return self.signal.removeprefix("rnaseq_") if re.fullmatch(r"rnaseq_GSE\d+", self.signal) else ""
 
     @property
     def stem(self) -> str:
@@ -124,6 +144,7 @@ class Plan:
         self.from_record = config["scale"] == "record"
         self.scale_name = "full" if self.from_record else config["scale"]
         self.scale = _DEFAULTS | config["scales"][self.scale_name]
+        self.max_minutes = config.get("max_job_minutes") or _DAY
         self.more = self.scale.get("extended", {}) if extended else {}
         self.figures = {figure["number"]: figure for figure in config["figures"]}
         self.panels = {
@@ -147,13 +168,23 @@ class Plan:
         if main := re.fullmatch(r"(\w+?)_B(\d+)", name):
             spec = {"method": main[1], "B": int(main[2])}
             alike = [p for p in self.panels.values() if spec.items() <= p.spec.items() and p.signal == "normal"]
+            alike = [panel for panel in alike if panel.is_the_papers_kind]
             # The first in the paper's main text, or else the largest in its appendix.
             alike.sort(key=lambda panel: (min(panel.figure, 18), -panel.spec["N"]))
             return alike[0] if alike else self._panel(spec | {"name": name, "N": 1000})
         for panel in self.panels.values():
-            if panel.signal == name:
+            if panel.signal == name and panel.is_the_papers_kind:
                 return panel
         return self._panel({"name": name, "method": "steinsense", **_real_size(name)})
+
+    def resumptions(self) -> int:
+        """How often the longest job is expected to reach the limit, and so to need another attempt."""
+        sweeps = [panel.sweep for panel in self.panels.values() if panel.sweep]
+        return (
+            max((sweep.minutes(part) - 1) // self.max_minutes for sweep in sweeps for part in sweep.parts)
+            if sweeps
+            else 0
+        )
 
     def comparison(self) -> list[SweepPlan]:
         """The sweeps of the figure that sets the four methods side by side."""
@@ -167,10 +198,18 @@ class Plan:
         return [_within_expressed_genes(sweep) for sweep in sweeps]
 
     def sweep(self, spec: Mapping[str, Any], settings: Mapping[str, Any]) -> SweepPlan:
-        solver = {key: settings[key] for key in ("max_iter", "early_stopping", "precision")}
-        N, signal = min(spec["N"], settings["max_N"]), spec.get("signal", "normal")
-        experiment = Experiment(spec["method"], N, spec["B"], signal, root_seed=self.config["seed"], **solver)
-        _check(experiment)
+        own = {
+            role: (spec[role], version_of(role, spec[role]))
+            for role in ROLES
+            if role in spec and not is_built_in(role, spec[role])
+        }
+        given: dict[str, Any] = {role: name_of(role, spec[role]) for role in ROLES if role in spec}
+        given |= {key: float(spec[key]) for key in ("snr", "tolerance") if spec.get(key) is not None}
+        if "method" not in own:
+            given |= {key: settings[key] for key in ("max_iter", "early_stopping", "precision")}
+        N, seed = min(spec["N"], settings["max_N"]), spec.get("seed", self.config["seed"])
+        check_size(experiment := Experiment(N=N, B=spec["B"], root_seed=seed, **given))
+        job_seconds = min(settings["job_seconds"], 60 * max(self.max_minutes - _START_MINUTES, 1) / _MARGIN)
         sparsities = settings["sparsities"]
         if isinstance(sparsities, Mapping):
             step = sparsities["step"]
@@ -180,15 +219,16 @@ class Plan:
         trials = self.config.get("trials") or max(settings["trials"], min(settings["max_trials"], int(affordable)))
         design = Design(settings["placement"], trials, settings["band"], settings["pixels"])
         if design.placement == "grid":
-            count = design.expected_trials(experiment, max(sparsities))
+            count = design.expected_trials(experiment)
             longest = count * trial_seconds(experiment, max(sparsities))
-            design = replace(design, shards=max(1, min(math.ceil(longest / settings["job_seconds"]), count // 10)))
-        return SweepPlan(experiment, design, tuple(sorted(sparsities)), settings["max_N"], settings["job_seconds"])
+            design = replace(design, shards=max(1, min(math.ceil(longest / job_seconds), count // 10)))
+        return SweepPlan(experiment, design, tuple(sorted(sparsities)), settings["max_N"], job_seconds, own)
 
     def _panel(self, spec: Mapping[str, Any], figure: int = 0, letter: str = "", **forced: Any) -> Panel:
         if spec["method"] == "theory":
             return Panel(figure, letter, spec, None)
-        families = [f for f in ("array", "indian_pines", "rnaseq") if f in spec["method"] + spec.get("signal", "")]
+        built_in = [spec[role] for role in ROLES if is_built_in(role, spec.get(role))]
+        families = [f for f in ("array", "indian_pines", "rnaseq") if any(name.startswith(f) for name in built_in)]
         keys = (*families, f"figure{figure:02d}", f"figure{figure:02d}{letter}")
         settings: dict[str, Any] = {}
         for layer in (self.scale, self.more):
@@ -208,10 +248,3 @@ def _real_size(signal: str) -> dict[str, Any]:
     if signal.startswith("indian_pines"):
         return {"signal": signal, "N": _BAND_ROWS[signal.split("_")[2]], "B": 10}
     return {"signal": signal} | (_GTEX_SIZE if signal == GTEX else _TYPICAL_SERIES)
-
-
-def _check(experiment: Experiment) -> None:
-    if METHODS[experiment.method] == "james_stein" and experiment.B < 3:
-        raise ValueError(f"{experiment.method} uses James-Stein shrinkage, which needs B >= 3; got B = {experiment.B}")
-    if experiment.N < 10 or experiment.B < 1:
-        raise ValueError(f"a sweep needs N >= 10 and B >= 1; got N = {experiment.N}, B = {experiment.B}")

@@ -33,7 +33,7 @@ class Progress:
 
 
 def closing_lines(
-    figures: Sequence[str], trial_logs: Sequence[Path], had_journal: bool, missing: Sequence[str]
+    figures: Sequence[str], trial_logs: Sequence[Path], had_journal: bool, notes: Sequence[str]
 ) -> list[str]:
     """In a run that began with no journal, a trial that is read from it is one that two sweeps share."""
     text = "".join(path.read_text(encoding="utf-8") for path in trial_logs if path.exists())
@@ -47,7 +47,7 @@ def closing_lines(
         )
     elif total:
         lines.append(f"Ran {new:,} trials.")
-    return [*lines, *(f"Ready: {figure}" for figure in figures), *missing]
+    return [*lines, *(f"Ready: {figure}" for figure in figures), *notes]
 
 
 def _duration(seconds: float) -> str:

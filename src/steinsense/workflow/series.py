@@ -4,14 +4,19 @@ That is settled while Snakemake plans, and only if a target depends on it. A che
 on one is silently left out of --report, --summary, --rulegraph and --delete-all-output.
 """
 
+import filecmp
+import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ..data._download import Fetcher, OutOfReach
 from ..data._geo import count_file, local_tables, prepare_series, series_address
 from ..data._indian_pines import FILE as SCENE_FILE
+from ..data._indian_pines import is_superseded
+from ..data._prepared import Prepared
 from ..files.notes import hushed
 
 
@@ -21,7 +26,7 @@ class Series:
     def __init__(self, config: Mapping[str, Any], folder: str, may_download: Callable[[], bool]) -> None:
         self.config, self.may_download = config, may_download
         shown = [panel.get("signal", "") for figure in config["figures"] for panel in figure["panels"]]
-        in_figures = [signal.removeprefix("rnaseq_") for signal in shown if signal.startswith("rnaseq_GSE")]
+        in_figures = [signal.removeprefix("rnaseq_") for signal in shown if re.fullmatch(r"rnaseq_GSE\d+", signal)]
         self.accessions = list(dict.fromkeys([*in_figures, *config["rnaseq"]]))
         self.fetching = {"folder": folder, "mirror": config["mirror"], "offline": bool(config["offline"])}
         self.fetching |= config["downloads"]
@@ -32,9 +37,19 @@ class Series:
     def entry(self, accession: str) -> dict[str, Any]:
         return dict(self.config["rnaseq"].get(accession) or {})
 
-    def mirrored(self, accession: str) -> list[str]:
-        tables = local_tables(accession, self.fetcher, self.entry(accession).get("file"))
-        return [str(path.resolve()) for path in tables if path.parent == self.fetcher.mirror]
+    def is_replaced(self, accession: str, copy: Path) -> bool:
+        """Whether the table at hand is no longer the one that was copied. Its time says nothing: `mv` keeps it."""
+        name = self.entry(accession).get("file")
+        if not local_tables(accession, self.fetcher, name):
+            return False
+        try:
+            with hushed():
+                return not filecmp.cmp(count_file(accession, replace(self.fetcher, offline=True), name), copy, False)
+        except (OSError, ValueError):  # the job says what is wrong with it
+            return True
+
+    def scene_is_replaced(self, prepared: Path) -> bool:
+        return prepared.exists() and is_superseded(Prepared.load(prepared), self.fetcher)
 
     def scene_at_hand(self) -> list[object]:
         """Online, the file appears among the downloads by the job that asks this, which must not make it run again."""

@@ -1,0 +1,53 @@
+"""What a panel shows, and what it must not."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from steinsense.plots.marks import draw_cells, draw_curve, stretches
+from steinsense.plots.panel import Shown, figure_caption
+
+SPARSITIES = np.array([0.02, 0.1, 0.3, 0.5])
+THEORY = 0.4 + 0.6 * SPARSITIES
+
+
+def transitions(curve, N=100, bound=("", "", "", "")):
+    table = {"N": N, "sparsity": SPARSITIES, "curve": curve, "delta": curve, "delta_theory": THEORY, "bound": bound}
+    return pd.DataFrame(table | {"curve_low": np.nan_to_num(curve, nan=1) - 0.005, "curve_high": curve + 0.005})
+
+
+def test_cells_hold_observed_shares_and_nothing_where_nothing_was_tried():
+    rows = [(10, 41, 0, 0), (10, 42, 0, 1), (10, 42, 1, 1), (10, 50, 0, 1), (50, 70, 0, 0)]
+    trials = pd.DataFrame(rows, columns=["k", "n", "replicate", "success"]).assign(N=100, B=3, method="steinsense")
+    cells = draw_cells(Figure().subplots(), trials)
+    np.testing.assert_allclose(cells.get_array(), [2 / 3, 1, 0])
+    boxes = [path.get_extents().extents for path in cells.get_paths()]
+    np.testing.assert_allclose(
+        boxes, [[0.075, 0.4, 0.125, 0.425], [0.075, 0.475, 0.125, 0.5], [0.475, 0.675, 0.525, 0.7]]
+    )
+
+
+def test_no_line_crosses_a_jump():
+    for theory in (THEORY, np.nan * THEORY):
+        assert list(stretches(SPARSITIES, THEORY, theory)) == [slice(0, 4)]
+        assert list(stretches(SPARSITIES, THEORY + np.array([0.3, 0, 0, 0]), theory)) == [slice(0, 1), slice(1, 4)]
+        assert list(stretches(SPARSITIES, THEORY * [1, np.nan, 1, 1], theory)) == [slice(0, 1), slice(2, 4)]
+
+
+def test_a_bound_is_marked_only_where_there_is_no_curve():
+    axes = Figure().subplots()
+    draw_curve(axes, transitions(THEORY * [np.nan, 1, 1, 1], bound=["lower", "lower", "", ""]), "black")
+    (triangles,) = (line for line in axes.lines if line.get_marker() == "^")
+    assert triangles.get_xdata().tolist() == [0.02]
+    assert min(line.get_xdata().min() for line in axes.lines if line.get_linestyle() == "-") >= 0.0999
+
+
+def test_a_caption_says_where_the_reduction_changes_the_finding():
+    same, other = (
+        Shown(None, transitions(THEORY + shift), "", recorded=transitions(THEORY, 5000))
+        for shift in (0.004, np.array([0, 0.04, 0, 0]))
+    )
+    assert "finding" not in figure_caption([same], "A.")
+    assert "changes the finding: (b) lies 0.04 above the record's at sparsity 0.1." in figure_caption(
+        [same, other], "A."
+    )

@@ -1,0 +1,68 @@
+"""Panels of a user's own method, signal, matrix and data."""
+
+import io
+import subprocess
+
+import numpy as np
+import pandas as pd
+from project import Project
+
+from steinsense import phase_diagram
+from steinsense.experiments.tables import read_table
+
+METHODS = """\
+import numpy as np
+
+def pseudo_inverse(A, Y):
+    return np.linalg.pinv(A) @ Y
+
+def signs(rng, n, N):
+    return rng.choice([-1.0, 1.0], (n, N)) / np.sqrt(n)
+"""
+FIGURE = """\
+  - number: 39
+    caption: Mine
+    overlay: true
+    panels:
+      - {method: "my code/<b>$x^$.py:pseudo_inverse", N: 30, B: 3, seed: 7}
+      - {method: softsense, N: 40, B: 3, signal: table.npy, matrix: "my code/<b>$x^$.py:signs", snr: 60, tolerance: 0.1}
+"""
+
+
+def test_own_panels_rerun_only_when_what_they_name_changes(tmp_path, monkeypatch):
+    project, target = Project(tmp_path), "figures/paper/figure39.pdf"
+    (source := tmp_path / "my code/<b>$x^$.py").parent.mkdir()
+    source.write_text(METHODS)
+    np.save(tmp_path / "table.npy", np.random.default_rng(0).standard_normal((50, 3)))
+    with (tmp_path / "config/figures.yaml").open("a") as file:
+        file.write(FIGURE)
+    git = (
+        "git init -q && git -c user.name=a -c user.email=a@localhost commit -q --allow-empty -m a && git rev-parse HEAD"
+    )
+    commit = subprocess.check_output(git, shell=True, cwd=tmp_path).strip()
+
+    def rerun():
+        """The methods whose trials ran."""
+        before = set(tmp_path.glob("results/smoke/journal/*/*"))
+        project.run(target)
+        return sorted(path.name.partition("_")[0] for path in set(tmp_path.glob("results/smoke/journal/*/*")) - before)
+
+    assert rerun() == ["softsense", "user"]
+    assert b"Version: 0.1.0; Commit: " + commit in project.products()[target]
+    assert b"Root seed: 7, 2025; Scale: smoke" in project.products()[target]
+
+    monkeypatch.chdir(tmp_path)
+    diagram = phase_diagram(
+        "my code/<b>$x^$.py:pseudo_inverse", 30, 3, sparsities=[0.2, 0.5], trials=4, seed=7, cores=1
+    )
+    for name, table in (("trials", diagram.trials), ("transitions", diagram.transitions)):
+        (path,) = tmp_path.glob(f"results/smoke/tables/user_*/{name}.csv")
+        pd.testing.assert_frame_equal(
+            read_table(path), read_table(io.StringIO(table.to_csv(index=False, na_rep="nan")))
+        )
+    assert set(diagram.trials["method"]) == {"user:<b>$x^$.py:pseudo_inverse"}
+
+    source.write_text(METHODS.replace("pinv(A)", "pinv(A, 1e-9)") + "# A comment\n")
+    assert rerun() == ["user"]
+    np.save(tmp_path / "table.npy", np.random.default_rng(1).standard_normal((50, 3)))
+    assert rerun() == ["softsense"]
