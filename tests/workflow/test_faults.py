@@ -68,7 +68,7 @@ def test_jobs_are_cut_to_the_limit_or_may_resume():
     sweep = plan.panels["figure09b"].sweep
     assert max(map(sweep.minutes, sweep.parts)) <= 240
     longest = plan.panels["figure15f"].sweep
-    assert 240 < max(map(longest.minutes, longest.parts)) <= 240 * (1 + plan.resumptions())
+    assert 240 < max(map(longest.minutes, longest.parts)) <= 240 * (1 + longest.resumptions(240))
 
 
 def test_a_queued_job_runs_what_was_planned(tmp_path, monkeypatch):

@@ -33,6 +33,7 @@ def start_run():
     screen.start()
     if not workflow.local_exec:
         keep_config(config, PREFIX)
+        allow_resumptions(workflow.dag.needrun_jobs())
     if recorded.exists and any(f"{PREFIX}results/record/trials.csv.gz" in job.output for job in workflow.dag.needrun_jobs()):
         from steinsense.experiments.record import resume_from
 
@@ -125,10 +126,11 @@ def runtime(minutes):
     return lambda wildcards, attempt: min(minutes(wildcards) * attempt, plan.max_minutes)
 
 
-def sweep_retries():
-    """A job that reaches the limit resumes from the journal, and that must not use up the retries meant for faults."""
-    retries = getattr(workflow.execution_settings, "retries", 0)
-    return retries and retries + plan.resumptions()
+def allow_resumptions(jobs):
+    """A job that reaches the limit resumes from the journal, which must not use up the retries meant for faults."""
+    sweeps = [job for job in jobs if "units" in job.params.keys()]
+    if sweeps:
+        sweeps[0].rule.restart_times += max(sweep_of(job.wildcards).resumptions(plan.max_minutes) for job in sweeps)
 
 
 def extra_key(extra):

@@ -17,7 +17,6 @@ rule sweep:
     resources:
         mem_mb=lambda wildcards, attempt: sweep_of(wildcards).megabytes(units_of(wildcards)) * attempt,
         runtime=runtime(lambda wildcards: sweep_of(wildcards).minutes(units_of(wildcards))),
-    retries: sweep_retries()
     # Longest first, so that no core idles at the end.
     priority: lambda wildcards: 1 + round(sweep_of(wildcards).seconds(units_of(wildcards)))
     log:

@@ -85,6 +85,10 @@ class SweepPlan:
         """To ask of a cluster."""
         return _START_MINUTES + math.ceil(_MARGIN * self.seconds(units) / 60)
 
+    def resumptions(self, max_minutes: int) -> int:
+        """How often its longest job may reach that limit, and so need another attempt."""
+        return (max(map(self.minutes, self.parts)) - 1) // max_minutes
+
     def check_fits(self, max_minutes: int) -> None:
         """A job resumes from its finished trials, so it must have time for one."""
         e, sparsity = self.experiment, max(self.sparsities)
@@ -176,15 +180,6 @@ class Plan:
             if panel.signal == name and panel.is_the_papers_kind:
                 return panel
         return self._panel({"name": name, "method": "steinsense", **_real_size(name)})
-
-    def resumptions(self) -> int:
-        """How often the longest job is expected to reach the limit, and so to need another attempt."""
-        sweeps = [panel.sweep for panel in self.panels.values() if panel.sweep]
-        return (
-            max((sweep.minutes(part) - 1) // self.max_minutes for sweep in sweeps for part in sweep.parts)
-            if sweeps
-            else 0
-        )
 
     def comparison(self) -> list[SweepPlan]:
         """The sweeps of the figure that sets the four methods side by side."""
