@@ -44,6 +44,14 @@ def main() -> None:
                 *in_new_process("files", [path], os.environ),
             )
 
+    heading("A wide table over its transpose", "Table", "Ratio of times")
+    with tempfile.TemporaryDirectory() as folder:
+        values, paths = np.random.default_rng(0).standard_normal((200, 20_000)), [Path(folder, name) for name in "wt"]
+        for path, table in zip(paths, (values, values.T), strict=True):
+            np.savetxt(path, table, "%.5f", ",")
+        t = interleaved({path.name: partial(seconds, partial(read, path)) for path in paths}, 3)
+        row("200 × 20,000", f"{t['w'] / t['t']:.1f}")
+
 
 if __name__ == "__main__":
     if sys.argv[1:]:

@@ -201,3 +201,22 @@ def test_calls_that_overlap_in_threads_leave_blas_as_it_was():
 def test_the_docstrings_examples(module):
     outcome = doctest.testmod(import_module(module))
     assert outcome.attempted and not outcome.failed
+
+
+@pytest.mark.parametrize("form", ["dense", "operator"])
+def test_gaps_in_y(form):
+    A, X, Y = problem(120, 4, 0.08, 0.4)
+    gaps, offsets = np.random.default_rng(0).random(Y.shape) < 0.15, np.arange(4.0)
+    given = A if form == "dense" else aslinearoperator(A)
+    result = recover(given, np.where(gaps, np.nan, Y + offsets), missing=True, intercept=True)
+    assert (result.exact, result.support.tolist()) == (True, np.flatnonzero(X.any(axis=1)).tolist())
+    np.testing.assert_allclose(np.vstack([result.X, result.intercept]), np.vstack([X, offsets]), atol=1e-8)
+
+    levels = np.geomspace(0.003, 0.03, len(A))
+    noisy = np.ma.masked_array(Y + levels[:, None] * np.random.default_rng(1).standard_normal(Y.shape), gaps)
+    for noise in (None, levels, np.diag(levels**2)):
+        assert error(quietly(given, noisy, noise=noise).X, X) < 0.04
+    with pytest.raises(ValueError, match='gaps needs method "auto"'):
+        recover(A, noisy, "convex")
+    with pytest.raises(ValueError, match="column 0 of Y has none"):
+        recover(A, Y * [np.nan, 1, 1, 1], missing=True)

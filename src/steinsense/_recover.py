@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._gaps import gaps_of, recover_with_gaps
 from ._inputs import check_settings, checked_noise, group_labels, matrix_or_operator, numeric_array
 from ._posed import Posed
 from .adaptive.exact.certificate import certified
@@ -74,6 +75,7 @@ def recover(
     groups: int | ArrayLike | None = None,
     nonnegative: bool = False,
     intercept: bool = False,
+    missing: bool = False,
 ) -> Result:
     """Recover a row-sparse X (N×B) from Y = AX + noise. Neither input is modified.
 
@@ -91,6 +93,7 @@ def recover(
     groups: rows that are zero or not together, as a size (3 for consecutive triples) or N labels.
     nonnegative: no entry of X is below zero.
     intercept: each column of Y has an offset of its own.
+    missing: a NaN in Y is a cell that was not measured. A masked array needs no flag.
 
     >>> A = np.random.default_rng(0).standard_normal((20, 50))
     >>> recover(A, A[:, 7] - 2 * A[:, 30]).support.tolist()
@@ -98,7 +101,7 @@ def recover(
     """
     result, remark = recover_quietly(
         A, Y, method, sparsity, max_iter, tol, callback,
-        noise=noise, groups=groups, nonnegative=nonnegative, intercept=intercept,
+        noise=noise, groups=groups, nonnegative=nonnegative, intercept=intercept, missing=missing,
     )  # fmt: skip
     if remark:
         warnings.warn(remark, RecoveryWarning, stacklevel=2)
@@ -108,23 +111,28 @@ def recover(
 def recover_quietly(
     A: Any, Y: ArrayLike, method: str = "auto", sparsity: float | None = None, max_iter: int | None = None,
     tol: float | None = None, callback: Callback | None = None,
-    *, noise: Any = None, groups: Any = None, nonnegative: bool = False, intercept: bool = False,
+    *, noise: Any = None, groups: Any = None, nonnegative: bool = False, intercept: bool = False, missing: bool = False,
 ) -> tuple[Result, str]:  # fmt: skip
     """`recover`, with its warning as text: catching warnings is not safe in threads."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
-    check_settings(sparsity, max_iter, tol, callback, nonnegative=nonnegative, intercept=intercept)
+    check_settings(sparsity, max_iter, tol, callback, nonnegative=nonnegative, intercept=intercept, missing=missing)
+    Y, gaps = gaps_of(Y, missing)
     given = {
         "noise": noise is not None,
         "groups": groups is not None,
         "nonnegative": nonnegative,
         "intercept": intercept,
+        "a Y with gaps": gaps is not None,
     }
     if method != "auto" and any(given.values()):
         raise ValueError(
             f'{max(given, key=given.__getitem__)} needs method "auto"; "{method}" takes Y = AX as it stands'
         )
     A, Y = _checked_problem(A, Y)
+    if gaps is not None:
+        whole = partial(recover_quietly, max_iter=max_iter, tol=tol, nonnegative=nonnegative)
+        return recover_with_gaps(whole, A, Y, gaps, callback, noise, groups, intercept)
     B = Y.size // len(Y)
     if method in ("steinsense", "softsense"):
         denoiser = _denoiser(method, B, sparsity)

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .._inputs import numeric_array
 from .._recover import Result, recover_quietly
-from ..files.labelled import ARRAY_LIMIT, Labelled
+from ..files.labelled import Labelled
 from ..files.write import check_fits, check_output, write_array
 from .inputs import read, read_groups, read_noise, read_problem
 from .measured import Measured, is_measurement_file, sense
@@ -29,14 +28,14 @@ def run_recover(arguments: Namespace) -> bool:
             raise ValueError(
                 f"{arguments.method} needs a Gaussian matrix, and a measurement file's is a DCT; use auto or convex"
             )
-        measured = Measured.load(Path(arguments.A), arguments.max_size or ARRAY_LIMIT)
+        measured = Measured.load(Path(arguments.A), arguments.max_size)
         A, Y = Labelled(measured.operator()), Labelled(measured.Y)
     else:
         A, Y = read_problem(arguments)
     shape = measured.shape if measured else (*A.values.shape[1:], *Y.values.shape[1:])
     check_fits(arguments.output, shape, "c" in (A.values.dtype.kind, Y.values.dtype.kind))
     known = {"noise": read_noise(arguments, Y), "groups": read_groups(arguments, A)}
-    known |= {"nonnegative": arguments.nonnegative, "intercept": arguments.intercept}
+    known |= {"nonnegative": arguments.nonnegative, "intercept": arguments.intercept, "missing": arguments.missing}
 
     with tqdm(total=arguments.max_iter, desc="Recovering", disable=arguments.quiet or None, leave=False) as bar:
 
@@ -48,15 +47,16 @@ def run_recover(arguments: Namespace) -> bool:
     X = measured.restore(result.X, result.exact) if measured else Labelled(result.X, A.columns, Y.columns)
     write_array(arguments.output, X)
 
-    measurements = numeric_array("Y", Y.values)
-    residual = measurements - A.values @ result.X - result.intercept.reshape(measurements.shape[1:])
+    fitted = A.values @ result.X + result.intercept.reshape(Y.values.shape[1:])
+    measurements = np.where(np.isnan(Y.values), fitted, Y.values)  # a gap leaves no residual
+    residual = measurements - fitted
     if remark:
         print(f"{'note' if result.status == 'noisy' else 'warning'}: {remark}", file=sys.stderr)
     if not arguments.quiet:
         verdict = (
             "exact" if result.exact else "a noisy fit" if result.status == "noisy" else f"NOT exact ({result.status})"
         )
-        print(f"Wrote {arguments.output}: {verdict}, after {result.iterations} iterations.")
+        print(f"Wrote {arguments.destination}: {verdict}, after {result.iterations} iterations.")
         labels = [] if measured and measured.wavelet else X.rows
         print(_findings(result, labels, residual, measurements, known))
     if arguments.plot:
@@ -103,7 +103,9 @@ def run_sense(arguments: Namespace) -> None:
     measured.save(arguments.output)
     n, B = measured.Y.shape
     if not arguments.quiet:
-        print(f"Wrote {arguments.output}: {n:,} measurements of {measured.N:,} rows ({nonzero:,} not zero), B = {B}.")
+        print(
+            f"Wrote {arguments.destination}: {n:,} measurements of {measured.N:,} rows ({nonzero:,} not zero), B = {B}."
+        )
     if nonzero >= n and n < measured.N:
         remedy = "raise --ratio, or cut X with --keep" + ("" if arguments.wavelet else "; for a picture, add --wavelet")
         print(f"warning: that is too few for X to come back exactly. To mend that, {remedy}.", file=sys.stderr)

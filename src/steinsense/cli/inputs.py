@@ -12,26 +12,37 @@ import numpy as np
 import scipy.sparse
 
 from ..files.columns import counts_up
-from ..files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Options, check_shape
+from ..files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Options, Question, check_shape
 from ..files.read import read_array
 from ..files.text import COMMENT, scan
 from ..files.unpack import unpack
 
 log = logging.getLogger(__name__)
+_SPELLING = ("separator", "decimal", "encoding")
+
+
+def flags_for(arguments: Namespace, role: str) -> dict[str, Any]:
+    """One --only-for holds for all the table flags. Of several, each holds for those that follow it."""
+    flags, roles = {}, arguments.only_for
+    for given_after, name, value in arguments.table_flags:
+        if not roles or role == roles[max(given_after, 1) - 1] or (len(roles) > 1 and not given_after):
+            flags[name] = value
+    return flags
 
 
 def read(arguments: Namespace, file: str, role: str) -> Labelled:
     """Only A may stay sparse."""
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(arguments.separator, arguments.separator)
-    if separator is not None and len(separator) != 1:
-        raise ValueError(f"--separator must be one character, 'tab' or 'space'; got {separator!r}")
-    options = Options(limit=arguments.max_size)
-    if getattr(arguments, "only_for", None) in (None, role):
-        options = replace(options, separator=separator, decimal=arguments.decimal, encoding=arguments.encoding)
-        if role in ("A", "Y", "X"):
-            layout = {name: getattr(arguments, name) for name in ("sheet", "header", "row_labels", "genes")}
-            options = replace(options, columns=arguments.columns and arguments.columns.split(","), **layout)
-    found = read_array(file, role, options)
+    flags = flags_for(arguments, role)
+    common = Options(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
+    options = replace(common, **flags)
+    if role in ("noise", "groups") and not arguments.only_for:
+        # Flags for all files are meant for A and Y. They count here only if this file is in doubt too.
+        try:
+            found = read_array(file, role, replace(common, **{key: flags[key] for key in _SPELLING if key in flags}))
+        except Question:
+            found = read_array(file, role, replace(options, sheet=None, columns=None, lines=None))
+    else:
+        found = read_array(file, role, options)
     if role != "A" and scipy.sparse.issparse(found.values):
         check_shape(file, found.values.shape, 8, arguments.max_size or ARRAY_LIMIT)
         return replace(found, values=found.values.toarray())
@@ -44,6 +55,11 @@ def read_problem(arguments: Namespace) -> tuple[Labelled, Labelled]:
         raise ValueError(f"{arguments.A} is not a measurement file and does not hold both A and Y; give Y as well")
     if Y.values.shape == (1, *A.values.shape[:1]) != (1, 1):  # a vector saved as a row, as MATLAB files have it
         Y = Labelled(Y.values.T, Y.columns if set(Y.columns) == set(A.rows) else [])
+    elif Y.values.ndim == A.values.ndim == 2 and len(Y.values) != A.values.shape[0] == Y.values.shape[1]:
+        raise ValueError(
+            f"A has shape {A.values.shape}, so Y must have {A.values.shape[0]} rows; its shape is {Y.values.shape}. "
+            "Y seems to be transposed"
+        )
     if not arguments.by_position and (order := _order(A.rows, Y.rows, "A", "Y")) is not None:
         A = replace(A, values=A.values[order], rows=Y.rows)
     return A, Y
@@ -54,7 +70,7 @@ def _order(labels: list[str], wanted: list[str], name: str, other: str) -> list[
     numbered = [counts_up(labels), counts_up(wanted)]
     if not labels or not wanted or labels == wanted or all(numbered):
         return None
-    for spelt in (str, lambda label: " ".join(label.casefold().split())):
+    for spelt in (str, _respelt):
         have, need = list(map(spelt, labels)), list(map(spelt, wanted))
         if have == need:
             return None
@@ -75,6 +91,14 @@ def _order(labels: list[str], wanted: list[str], name: str, other: str) -> list[
     )
 
 
+def _respelt(label: str) -> str:
+    """So that 400 and 400.0 are one wavelength."""
+    try:
+        return f"{float(label.replace(',', '.')):.12g}"
+    except ValueError:
+        return " ".join(label.casefold().split())
+
+
 def read_noise(arguments: Namespace, Y: Labelled) -> Any:
     if arguments.noise is None:
         return None
@@ -93,7 +117,10 @@ def read_groups(arguments: Namespace, A: Labelled) -> Any:
         return arguments.groups and int(arguments.groups)
     if not re.search(r"\.(txt|csv|tsv)$", arguments.groups, re.IGNORECASE):
         return np.ravel(read(arguments, arguments.groups, "groups").values)
-    text = scan(unpack(Path(arguments.groups), arguments.max_size or TABLE_LIMIT)[0], arguments.encoding)
+    text = scan(
+        unpack(Path(arguments.groups), arguments.max_size or TABLE_LIMIT)[0],
+        flags_for(arguments, "groups").get("encoding"),
+    )
     lines = [line.strip(" \t,;") for _, block in text.blocks() for line in block if not line.startswith(COMMENT)]
     rows, N = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines if line], A.values.shape[1]
     if len(rows) == 1:

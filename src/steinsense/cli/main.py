@@ -4,10 +4,14 @@ import argparse
 import logging
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..files.parts import line_range
+from ..files.pipes import as_file, output_file
 
 EXACT, BAD_INPUT, INEXACT, INTERRUPTED = 0, 2, 3, 130
 
@@ -22,6 +26,9 @@ _EXAMPLES = {
   steinsense sense X.csv --ratio 0.3 -o measured.npz
   steinsense sense counts.txt.gz --keep 0.2 --ratio 0.24 -o measured.npz
   steinsense sense photo.png --wavelet --ratio 0.25 -o measured.npz""",
+    "show": """\
+  steinsense show Y.csv
+  steinsense show book.xlsx:Y:B2:C9""",
     "plan": "  steinsense plan --N 20000 --B 12 --sparsity 0.2",
     "diagram": """\
   steinsense diagram my.py:solve --N 300 --B 8 -o mine.pdf
@@ -51,20 +58,55 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             run_diagram(arguments)
             return EXACT
-        from .commands import run_recover, run_sense
-
-        logging.basicConfig(format="note: %(message)s")
-        logging.getLogger("steinsense").setLevel(logging.WARNING if arguments.quiet else logging.INFO)
-        if arguments.command == "sense":
-            run_sense(arguments)
-            return EXACT
-        return EXACT if run_recover(arguments) else INEXACT
+        return _run_on_files(arguments)
     except (ValueError, TypeError, OSError, MemoryError) as error:
         reason = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         print(f"error: {reason or type(error).__name__}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _run_on_files(arguments: argparse.Namespace) -> int:
+    """With pipes, and `-`, made into files."""
+    from .commands import run_recover, run_sense
+
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    for level, word in ((logging.INFO, "note"), (logging.WARNING, "warning")):
+        logging.addLevelName(level, word)
+    logging.getLogger("steinsense").setLevel(logging.WARNING if getattr(arguments, "quiet", False) else logging.INFO)
+    with ExitStack() as stack:
+        given = {name: getattr(arguments, name, None) for name in ("A", "Y", "X", "file", "noise", "groups")}
+        if sum(str(value).partition(":")[0] == "-" for value in given.values()) > 1:
+            raise ValueError("only one file can come from standard input")
+        for name, value in given.items():
+            if value is not None:
+                setattr(arguments, name, stack.enter_context(as_file(value, arguments.max_size)))
+        if arguments.command == "show":
+            from .show import run_show
+
+            run_show(arguments)
+            return EXACT
+        arguments.destination = "standard output" if str(arguments.output) == "-" else arguments.output
+        arguments.output = stack.enter_context(
+            output_file(arguments.output, ".npz" if arguments.command == "sense" else ".csv")
+        )
+        if arguments.command == "sense":
+            run_sense(arguments)
+            return EXACT
+        return EXACT if run_recover(arguments) else INEXACT
+
+
+class _BadValue(OSError):
+    """Which argparse lets through, so that `main` returns its exit code."""
+
+
+class _TableFlag(argparse.Action):
+    """Keeps the flags in their order, each with the number of --only-for before it."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        value = values if self.nargs is None else not str(option_string).startswith("--no-")
+        namespace.table_flags = [*namespace.table_flags, (len(namespace.only_for), self.dest, value)]
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -85,7 +127,9 @@ def _parser() -> argparse.ArgumentParser:
 
     recover = command("recover", "find X from A and Y, or from a file that `sense` wrote")
     recover.add_argument(
-        "A", help="a table (CSV, TSV, xlsx, Parquet) or .npy, .npz, .mat, .h5, .mtx; FILE:NAME picks one of several"
+        "A",
+        help="a table (CSV, TSV, xlsx, Parquet) or .npy, .npz, .mat, .h5, .mtx; - is standard input; "
+        "FILE:NAME picks an array or a sheet, and FILE:B3:D14 a range",
     )
     recover.add_argument("Y", nargs="?", help="likewise; leave it out if the first file holds everything")
     recover.add_argument("--method", default="auto", choices=["auto", "steinsense", "softsense", "convex"])
@@ -104,8 +148,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     known.add_argument("--nonnegative", action="store_true", help="no entry of X is below zero")
     known.add_argument("--intercept", action="store_true", help="each column of Y has an offset of its own")
+    known.add_argument("--missing", action="store_true", help="an empty or NaN cell of Y is a gap, not an error")
+    _add_output_options(recover)
     tables = _add_file_options(recover)
-    tables.add_argument("--only-for", choices=["A", "Y"], help="apply the options above to that file alone")
+    tables.add_argument(
+        "--only-for", choices=["A", "Y", "noise", "groups"], action="append",
+        help="the options above are for that file alone; if it is given again, those that follow each",
+    )  # fmt: skip
     tables.add_argument("--by-position", action="store_true", help="pair the rows of A and Y whatever their labels")
 
     sense = command("sense", "measure X with a seeded fast operator")
@@ -116,7 +165,13 @@ def _parser() -> argparse.ArgumentParser:
         "--wavelet", action="store_true", help="measure an image's wavelet coefficients; recover undoes it"
     )
     sense.add_argument("--seed", type=int, default=0, help="of the operator (default 0)")
+    _add_output_options(sense)
     _add_file_options(sense)
+
+    show = command("show", "print how a file is read, or the arrays that it holds")
+    show.add_argument("file", metavar="FILE", help="as for `recover` or `sense`")
+    show.add_argument("--missing", action="store_true", help="an empty cell is a gap, not an error")
+    _add_file_options(show)
 
     plan = command("plan", "say how many measurements each method needs")
     plan.add_argument("-N", "--N", "--rows", type=_positive(int), required=True, help="rows of X")
@@ -150,30 +205,50 @@ def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
 
 
-def _add_file_options(parser: argparse.ArgumentParser) -> Any:
-    parser.add_argument("-o", "--output", type=Path, required=True, help="its ending chooses the format")
+def _add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, help="its ending chooses the format; - is standard output"
+    )
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> Any:
+    parser.set_defaults(table_flags=[], only_for=[])
     parser.add_argument(
         "--max-size", type=lambda text: int(_positive(float)(text) * 1e6), metavar="MB",
         help="refuse an input that is larger once unpacked (default: 256 for a table, 2000 for arrays)",
     )  # fmt: skip
     tables = parser.add_argument_group("for a table that could be read in two ways")
-    tables.add_argument("--separator", help="one character, 'tab' or 'space'")
-    tables.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
-    tables.add_argument("--encoding")
-    tables.add_argument("--sheet", help="of a workbook")
-    tables.add_argument(
-        "--header", action=argparse.BooleanOptionalAction, help="whether the first row names the columns"
+    flag = partial(tables.add_argument, action=_TableFlag)
+    flag("--separator", type=_separator, help="one character, 'tab', 'space' or 'none'")
+    flag("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    flag("--encoding")
+    flag("--sheet", help="of a workbook")
+    flag("--header", "--no-header", nargs=0, help="whether the first row names the columns")
+    flag("--row-labels", "--no-row-labels", nargs=0, help="whether the first column names the rows")
+    flag("--genes", "--no-genes", nargs=0, help="whether columns such as Length or Start are annotation")
+    flag("--lines", type=_lines, metavar="FIRST:LAST", help="the table's lines with its header, counted from 1")
+    flag(
+        "--columns",
+        type=lambda text: text.split(","),
+        metavar="A,B,...",
+        help="those that are data: names, or places as in B:D or 2:4",
     )
-    tables.add_argument(
-        "--row-labels", action=argparse.BooleanOptionalAction, help="whether the first column names the rows"
-    )
-    tables.add_argument(
-        "--genes", action=argparse.BooleanOptionalAction, help="whether columns such as Length or Start are annotation"
-    )
-    tables.add_argument("--columns", metavar="A,B,...", help="the names of the columns that are data")
     return tables
+
+
+def _separator(text: str) -> str:
+    if len(separator := {"tab": "\t", "\\t": "\t", "space": " ", "none": "\x1f"}.get(text, text)) != 1:
+        raise _BadValue(f"--separator must be one character, 'tab', 'space' or 'none'; got {text!r}")
+    return separator
+
+
+def _lines(text: str) -> tuple[int, int]:
+    try:
+        return line_range(text)
+    except ValueError as error:
+        raise _BadValue(str(error)) from None
 
 
 def _fractions(text: str) -> list[float]:

@@ -16,7 +16,7 @@ from .._inputs import numeric_array
 from ..data._signals import largest_rows
 from ..data._wavelets import from_wavelets, to_wavelets
 from ..files.atomic import atomic
-from ..files.labelled import Labelled, check_size, unreadable
+from ..files.labelled import ARRAY_LIMIT, Labelled, check_size, unreadable
 from ..files.numpy_files import read_npz
 from ..operators import SubsampledDCT
 
@@ -34,6 +34,7 @@ class Measured:
     rows: list[str]
     columns: list[str]
     corner: str
+    depth: str = ""  # of a picture
 
     def operator(self) -> SubsampledDCT:
         return SubsampledDCT(len(self.Y), self.N, self.seed)
@@ -43,16 +44,18 @@ class Measured:
             X = from_wavelets(X, self.shape)
         elif exact and self.whole_numbers and np.abs(X).max() < 2**53 and np.abs(X - X.round()).max() < 0.1:
             X = X.round().astype(np.int64)
-        return Labelled(X.reshape(self.shape), self.rows, self.columns, self.corner)
+        return Labelled(X.reshape(self.shape), self.rows, self.columns, self.corner, self.depth)
 
     def save(self, path: Path) -> None:
         about = {"format": FORMAT, "operator": {"kind": "subsampled_dct", "N": self.N, "seed": self.seed}}
         about |= {key: getattr(self, key) for key in ("shape", "wavelet", "whole_numbers", "rows", "columns", "corner")}
+        about |= {"depth": self.depth} if self.depth else {}
         with atomic(path) as temporary, temporary.open("wb") as file:
             np.savez_compressed(file, Y=self.Y, steinsense=np.frombuffer(json.dumps(about).encode(), np.uint8))
 
     @classmethod
-    def load(cls, path: Path, limit: int) -> "Measured":
+    def load(cls, path: Path, limit: int | None) -> "Measured":
+        limit = limit or ARRAY_LIMIT
         with unreadable(path):
             arrays = read_npz(path, limit)
             about, Y = json.loads(arrays["steinsense"].tobytes()), arrays["Y"]
@@ -91,5 +94,7 @@ def sense(signal: Labelled, ratio: float, seed: int, keep: float | None, wavelet
         and bool((X == X.round()).all())
         and (values.dtype.kind != "f" or bool(signal.rows or signal.columns))
     )
-    measured = Measured(A @ X, len(X), seed, values.shape, wavelet, whole, signal.rows, signal.columns, signal.corner)
+    measured = Measured(
+        A @ X, len(X), seed, values.shape, wavelet, whole, signal.rows, signal.columns, signal.corner, signal.depth
+    )
     return measured, int(X.any(axis=1).sum())

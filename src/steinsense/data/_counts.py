@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..files.labelled import TABLE_LIMIT, Options
+from ..files.parts import line_range
+from ..files.pipes import as_file
 from ..files.samples import read_samples
 from ..files.table import read_table
 from ..files.unpack import unpack
@@ -24,6 +27,7 @@ def read_counts(
     encoding: str | None = None,
     sheet: str | None = None,
     header: bool | None = None,
+    lines: tuple[int, int | None] | None = None,
     max_bytes: int = TABLE_LIMIT,
 ) -> pd.DataFrame:
     """Read a table of counts into a DataFrame of genes by samples, with nothing but the counts.
@@ -32,14 +36,18 @@ def read_counts(
     What is left out (annotation columns, summary rows, comments) is logged. Rows that share an id are all kept.
 
     Where the file could be read in two ways this raises ValueError, and a keyword settles it. `columns` names the
-    count columns; in a file with no header they are called "column 2" and so on.
+    count columns; in a file with no header they are called "column 2" and so on. `lines` are the table's first and
+    last, counted from 1.
     """
     options = Options(separator, decimal, encoding, sheet, header, genes=True, columns=columns, limit=max_bytes)
-    sources = unpack(Path(path), max_bytes)
-    if len(sources) == 1:
-        table, names = read_table(sources[0], options)
-    else:
-        names = (table := read_samples(Path(path), sources, options)).columns
+    if lines is not None:
+        options = replace(options, lines=line_range(f"{lines[0]}:{lines[1] or ''}"))
+    with as_file(str(path), max_bytes) as file:
+        sources = unpack(Path(file), max_bytes)
+        if len(sources) == 1:
+            table, names = read_table(sources[0], options)
+        else:
+            names = (table := read_samples(Path(file), sources, options)).columns
     values = table.values
     if np.iscomplexobj(values) or values.min() < 0:
         column = names[int(np.argmin(values.real.min(axis=0)))]

@@ -4,6 +4,7 @@ Arrow splits and converts the plain lines, a block at a time. Any other line goe
 however people write them, and names the line and column of one that it can't.
 """
 
+import logging
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -11,10 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import WHITESPACE, Row, split
-from .layout import Layout
-from .numbers import decimal_mark, parse_column
-from .roles import SUMMARY, Roles
+from .labelled import Options, Question
+from .layout import Layout, is_comment
+from .numbers import NUMBER, TEXT, decimal_mark, kinds_of, parse_column
+from .roles import Roles
+from .summaries import is_summary_name
 from .text import COMMENT, Line, Text
+
+log = logging.getLogger(__name__)
+_REMEDY = ". If that is no part of the table, name its --lines or --columns"
+_WIDE = 300  # columns, beyond which Arrow's CSV reader spends more on each column than on its cells
 
 
 class Body(NamedTuple):
@@ -29,16 +36,18 @@ class _Part(NamedTuple):
     labels: list[str]
 
 
-def read_body(text: Text, layout: Layout, roles: Roles, decimal: str | None) -> Body:
-    return _Reader(layout, roles, decimal).read(text)
+def read_body(text: Text, layout: Layout, roles: Roles, options: Options) -> Body:
+    return _Reader(layout, roles, options).read(text)
 
 
 class _Reader:
-    def __init__(self, layout: Layout, roles: Roles, decimal: str | None) -> None:
-        self.layout, self.roles, self.summaries = layout, roles, list[str]()
-        self.fields = [layout.fields[index] for index in roles.data]
-        self.label = None if roles.label is None else layout.fields[roles.label]
-        self.decimal = decimal or self._decimal_mark([layout.table.columns[index] for index in roles.data])
+    def __init__(self, layout: Layout, roles: Roles, options: Options) -> None:
+        self.layout, self.roles, self.options, self.summaries = layout, roles, options, list[str]()
+        places, self.width = layout.table.places, layout.shape.width
+        self.fields = np.array([places[index] for index in roles.data])
+        self.label = None if roles.label is None else places[roles.label]
+        self.unused = np.setdiff1d(np.arange(self.width), places)
+        self.decimal = options.decimal or self._decimal_mark([layout.table.columns[index] for index in roles.data])
 
     def read(self, text: Text) -> Body:
         first, last = self.layout.first, self.layout.last
@@ -55,10 +64,6 @@ class _Reader:
                     np.concatenate([part.values for part in parts])[order],
                     names and [names[i] for i in order],
                 )
-            if found := list(filter(SUMMARY.fullmatch, names)):
-                self.summaries += found
-                is_kept = np.array([not SUMMARY.fullmatch(name) for name in names])
-                block, names = block[is_kept], [name for name, kept in zip(names, is_kept, strict=True) if kept]
             # Growing in place needs no second copy. The count of lines may be mostly blanks, so it is only a bound.
             if count + len(block) > len(values):
                 values.resize((min(2 * (count + len(block)), last - first + 1), block.shape[1]), refcheck=False)
@@ -67,8 +72,6 @@ class _Reader:
             count += len(block)
             labels += names
         values.resize((count, values.shape[1]), refcheck=False)
-        if not count:
-            raise ValueError(f"{self.layout.table.name} has only summary rows")
         return Body(values, labels, self.summaries)
 
     def _parts(self, start: int, lines: list[str]) -> list[_Part]:
@@ -87,13 +90,13 @@ class _Reader:
         import pyarrow.csv
 
         layout, text = self.layout, "\n".join(lines)
-        if layout.separator == WHITESPACE or len(layout.fields) < layout.width or '"' in text:
+        if layout.separator == WHITESPACE or len(self.unused) or self.width > _WIDE or '"' in text:
             return None
         if any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENT):
             return None
         if not self.decimal and any(x in text and f"0{x}" in text for x in "xX"):
             return None
-        names = list(map(str, range(layout.width)))
+        names = list(map(str, range(self.width)))
         types = {names[field]: pyarrow.float64() if self.decimal else pyarrow.int64() for field in self.fields}
         types |= {} if self.label is None else {names[self.label]: pyarrow.string()}
         try:
@@ -119,7 +122,7 @@ class _Reader:
         import pyarrow.compute
 
         pc: Any = pyarrow.compute
-        separator, width, text = self.layout.separator, self.layout.width, pyarrow.array(lines, pyarrow.large_string())
+        separator, width, text = self.layout.separator, self.width, pyarrow.array(lines, pyarrow.large_string())
         has_quotes = any('"' in line for line in lines)
         if has_quotes and (pc.count_substring(text, '"').to_numpy() % 2).any():
             return None
@@ -130,8 +133,8 @@ class _Reader:
         is_plain = pc.list_value_length(rows).to_numpy() == width
         is_plain &= np.array([not line.startswith(COMMENT) for line in lines])
         starts, cells = rows.offsets.to_numpy()[:-1][is_plain].astype(np.int64), rows.values
-        if len(unused := np.setdiff1d(np.arange(width), self.layout.fields)) and len(starts):
-            spare = pc.utf8_trim(cells.take((starts[:, None] + unused).ravel()), ' "')
+        if len(self.unused) and len(starts):
+            spare = pc.utf8_trim(cells.take((starts[:, None] + self.unused).ravel()), ' "')
             if pc.max(pc.utf8_length(spare)).as_py():
                 return None
         data = cells.take((starts[:, None] + self.fields).ravel())
@@ -169,30 +172,38 @@ class _Reader:
     def _by_python(self, lines: list[Line]) -> _Part:
         layout, name = self.layout, self.layout.table.name
         rows: list[Row] = []
+        unused = set(self.unused.tolist())
         for row in split(name, lines, layout.separator):
-            if layout.is_comment(row):
+            if is_comment(row, layout.shape, bool(self.options.lines)):
                 continue
-            if self.label is not None and SUMMARY.fullmatch(label := "".join(row.cells[self.label : self.label + 1])):
+            label = "" if self.label is None else "".join(row.cells[self.label : self.label + 1])
+            if is_summary_name(label) and not (layout.shape.fits(row) or self.options.lines):
                 self.summaries.append(label)
                 continue
-            if any(row.cells[layout.width :]) or len(row.cells) <= max(self.fields):
-                cause = "; is the file cut off?" if row.line == layout.last and len(row.cells) < layout.width else ""
+            spare = [cell for at, cell in enumerate(row.cells) if at >= self.width or at in unused]
+            if len(row.cells) <= self.fields.max() or (NUMBER in kinds_of(spare) and not self.options.columns):
+                cause = "; is the file cut off?" if row.line == layout.last and len(row.cells) < self.width else ""
                 raise ValueError(
-                    f"{name}, line {row.line}: {len(row.cells)} fields where the other rows have {layout.width}{cause}"
+                    f"{name}, line {row.line}: {len(row.kinds.rstrip())} fields where the other rows have "
+                    f"{layout.table.places[-1] + 1}{cause}{_REMEDY}"
                 )
+            if any(spare) and not self.options.columns:
+                log.warning("%s, line %d: left out the note %r", name, row.line, " ".join(spare).strip()[:40])
             rows.append(row)
-        columns = [[row.cells[field] for row in rows] for field in self.fields]
-        self.decimal = self.decimal or self._decimal_mark(columns)
-        values = np.column_stack([parse_column(column, self.decimal or ".") for column in columns])
-        if len(bad := np.argwhere(~np.isfinite(values))):
-            (at, index), column = bad[0], layout.table.column_name(self.roles.data[bad[0][1]])
-            problem = f"{cell[:40]!r} is not a finite number" if (cell := columns[index][at]) else "the cell is empty"
-            raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}")
+        cells = [row.cells[field] for row in rows for field in self.fields.tolist()]
+        self.decimal = self.decimal or self._decimal_mark([cells])
+        values = parse_column(cells, self.decimal or ".").reshape(-1, len(self.fields))
+        for at, index in np.argwhere(~np.isfinite(values)):
+            cell = rows[at].cells[self.fields[index]]
+            if not (self.options.missing and kinds_of([cell]) not in (TEXT, NUMBER) and np.isnan(values[at, index])):
+                problem = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
+                column = layout.table.column_name(self.roles.data[index])
+                raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}{_REMEDY}")
         labels = [] if self.label is None else ["".join(row.cells[self.label : self.label + 1]) for row in rows]
         return _Part(np.array([row.line for row in rows], int), values, labels)
 
     def _decimal_mark(self, columns: list[Any]) -> str | None:
         try:
             return decimal_mark(chain.from_iterable(columns), self.layout.separator, self.roles.label is not None)
-        except ValueError as error:
-            raise ValueError(f"{self.layout.table.name}: {error}") from None
+        except Question as error:
+            raise Question(f"{self.layout.table.name}: {error}") from None

@@ -1,7 +1,9 @@
-"""HDF5, and MATLAB's v7.3 files, which are HDF5. No link is followed, and no data that lies in another file is read."""
+"""HDF5, and MATLAB's v7.3 files, which are HDF5. Nothing that lies in another file is read."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 from .labelled import Entries, Entry, check_shape, check_size, checked_sparse
 
 _COMPLEX = {("real", "imag"), ("r", "i"), ("re", "im")}
+_MOST_ALIASED = 100  # arrays under one link
 _MOST_ITEMS = 10_000  # of a cell
 
 
@@ -20,19 +23,25 @@ def hdf5_entries(path: Path, file: Any, limit: int) -> tuple[Entries, list[str]]
     """The arrays in an open file, and the names of links to other files."""
     links: list[str] = []
     seen: set[Any] = set()
+    aliases: list[tuple[str, Any]] = []
 
     def walk(name: str, node: Any) -> Iterator[tuple[str, Entry]]:
         if node.id in seen:
+            aliases.append((name, node))
             return
         seen.add(node.id)
-        if isinstance(node, h5py.Group) and (sparse := _sparse_entry(path, node, limit)):
+        if isinstance(node, h5py.Group) and "OCTAVE_NEW_FORMAT" in node.attrs and (value := _within(node, "value")):
+            yield from walk(name, value) if _octave_kind(node) not in ("string", "sq_string") else ()
+        elif isinstance(node, h5py.Group) and (sparse := _sparse_entry(path, node, limit)):
             yield name, sparse
         elif isinstance(node, h5py.Group):
             for key in node:
                 inner, link = f"{name}/{key}".lstrip("/"), node.get(key, getlink=True)
                 if isinstance(link, h5py.ExternalLink):
                     links.append(inner)
-                elif isinstance(link, h5py.HardLink) and key not in ("#refs#", "#subsystem#"):
+                elif isinstance(link, h5py.SoftLink):
+                    aliases.extend([(inner, target)] if (target := _within(node, key)) else [])
+                elif key not in ("#refs#", "#subsystem#"):
                     yield from walk(inner, node[key])
         elif not isinstance(node, h5py.Dataset) or node.shape is None:
             return
@@ -42,16 +51,39 @@ def hdf5_entries(path: Path, file: Any, limit: int) -> tuple[Entries, list[str]]
             for number, reference in enumerate(np.ravel(_read(path, node, limit)), 1):
                 yield from walk(f"{name}/{number}", file[reference]) if reference else ()
         elif _is_numeric(node):
-            yield name, Entry(node.shape, partial(_dense, path, node, limit))
+            yield name, Entry(node.shape[:: -1 if _is_by_columns(node) else 1], partial(_dense, path, node, limit))
 
-    return dict(walk("", file)), links
+    entries = dict(walk("", file))
+    for name, node in list(aliases):  # once each, so that links to links can't multiply
+        seen.clear()
+        entries |= {inner: replace(entry, is_spare=True) for inner, entry in islice(walk(name, node), _MOST_ALIASED)}
+    return entries, links
+
+
+def _within(group: Any, path: str, hops: int = 16) -> Any:
+    """What a path leads to, through soft links too, or None if it is broken or leaves the file."""
+    node = group.file if path.startswith("/") else group
+    for key in (key for key in path.split("/") if key not in ("", ".")):
+        link = node.get(key, getlink=True) if isinstance(node, h5py.Group) else None
+        if isinstance(link, h5py.SoftLink) and hops:
+            node = _within(node, link.path, hops // 2)
+        else:
+            node = node[key] if isinstance(link, h5py.HardLink) else None
+    return node
+
+
+def _octave_kind(group: Any) -> str:
+    kind = _within(group, "type")
+    is_name = isinstance(kind, h5py.Dataset) and kind.dtype.kind == "S" and kind.nbytes < 100 and not kind.external
+    return kind[()].decode() if is_name else ""
 
 
 def _is_numeric(node: Any) -> bool:
     is_other = node.attrs.get("MATLAB_class") in (b"char", "char") or {"MATLAB_empty", "MATLAB_object_decode"} & set(
         node.attrs
     )
-    return not is_other and (node.dtype.kind in "biufc" or node.dtype.names in _COMPLEX)
+    kinds = [node.dtype[field].kind for field in node.dtype.names or ()] or [node.dtype.kind]
+    return not is_other and all(kind in "biufc" for kind in kinds)
 
 
 def _read(path: Path, node: Any, limit: int) -> NDArray:
@@ -60,12 +92,19 @@ def _read(path: Path, node: Any, limit: int) -> NDArray:
     for shape in (node.shape, node.chunks or ()):
         check_shape(path, shape, node.dtype.itemsize, limit)
     values = np.asarray(node[()])
-    return values[values.dtype.names[0]] + 1j * values[values.dtype.names[1]] if values.dtype.names else values
+    if not (fields := values.dtype.names):
+        return values
+    parts = [values[field] for field in fields]  # two that make a complex number, or else a table's columns
+    return parts[0] + 1j * parts[1] if fields in _COMPLEX else np.stack(parts, axis=-1)
 
 
 def _dense(path: Path, node: Any, limit: int) -> NDArray:
     values = _read(path, node, limit)
-    return values.T if "MATLAB_class" in node.attrs else values  # MATLAB stores its arrays column by column
+    return values.T if _is_by_columns(node) else values
+
+
+def _is_by_columns(node: Any) -> bool:
+    return "MATLAB_class" in node.attrs or (node.name is not None and "OCTAVE_NEW_FORMAT" in node.parent.attrs)
 
 
 def _sparse_entry(path: Path, group: Any, limit: int) -> Entry | None:

@@ -1,8 +1,7 @@
-"""Pictures, stacks and ENVI cubes, as height × width or height × width × bands."""
+"""Pictures and stacks, as height × width or height × width × bands."""
 
 import logging
 import math
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -66,15 +65,26 @@ def read_tiff(path: Path, limit: int) -> Entries:
         for series in file.series:
             check_shape(path, series.keyframe.chunks, series.dtype.itemsize, limit)
             values = np.moveaxis(series.asarray(maxworkers=1), [series.axes.index(axis) for axis in "YX"], [0, 1])
-            is_indexed = series.keyframe.photometric == tifffile.PHOTOMETRIC.PALETTE and not file.is_imagej
-            if is_indexed and (palette := series.keyframe.colormap) is not None:
-                values = palette.T[values]
+            values = _as_seen(path, values, series.keyframe, file.is_imagej)
             stacks.setdefault(values.shape, []).append(values.reshape(*values.shape[:2], -1))
     if complaints or not stacks:
         raise ValueError(f"{path} is damaged or cut off: {complaints[0] if complaints else 'it has no page'}")
     cubes = [np.dstack(stack) if len(stack) > 1 else stack[0] for stack in stacks.values()]
     cubes = [cube[..., 0] if cube.shape[2] == 1 else cube for cube in cubes]
     return {str(number): Entry(cube.shape, partial(np.asarray, cube)) for number, cube in enumerate(cubes, 1)}
+
+
+def _as_seen(path: Path, values: NDArray, page: Any, is_imagej: bool) -> NDArray:
+    """A TIFF page as the same picture would come from a PNG. ImageJ's palette is only a way to look at the numbers."""
+    if page.photometric == 3 and not is_imagej and (palette := page.colormap) is not None:
+        is_of_bytes = palette.max() > 255 and bool(((palette % 257 == 0) | (palette % 256 == 0)).all())
+        colours = (palette >> 8).astype(np.uint8) if is_of_bytes else palette
+        return colours[0][values] if (colours == colours[0]).all() else colours.T[values]
+    if page.photometric == 0 and values.dtype.kind in "bu":
+        log.info("%s stores white as zero, so it is inverted", path)
+        return ~values if values.dtype == bool else (2**page.bitspersample - 1 - values).astype(values.dtype)
+    has_alpha = values.ndim == 3 and values.dtype.kind == "u" and any(sample in (1, 2) for sample in page.extrasamples)
+    return _without_opaque_alpha(path, values) if has_alpha else values
 
 
 class _Complaints(logging.Filter):
@@ -92,36 +102,3 @@ class _Complaints(logging.Filter):
         if record.levelno >= logging.ERROR or any(word in record.getMessage() for word in ("failed", "missing")):
             self.messages.append(record.getMessage())
         return False
-
-
-def envi_header(path: Path) -> Path | None:
-    """Of the cube that `path` is the header or the data of."""
-    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".gz"):
-        return None
-    for header in (path.with_suffix(".hdr"), path.with_name(f"{path.name}.hdr"), path):
-        if header.is_file():
-            with header.open("rb") as file:
-                if file.read(6).split()[:1] == [b"ENVI"]:
-                    return header
-    return None
-
-
-def read_envi(header: Path, path: Path, limit: int) -> NDArray:
-    """The data are in the file beside the header that has its name, whatever the header says."""
-    from spectral.io import envi
-
-    with warnings.catch_warnings(action="ignore"):  # about capitals in the header
-        about = envi.read_envi_header(str(header))
-        shape = [int(about[key]) for key in ("lines", "samples", "bands")]
-        item = np.dtype(envi.envi_to_dtype[about["data type"]]).itemsize
-        check_shape(path, shape, item, limit)
-        try:
-            cube = envi.open(str(header), None if path == header else str(path))
-        except envi.EnviDataFileNotFoundError:
-            raise ValueError(
-                f"{header} has no data file beside it, such as {header.with_suffix('.img').name}"
-            ) from None
-    if Path(cube.filename).stat().st_size < cube.offset + math.prod(shape) * item:
-        raise ValueError(f"{path} is cut off: its data are shorter than its header says")
-    values = cube.open_memmap(interleave="bip")
-    return np.array(values, values.dtype.newbyteorder("="), order="C")

@@ -22,8 +22,10 @@ class Options:
     header: bool | None = None
     row_labels: bool | None = None  # whether the first column holds them
     genes: bool | None = None  # whether columns such as Length and Start are annotation
-    columns: Sequence[str] | None = None  # those that are data
+    columns: Sequence[str] | None = None  # those that are data: names, places or ranges
     limit: int | None = None  # bytes, in place of the defaults
+    lines: tuple[int, int] | None = None  # the first and the last, counted from 1
+    missing: bool = False  # whether an empty cell is a gap, and not an error
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Labelled:
     rows: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     corner: str = ""  # the heading of the row labels
+    depth: str = ""  # of a picture: the type of its pixels
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,22 @@ class Entry:
 
     shape: tuple[int, ...]
     load: Callable[[], Any]  # which checks its size first
+    is_spare: bool = False  # taken only by its name, as a second name for an array is
 
 
 Entries = Mapping[str, Entry]
+
+
+class Question(ValueError):
+    """A file can be read in two ways. The message names the flag that settles it."""
+
+
+class Several(ValueError):
+    """A file holds several arrays or sheets, and none was named."""
+
+    def __init__(self, message: str, listing: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.listing = listing
 
 
 def check_size(name: object, size: float, limit: int) -> None:
@@ -72,4 +88,4 @@ def unreadable(path: Path) -> Iterator[None]:
         if isinstance(error, ValueError | OSError) and path.name in str(error):
             raise
         cause = str(error) or type(error).__name__
-        raise ValueError(f"{path} is not a readable {path.suffix} file (damaged or cut off?): {cause}") from error
+        raise ValueError(f"{path} is not a readable {path.suffix or 'data'} file: {cause}") from error

@@ -1,5 +1,7 @@
 """MATLAB's files up to v7, with arrays inside structs and cells. v7.3 is HDF5."""
 
+import io
+import logging
 import re
 import struct
 import zlib
@@ -14,30 +16,37 @@ import scipy.sparse
 
 from .labelled import Entries, Entry, check_shape, check_size, checked_sparse
 
+log = logging.getLogger(__name__)
 _NUMBERS = re.compile(r"double|single|u?int\d+|logical|sparse")
 _MATRIX, _COMPRESSED = 14, 15  # kinds of element
 _CELL, _STRUCT, _OBJECT, _SPARSE = 1, 2, 3, 5  # classes of matrix
 
 
 def matlab_entries(path: Path, limit: int) -> Entries:
-    _check_declared_sizes(path, limit)
+    """SciPy is given one variable at a time, so that one that it can't read spoils no other."""
 
-    def load(name: str) -> Any:
-        return scipy.io.loadmat(path, variable_names=[name], spmatrix=False)[name]
+    def load(data: bytes, name: str) -> Any:
+        return scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
 
-    def load_numbers(name: str, shape: tuple[int, ...], kind: str) -> Any:
+    def load_numbers(data: bytes, name: str, shape: tuple[int, ...], kind: str) -> Any:
         if kind != "sparse":
             check_shape(path, shape, 8, limit)
-        return _checked(path, load(name), limit)
+        return _checked(path, load(data, name), limit)
 
-    entries = {}
-    for name, shape, kind in scipy.io.whosmat(path):
-        if _NUMBERS.fullmatch(kind):
-            entries[name] = Entry(shape, partial(load_numbers, name, shape, kind))
-        elif kind in ("struct", "cell"):
-            entries |= {
-                inner: Entry(x.shape, partial(_checked, path, x, limit)) for inner, x in _walk(name, load(name))
-            }
+    entries, failure = {}, None
+    for data in _variables(path, limit):
+        try:
+            for name, shape, kind in scipy.io.whosmat(io.BytesIO(data)):
+                if _NUMBERS.fullmatch(kind) and not name.startswith("__"):  # such as MATLAB's hidden workspace
+                    entries[name] = Entry(shape, partial(load_numbers, data, name, shape, kind))
+                elif kind in ("struct", "cell"):
+                    found = _walk(name, load(data, name))
+                    entries |= {inner: Entry(x.shape, partial(_checked, path, x, limit)) for inner, x in found}
+        except Exception as error:
+            failure = error
+            log.info("%s: passed over a variable that is not a plain array, such as a string or a table", path)
+    if failure and not entries:
+        raise failure
     return entries
 
 
@@ -56,20 +65,24 @@ def _walk(name: str, value: Any) -> Iterator[tuple[str, Any]]:
                 yield from _walk(f"{own}/{field}" if field else own, item[field] if field else item)
 
 
-def _check_declared_sizes(path: Path, limit: int) -> None:
-    """SciPy allocates what a variable declares, however deep, before it finds the bytes missing."""
+def _variables(path: Path, limit: int) -> Iterator[bytes]:
+    """Each as a file of its own. SciPy allocates what a variable declares, however deep, so that is checked first."""
     with path.open("rb") as file:
-        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        header, length = file.read(128), path.stat().st_size
+        if not (order := {b"IM": "<", b"MI": ">"}.get(header[126:])):  # v4
+            yield header + file.read()
         while order and len(tag := file.read(8)) == 8:
             kind, size = struct.unpack(f"{order}II", tag)
-            if file.tell() + size > path.stat().st_size:
+            if file.tell() + size > length:
                 raise ValueError(f"{path} is cut off")
-            data = file.read(size)
+            data = stored = file.read(size)
             if kind == _COMPRESSED:
-                tag = zlib.decompressobj().decompress(data, 8)
-                check_size(path, size := struct.unpack(f"{order}II", tag)[1], limit)
+                check_size(
+                    path, size := struct.unpack(f"{order}II", zlib.decompressobj().decompress(data, 8))[1], limit
+                )
                 data = zlib.decompressobj().decompress(data, 8 + size)[8:]
             _check_matrix(path, memoryview(data), order, limit)
+            yield header + tag + stored
 
 
 def _check_matrix(path: Path, data: memoryview, order: str, limit: int) -> None:

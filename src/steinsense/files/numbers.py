@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, grouped thousands, typographic minus signs, complex values."""
+"""Numbers as people write them: decimal commas, grouped thousands, percentages, truth values, complex values."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -6,10 +6,18 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "inf", "-inf", "+inf"}
+from .labelled import Question
 
-_REAL = r"(?:\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
-_NUMBER = re.compile(rf"[-+−]?{_REAL}|\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+-|[-+])?{_REAL}[ij]\)?")
+NUMBER, TEXT, GAP, EMPTY = "n", "t", "?", " "  # the kinds of cell
+
+_GAP = re.compile(r"n[./]?[ad]\.?|#n/a|[-+]?(nan|inf)|null|none|-+|[?.]|#(div/0!|name\?|null!|num!|ref!|value!)", re.I)
+# Meant as a number, but not read as one: (2.5), 2.5-, <0.1 and $3. So its column is never taken for labels.
+_ODD_NUMBER = re.compile(r"\(\d+[.,][\d.,]+\)|\d[\d.,]*-|-?[<>$€£] ?\d[\d.,]*|\d[\d.,]* ?[$€£]")
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_REAL = r"(?:\d+(?:[.,'’ \u00a0\u202f]\d{3})*(?:[.,]\d*(?:[ \u00a0\u202f]\d{3})*)?|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
+_NUMBER = re.compile(
+    rf"[-+]?\d+(?:\.\d*)?|[-+−]?{_REAL}(?: ?%)?|\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+-|[-+])?{_REAL}[ij]\)?|(?i:true|false)"
+)
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"(?<=\d)['’ \u00a0\u202f](?=\d{3}(?!\d))")
 _SPELLINGS = str.maketrans({"−": "-", "d": "e", "D": "e", "i": "j"})
@@ -17,6 +25,26 @@ _SPELLINGS = str.maketrans({"−": "-", "d": "e", "D": "e", "i": "j"})
 
 def looks_numeric(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def kinds_of(cells: Sequence[str]) -> str:
+    """A letter for each. A GAP is a word for a missing value, such as NA or #DIV/0!."""
+    is_number, is_odd = _NUMBER.fullmatch, _ODD_NUMBER.fullmatch
+    return "".join(
+        [
+            NUMBER if is_number(cell) or is_odd(cell) else GAP if _GAP.fullmatch(cell) else TEXT if cell else EMPTY
+            for cell in cells
+        ]
+    )
+
+
+def is_spaced(cell: str) -> bool:
+    return _SPACED.search(cell) is not None
+
+
+def is_a_measure(cell: str) -> bool:
+    """As opposed to a truth value or a percentage, which are never counts."""
+    return cell.lower() not in _TRUTHS and not cell.endswith("%")
 
 
 def decimal_mark(cells: Iterable[str], separator: str, may_be_counts: bool) -> str | None:
@@ -38,7 +66,7 @@ def decimal_mark(cells: Iterable[str], separator: str, may_be_counts: bool) -> s
         pointed = pointed or cell
     # Three decimals throughout are decimals, unless whole numbers stand between them.
     if doubtful := doubtful or pointed * (has_whole and may_be_counts):
-        raise ValueError(
+        raise Question(
             f"can't tell whether {doubtful!r} has a decimal mark or a thousands mark; give the decimal mark (--decimal)"
         )
     return "." if pointed else None
@@ -57,6 +85,8 @@ def parse_column(cells: Sequence[str], decimal: str) -> NDArray:
 def _parse(cell: str, decimal: str) -> float | complex:
     if not looks_numeric(cell):
         return np.nan
+    if not is_a_measure(cell):
+        return _parse(cell[:-1].strip(), decimal) / 100 if cell.endswith("%") else _TRUTHS[cell.lower()]
     group = "." if decimal == "," else ","
     whole, mark, rest = _SPACED.sub("", cell).partition(decimal)
     if _GROUPED[group].fullmatch(whole):

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,13 +13,18 @@ from .labelled import Entries, Entry, check_shape, check_size, checked_sparse
 
 
 def read_npy(path: Path, file: IO[bytes], limit: int) -> NDArray:
-    npy = np.lib.format
-    shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0)(file)
+    shape, dtype = _declared(file)
     if dtype.hasobject:
         raise ValueError(f"{path} holds pickled Python objects, which are never loaded; save plain numbers")
     check_shape(path, shape, dtype.itemsize, limit)
     file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def _declared(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    npy = np.lib.format
+    shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0)(file)
+    return shape, dtype
 
 
 def read_npz(path: Path, limit: int) -> dict[str, NDArray]:
@@ -32,13 +38,27 @@ def read_npz(path: Path, limit: int) -> dict[str, NDArray]:
 
 
 def npz_entries(path: Path, limit: int) -> Entries:
-    arrays: dict[str, Any] = read_npz(path, limit)
-    if {"format", "shape", "data"} <= arrays.keys():
-        import scipy.sparse
+    """Only the array that is chosen is loaded, so one of objects spoils no other."""
 
-        arrays = {"": checked_sparse(path, scipy.sparse.load_npz(path), limit)}
-    numeric = {name: array for name, array in arrays.items() if array.dtype.kind not in "US"}
-    return {name: Entry(array.shape, lambda array=array: array) for name, array in numeric.items()}  # type: ignore[misc]
+    def load(member: str) -> NDArray:
+        with zipfile.ZipFile(path) as archive, archive.open(member) as file:
+            return read_npy(path, file, limit)
+
+    entries = {}
+    with zipfile.ZipFile(path) as archive:
+        check_size(path, sum(info.file_size for info in archive.infolist()), limit)
+        if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
+            import scipy.sparse
+
+            read_npz(path, limit)  # which checks every part's size
+            matrix = checked_sparse(path, scipy.sparse.load_npz(path), limit)
+            return {"": Entry(matrix.shape, lambda: matrix)}
+        for member in (name for name in archive.namelist() if name.endswith(".npy")):
+            with archive.open(member) as file:
+                shape, dtype = _declared(file)
+            if dtype.kind not in "USMm":
+                entries[member.removesuffix(".npy")] = Entry(shape, partial(load, member), is_spare=dtype.hasobject)
+    return entries
 
 
 def read_matrix_market(name: str, text: str, limit: int) -> Any:

@@ -10,37 +10,44 @@ import pyarrow.parquet
 from .body import Body
 from .columns import Table
 from .labelled import Options, check_size, unreadable
-from .roles import SUMMARY, Roles, roles_of
+from .roles import Roles, roles_of
 from .unpack import Source
 
-_SAMPLE = 200  # rows
+_SAMPLE, _BATCH = 200, 1024  # rows
 
 
 def read_parquet(source: Source, options: Options, one_sample: bool) -> tuple[Table, Roles, Body]:
     name = source.name
     with unreadable(Path(name)):
         stored, index = _stored(source)
+    if options.lines:
+        stored = stored[options.lines[0] - 1 : options.lines[1]]
     order = [*index, *(column for column in stored.column_names if column not in index)]
     columns = [stored[column] for column in order]
     header = ["" if column.startswith("__index_level_") else column for column in order]
     numeric = [_is_numeric(column.type) and at >= len(index) for at, column in enumerate(columns)]
-    sample: list[Any] = [[str(cell) for cell in column[:_SAMPLE].to_pylist()] for column in columns]
+    sample: list[Any] = [_texts(column[:_SAMPLE]) for column in columns]
     if not len(stored):
         raise ValueError(f"{name} has no rows")
-    table = Table(name, header, sample, numeric, len(sample[0]))
+    table = Table(name, header, sample, numeric, len(sample[0]), places=list(range(len(order))))
     roles = roles_of(table, options, one_sample)
     values = np.empty((len(stored), len(roles.data)))
     for place, at in enumerate(roles.data):
         if not _is_numeric(columns[at].type):
             raise ValueError(f"{name}: {table.column_name(at)} holds {columns[at].type}, not numbers")
         values[:, place] = columns[at].cast(pyarrow.float64(), safe=False).to_numpy()
-        if len(bad := np.flatnonzero(~np.isfinite(values[:, place]))):
+        if len(
+            bad := np.flatnonzero(np.isinf(values[:, place]) if options.missing else ~np.isfinite(values[:, place]))
+        ):
             raise ValueError(f"{name}, row {bad[0] + 1}, {table.column_name(at)}: the value is missing or not finite")
-    labels = [] if roles.label is None else [str(cell) for cell in columns[roles.label].to_pylist()]
-    if summaries := list(filter(SUMMARY.fullmatch, labels)):
-        kept = [at for at, label in enumerate(labels) if not SUMMARY.fullmatch(label)]
-        values, labels = values[kept], [labels[at] for at in kept]
-    return table, roles, Body(values, labels, summaries)
+    return table, roles, Body(values, [] if roles.label is None else _texts(columns[roles.label]), [])
+
+
+def _texts(column: Any) -> list[str]:
+    try:
+        return list(map(str, column.to_pylist()))
+    except (OverflowError, ValueError):  # a date beyond Python's years
+        return list(map(str, column.cast(pyarrow.string()).to_pylist()))
 
 
 def _stored(source: Source) -> tuple[Any, list[str]]:
@@ -61,7 +68,14 @@ def _stored(source: Source) -> tuple[Any, list[str]]:
         for field in schema
         if pyarrow.types.is_string(field.type) or pyarrow.types.is_large_string(field.type)
     ]
-    stored = pyarrow.parquet.ParquetFile(data, read_dictionary=text).read(use_threads=False)
+    deltas = [chunk for chunk in chunks if any("DELTA" in encoding for encoding in chunk.encodings)]
+    text = [column for column in text if column not in {chunk.path_in_schema for chunk in deltas}]  # Arrow can't
+    batches, size = [], 0
+    file = pyarrow.parquet.ParquetFile(data, read_dictionary=text)
+    for batch in file.iter_batches(_BATCH, use_threads=False) if deltas else ():  # so those are measured as they come
+        check_size(source.name, size := size + batch.nbytes, source.limit)
+        batches.append(batch)
+    stored = pyarrow.Table.from_batches(batches) if batches else file.read(use_threads=False)
     for column in text:
         for chunk in stored[column].chunks:
             lengths = np.array([len(word) for word in chunk.dictionary.to_pylist()] or [0])

@@ -1,5 +1,6 @@
 """An array from a user's file, in the format that its first bytes show. Sizes are checked before anything is loaded."""
 
+import io
 import logging
 import math
 import re
@@ -7,24 +8,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .images import envi_header, read_envi, read_picture, read_tiff
-from .labelled import ARRAY_LIMIT, TABLE_LIMIT, Entries, Labelled, Options, check_size, unreadable
+import numpy as np
+
+from .envi import envi_header, read_envi
+from .images import read_picture, read_tiff
+from .labelled import ARRAY_LIMIT, TABLE_LIMIT, Entries, Labelled, Options, Several, check_size, unreadable
 from .numpy_files import npz_entries, read_matrix_market, read_npy
 from .octave import is_octave, octave_entries
+from .parts import file_and_part, with_part
 from .table import read_table
 from .text import opening, whole_text
 from .unpack import Source, unpack
 
 log = logging.getLogger(__name__)
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5, _NPY = b"\x89HDF\r\n\x1a\n", b"\x93NUMPY"
 _ENDINGS = (".h5", ".hdf5", ".png", ".jpg", ".jpeg", ".tif", ".tiff")  # that promise a format
+_PICTURE = "a picture"
 
 
 def read_array(argument: str, role: str, options: Options) -> Labelled:
-    """`argument` is a path, or path:name for a file of several arrays. The one called `role` needs no name."""
-    path, name = Path(argument), None
-    if not path.exists() and (named := re.fullmatch(r"(.+\.\w+):(.+)", argument)):
-        path, name = Path(named[1]), named[2]
+    """`argument` is a path, or path:part for an array, a sheet or a range. An array called `role` needs no name."""
+    path, name = file_and_part(argument)
     limit = options.limit or ARRAY_LIMIT
     check_size(path, path.stat().st_size, limit)
     with path.open("rb") as file:
@@ -32,7 +36,11 @@ def read_array(argument: str, role: str, options: Options) -> Labelled:
     with unreadable(path):
         found = _binary(path, start, name, role, limit)
     if found is None:
-        holds_an_array = start.startswith((b"PAR1", b"%%MatrixMarket", b"# Created by Octave"))
+        holds_an_array = (
+            Source(path.name, lambda: path.open("rb"), limit)
+            .read(20)
+            .startswith((b"PAR1", b"%%MatrixMarket", b"# Created by Octave", _NPY))
+        )
         sources = unpack(path, limit if holds_an_array else options.limit or TABLE_LIMIT)
         if len(sources) != 1:
             from .samples import read_samples
@@ -41,20 +49,23 @@ def read_array(argument: str, role: str, options: Options) -> Labelled:
         with unreadable(path):
             found = _declared_text(path, sources[0], name, role, limit)
         if found is None:
-            if name is not None:
-                raise ValueError(f"{path} is a table, which holds no named arrays; --sheet and --columns choose in one")
+            options = options if name is None else with_part(options, name, sources[0].read(2) == b"PK", path)
             return read_table(sources[0], options)[0]
     values, about = found
-    log.info("%s: %s; %s", path, " × ".join(f"{size:,}" for size in values.shape) or "one number", about)
-    return Labelled(values)
+    log.info("%s: %s; %s", path.name, _size(values.shape), about)
+    return Labelled(values, depth=values.dtype.name if about.startswith(_PICTURE) else "")
+
+
+def _size(shape: tuple[int, ...]) -> str:
+    return " × ".join(f"{size:,}" for size in shape) or "one number"
 
 
 def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -> tuple[Any, str] | None:
     suffix = path.suffix.lower()
-    if suffix == ".npy":
+    if suffix == ".npy" or start.startswith(_NPY):
         with path.open("rb") as file:
             return read_npy(path, file, limit), "a NumPy array"
-    if suffix == ".npz":
+    if suffix == ".npz" or re.match(rb"(?s)PK\x03\x04.{26}[^/]{1,200}?\.npy(\x01\x00|\x93)", start):
         return _chosen(path, npz_entries(path, limit), name, role)
     if any(start.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)):
         import h5py
@@ -70,9 +81,9 @@ def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -
 
         return _chosen(path, matlab_entries(path, limit), name, role)
     if start.startswith((b"\x89PNG", b"\xff\xd8\xff")):
-        return read_picture(path, limit), "a picture, with any colours or frames as bands"
+        return read_picture(path, limit), f"{_PICTURE}, with any colours or frames as bands"
     if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-        return _chosen(path, read_tiff(path, limit), name, role)[0], "a picture, with any colours or pages as bands"
+        return _chosen(path, read_tiff(path, limit), name, role)[0], f"{_PICTURE}, with any colours or pages as bands"
     if suffix in _ENDINGS:
         raise ValueError(f"{path} does not begin as a {suffix} file does; it may be damaged or cut off")
     if not start.startswith(b"PAR1") and (header := envi_header(path)):
@@ -81,7 +92,9 @@ def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -
 
 
 def _declared_text(path: Path, source: Source, name: str | None, role: str, limit: int) -> tuple[Any, str] | None:
-    """Text that says what it holds."""
+    """Text that says what it holds, or a compressed NumPy array."""
+    if source.read(len(_NPY)) == _NPY:
+        return read_npy(path, io.BytesIO(source.read()), limit), "a NumPy array"
     start, whole = opening(source), replace(source, limit=limit)
     if re.match(r"\s*%%?MatrixMarket", start, re.IGNORECASE):
         return read_matrix_market(source.name, whole_text(whole), limit), "Matrix Market"
@@ -102,11 +115,30 @@ def _chosen(
         ]
         matching = matching or [key for key in entries if key.endswith(f"/{name}")]
     else:
-        large = [key for key, entry in entries.items() if math.prod(entry.shape) > 1]
-        by_role = [key for key in entries if key.rpartition("/")[2].lower() == role.lower()]
-        matching = [key for key in by_role if "/" not in key] or by_role or large or list(entries)
+        large = [key for key, entry in entries.items() if math.prod(entry.shape) > 1 and not entry.is_spare]
+        by_role = [key for key in entries if role and key.rpartition("/")[2].lower() == role.lower()]
+        by_role = [key for key in by_role if not _is_an_axis(key, entries)]
+        by_role.sort(key=lambda key: ("/" in key, not key.endswith(role)))
+        best = [
+            key for key in by_role if ("/" in key, key.endswith(role)) == ("/" in by_role[0], by_role[0].endswith(role))
+        ]
+        matching = best or large or list(entries)
     if len(matching) != 1:
-        listed = ", ".join(list(entries)[:40]) + ", ..." * (len(entries) > 40) or "none"
+        listed = ", ".join(list(entries)[:40]) + ", ..." * (len(entries) > 40)
         ignored = f" Links to other files are not followed: {', '.join(links)}." if links else ""
-        raise ValueError(f"{path} holds the arrays: {listed}. Say which is {role}, as in {path}:NAME.{ignored}")
+        if not entries:
+            raise ValueError(f"{path} holds no numeric array.{ignored}")
+        message = f"{path} holds the arrays: {listed}. Say which is {role or 'meant'}, as in {path}:NAME.{ignored}"
+        listing = [f"  {key}: {_size(entry.shape)}" for key, entry in entries.items()]
+        raise Several(message, listing) if name is None else ValueError(message)
     return entries[matching[0]].load(), f"the array {matching[0]}".strip()
+
+
+def _is_an_axis(key: str, entries: Entries) -> bool:
+    """As x is beside an image: an evenly spaced vector as long as one side of a larger array."""
+    shape = entries[key].shape
+    sides = {side for entry in entries.values() if sum(side > 1 for side in entry.shape) > 1 for side in entry.shape}
+    if not 2 < math.prod(shape) == max(shape, default=0) or max(shape) not in sides or not key[-1].islower():
+        return False
+    steps = np.diff(np.ravel(entries[key].load()).astype(complex))
+    return bool(steps[0] and np.allclose(steps, steps[0], rtol=1e-3, atol=0))

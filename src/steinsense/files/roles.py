@@ -2,17 +2,21 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Sequence
+from itertools import count, takewhile
 from typing import NamedTuple
 
-from .columns import ID_NAME, Table, plain
-from .labelled import Options
+from .columns import AXIS_NAME, ID_NAME, Table, are_in_order, plain, run_evenly
+from .labelled import Options, Question
+from .numbers import is_a_measure
+from .parts import column_range
 
 log = logging.getLogger(__name__)
 
 _ANNOTATION = re.compile(
     r"((gene|transcript|tx|feature|exon|exonic|effective|eff|merged|union|cds|chrom) ?)*"
-    r"(length|len|width|size|start|end|stop|strand|chr|chrom|chromosome|seqnames?|position|pos|gc|gc content)"
+    r"(length|len|width|size|start|end|stop|strand|chr|chrom|chromosome|seqnames?|position|gc|gc content)"
     r"( ?(bp|kb|position|pos|name))?|(percentage |percent )?(gene )?gc( content| percent)?|tax ?id|mim|hgnc|copies"
 )
 _DERIVED = re.compile(
@@ -28,11 +32,10 @@ _GENE_ID = re.compile(r"ENS[A-Z]*[GT]\d+.*|[NX][MR]_\d+.*|FBgn\d+|WBGene\d+|AT[1
 _UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.\d+|__index_level_\d+__|level_\d")  # by pandas, R and readr
 _NUMBERING = re.compile(r"x( \d)?|no|nr|n|index|rows?|row ?names?")  # names for row numbers, if they count the rows
 _COUNT_NAME = re.compile(r"(raw |read |expected |est )?counts?|num ?reads")
-# What htseq-count, STAR and spreadsheets add below or above the genes.
-SUMMARY = re.compile(
-    r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|ambiguous|too_low_aQual|not_aligned"
-    r"|alignment_not_unique|Unassigned_\w+|(?i:(grand )?total( counts?| reads)?|sum)"
-)
+_SAMPLING = re.compile(
+    r"(x|t|s|sec|seconds?|ms|nm|hz|sample|point|channel)( (value|axis|no|number|\w{1,2}))?"
+)  # if it is even
+_EVEN_ROWS = 5  # fewer run evenly by chance
 
 
 class Roles(NamedTuple):
@@ -44,12 +47,22 @@ def roles_of(table: Table, options: Options, one_sample: bool = False) -> Roles:
     """`one_sample` is for a file of an archive that has one for each sample."""
     if options.columns:
         data = _named(table, options.columns)
+        if (options.row_labels and data[1:] and data[0] == 0) or (not table.numeric[data[0]] and data[1:]):
+            return Roles(data[0], data[1:])  # a range that takes in the labels
         label = _label(table, options, is_settled=True)
-        return Roles(0 if label is None and 0 not in data else None if label in data else label, data)
+        return Roles(
+            0
+            if label is None and 0 not in data and options.row_labels is not False
+            else None
+            if label in data
+            else label,
+            data,
+        )
     label = _label(table, options, is_settled=one_sample)
     if label is None and one_sample and len(table.columns) > 1:
         label = 0
-    data = [at for at, numeric in enumerate(table.numeric) if numeric and at != label and not _is_index(table, at)]
+    indices = _indices(table)
+    data = [at for at, numeric in enumerate(table.numeric) if numeric and at != label and at not in indices]
     data = data or [at for at in range(len(table.columns)) if table.numeric[at] and len(table.columns) == 1]
     genes = _is_of_genes(table, label, data) if options.genes is None else options.genes
     if genes:
@@ -68,40 +81,59 @@ def _label(table: Table, options: Options, is_settled: bool) -> int | None:
     if options.row_labels or (table.first_is_quoted and options.row_labels is None and not table.header):
         return 0
     named = [plain(name) for name in table.header] if table.header else [""] * len(table.columns)
-    found = [at for at, numeric in enumerate(table.numeric) if not numeric]
-    if options.row_labels is None and table.header and len(table.columns) > 1:
-        is_first = _is_index(table, 0) or ID_NAME.fullmatch(named[0])
-        ids = [at for at, name in enumerate(named) if ID_NAME.fullmatch(name) and _GENE_WORD.fullmatch(name)]
-        found = list(dict.fromkeys([0] * bool(is_first) + found + ids))
-    if found:
-        return min(
-            found,
-            key=lambda at: (bool(_ANNOTATION.fullmatch(named[at])), _is_index(table, at) and table.counts_rows(at)),
+    # A column of text that is mostly empty is a note in the margin.
+    found = [
+        at for at, cells in enumerate(table.columns) if not table.numeric[at] and 2 * sum(map(bool, cells)) > len(cells)
+    ]
+    indices, is_free = _indices(table), options.row_labels is None and len(table.columns) > 1
+    if is_free and table.header:
+        is_id = ID_NAME.fullmatch(named[0]) and (
+            " " not in named[0] or not any("." in cell or "," in cell for cell in table.columns[0])
         )
-    if not (table.header or is_settled or options.row_labels is False) and _may_be_an_index(table):
-        raise ValueError(
-            f"{table.name}: can't tell whether the first column numbers the rows or is data; say which with "
+        ids = [at for at, name in enumerate(named) if ID_NAME.fullmatch(name) and _GENE_WORD.fullmatch(name)]
+        found = list(dict.fromkeys([0] * bool(0 in indices or is_id or table.first_is_quoted) + found + ids))
+    if (
+        is_free
+        and table.numeric[0]
+        and 0 not in found
+        and any(table.numeric[1:])
+        and _is_an_axis(table, named[0], is_settled or bool(found))
+    ):
+        return 0
+    rank = {at: (bool(_ANNOTATION.fullmatch(named[at])), at in indices and table.counts_rows(at)) for at in found}
+    return min(found, key=rank.__getitem__, default=None)
+
+
+def _indices(table: Table) -> set[int]:
+    """The first columns, as far as a program added them in writing, perhaps again each time."""
+
+    def is_index(at: int, name: str) -> bool:
+        is_numbering = (
+            name != "x" and _NUMBERING.fullmatch(plain(name)) and table.unbroken > 2 and table.counts_rows(at)
+        )
+        return bool(_UNNAMED.fullmatch(name) or is_numbering)
+
+    first = takewhile(lambda pair: is_index(*pair) or table.counts_rows(pair[0]), zip(count(), table.header or []))
+    return {at for at, name in first if is_index(at, name)}
+
+
+def _is_an_axis(table: Table, name: str, is_settled: bool) -> bool:
+    """Whether the first column places the rows, by its name and by its steps. If only one says so, it is a Question."""
+    first, second = (column[: table.unbroken] for column in table.columns[:2])
+    is_even = len(first) >= _EVEN_ROWS and run_evenly(first) and not run_evenly(second)
+    if (AXIS_NAME.fullmatch(name) and are_in_order(first)) or (is_even and _SAMPLING.fullmatch(name)):
+        return True
+    if not is_settled and (is_even or AXIS_NAME.fullmatch(name) or (not table.header and _may_be_an_index(table))):
+        raise Question(
+            f"{table.name}: can't tell whether the first column labels the rows or is data; say which with "
             "--row-labels or --no-row-labels (or name the data's columns)"
         )
-    return None
-
-
-def _is_index(table: Table, at: int) -> bool:
-    """One that a program added in writing, perhaps again each time."""
-    if not table.header or not all(
-        _UNNAMED.fullmatch(name) or table.counts_rows(i) for i, name in enumerate(table.header[:at])
-    ):
-        return False
-    name = table.header[at]
-    return bool(
-        _UNNAMED.fullmatch(name)
-        or (name != "x" and _NUMBERING.fullmatch(plain(name)) and table.unbroken > 2 and table.counts_rows(at))
-    )
+    return False
 
 
 def _may_be_an_index(table: Table) -> bool:
     first, *others = table.columns
-    if not others or len(first) < 2 or not all(map(str.isdigit, first)) or len(set(first)) < len(first):
+    if len(first) < 2 or not all(map(str.isdigit, first)) or len(set(first)) < len(first):
         return False
     stands_out = all("." in cell or "," in cell for column in others for cell in column)
     return (table.counts_rows(0) and (table.unbroken > 2 or stands_out)) or (stands_out and len(first) > 3)
@@ -110,14 +142,15 @@ def _may_be_an_index(table: Table) -> bool:
 def _is_of_genes(table: Table, label: int | None, data: list[int]) -> bool:
     """Only in a table of genes is a column called Length or Start an annotation."""
     names = [plain(name) for name in table.header or []]
-    telling = [name for at, name in enumerate(names) if at not in data or _is_not_a_count(name)]
+    taken = set(data)
+    telling = [name for at, name in enumerate(names) if at not in taken or _is_not_a_count(name)]
     if any(map(_GENE_WORD.fullmatch, telling)) or (label is not None and _are_gene_ids(table.columns[label])):
         return True
     lengths = [at for at in data if names and names[at] in ("length", "start", "end")]
     others = [at for at in data if at not in lengths]
-    are_counts = len(others) > 1 and all(cell.isdigit() for at in data for cell in table.columns[at])
+    are_counts = bool(lengths) and len(others) > 1 and all(cell.isdigit() for at in data for cell in table.columns[at])
     if label is not None and lengths and are_counts and not {"width", "height", "weight"} & set(names):
-        raise ValueError(
+        raise Question(
             f"{table.name}: can't tell whether {table.names(lengths)} annotates genes or is data; "
             "say which with --genes or --no-genes"
         )
@@ -133,7 +166,13 @@ def _is_not_a_count(name: str) -> bool:
 
 
 def _counts_among(table: Table, label: int | None, data: list[int], one_sample: bool) -> list[int]:
-    data = [at for at in data if not _is_not_a_count(plain(table.column_name(at)))]
+    names = [plain(table.column_name(at)) for at in range(len(table.columns))]
+    places = {"pos"} if {"chr", "chrom", "chromosome"} & set(names) else set()  # or else it is a positive control
+    data = [
+        at
+        for at in data
+        if not (_is_not_a_count(names[at]) or names[at] in places) and is_a_measure(table.columns[at][0])
+    ]
     if one_sample and len(data) > 1:
         data = [at for at in data if _COUNT_NAME.fullmatch(plain(table.column_name(at)))] or data
     if not data:
@@ -147,11 +186,18 @@ def _counts_among(table: Table, label: int | None, data: list[int], one_sample: 
         doubt = f"which of {table.names(data)} are counts, since text columns lie between them"
     else:
         return data
-    raise ValueError(f"{table.name}: can't tell {doubt}; name the count columns (--columns)")
+    raise Question(f"{table.name}: can't tell {doubt}; name the count columns (--columns)")
 
 
 def _named(table: Table, wanted: Sequence[str]) -> list[int]:
+    """By their names, or else by their places in the file, as in B, B:D or 2:4."""
     have = [table.column_name(index) for index in range(len(table.columns))]
-    if missing := [name for name in wanted if have.count(name) != 1]:
-        raise ValueError(f"{table.name} does not have exactly one column {missing[0]!r}; it has: {table.names()}")
-    return [have.index(name) for name in wanted]
+    repeats, found = Counter(have), list[int]()
+    by_name = {name: index for index, name in enumerate(have) if repeats[name] == 1}
+    for name in wanted:
+        places = column_range(name) or range(0)
+        these = [by_name[name]] if name in by_name else [at for at, place in enumerate(table.places) if place in places]
+        if not these:
+            raise ValueError(f"{table.name} does not have exactly one column {name!r}; it has: {table.names()}")
+        found += these
+    return found

@@ -1,15 +1,16 @@
 """The one reader of tables, for the shell and for `read_counts`."""
 
 import logging
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from .body import Body, read_body
-from .columns import Table
+from .columns import Table, few
 from .labelled import Labelled, Options
 from .layout import find_layout
 from .roles import Roles, roles_of
+from .summaries import without_summaries
 from .text import scan
 from .unpack import Source
 from .workbook import sheet_as_text
@@ -25,36 +26,48 @@ def read_table(source: Source, options: Options, one_sample: bool = False) -> tu
 
         table, roles, body = read_parquet(source, options, one_sample)
     else:
-        separator, encoding = options.separator, options.encoding
         if start == b"PK\x03\x04":
-            source, separator, encoding = sheet_as_text(source, options.sheet), "\t", "utf-8"
-        text = scan(source, encoding)
-        layout = find_layout(text, separator, options.header)
+            source, options = sheet_as_text(source, options.sheet), replace(options, separator="\t", encoding="utf-8")
+        text = scan(source, options.encoding, options.lines)
+        layout = find_layout(text, options)
         table, notes = layout.table, layout.left_out
         roles = roles_of(table, options, one_sample)
-        body = read_body(text, layout, roles, options.decimal)
-    _say(table, roles, body, notes)
+        body = read_body(text, layout, roles, options)
+    if not options.lines:
+        values, labels, summaries = without_summaries(table.name, body.values, body.labels)
+        body = Body(values, labels, body.summaries + summaries)
+    _say(table, roles, body, notes, is_asked=bool(options.columns))
     names = [table.column_name(index) for index in roles.data]
     corner = table.header[roles.label] if table.header and roles.label is not None else ""
-    return Labelled(body.values, body.labels, names if table.header else [], corner), names
+    return Labelled(body.values, _as_written(body.labels), _as_written(names) if table.header else [], corner), names
 
 
-def _say(table: Table, roles: Roles, body: Body, notes: list[str]) -> None:
-    """All that was decided, in one line. It is a warning if columns or rows were left out."""
+def _as_written(labels: list[str]) -> list[str]:
+    """Less the apostrophe that keeps a spreadsheet from running a label."""
+    return [label[1:] if label[:1] == "'" and label[1:].lstrip()[:1] in tuple("=+-@") else label for label in labels]
+
+
+def _say(table: Table, roles: Roles, body: Body, notes: list[str], is_asked: bool) -> None:
+    """All that was decided, in one line. It is a warning if columns or rows were left out unasked."""
     taken = {roles.label, *roles.data}
-    columns = [table.column_name(index) for index in range(len(table.columns)) if index not in taken]
-    lost = [f"{kind} {_few(names)}" for kind, names in (("column(s)", columns), ("row(s)", body.summaries)) if names]
+    others = [index for index in range(len(table.columns)) if index not in taken]
+    kinds = ["annotation or an index" if table.numeric[index] else "text" for index in others]
+    columns = [table.column_name(index) for index in others]
+    lost = [
+        f"{kind} {few(names)}" for kind, names in (("column(s)", columns), ("summary row(s)", body.summaries)) if names
+    ]
+    is_amid_data = roles.label is not None and roles.label > min(roles.data)
     log.log(
-        logging.WARNING if lost else logging.INFO,
+        logging.WARNING if body.summaries or ((others or is_amid_data) and not is_asked) else logging.INFO,
         "%s: %s × %s; %s; %s; left out: %s",
         table.name,
         *(f"{size:,}" for size in np.shape(body.values)),
-        f"header {_few([table.column_name(index) for index in roles.data], 3)}" if table.header else "no header",
+        f"header {few([table.column_name(index) for index in roles.data], 3)}" if table.header else "no header",
         "no row labels" if roles.label is None else f"rows labelled by {table.column_name(roles.label)}",
         "; ".join(lost + notes) or "nothing",
     )
-
-
-def _few(names: Sequence[str], most: int = 12) -> str:
-    shown = ", ".join(name if name.isprintable() else repr(name) for name in names[:most])
-    return shown + f" and {len(names) - most:,} more" * (len(names) > most)
+    if others:
+        log.debug(
+            "The columns that are left out are %s.",
+            "not among those named" if is_asked else " and ".join(sorted(set(kinds))),
+        )

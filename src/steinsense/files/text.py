@@ -3,6 +3,8 @@
 import codecs
 import io
 import logging
+import re
+import sys
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +23,7 @@ _MARKS = {
 }
 _BLOCK = 2**20  # characters
 _SAMPLE = 20_000  # characters from each of a file's start, middle and end
-_LEAST_LINES = 12  # from each end, however long they are
+_LEAST_LINES = 6  # from each end, however long they are
 
 Line = tuple[int, str]  # with its number
 
@@ -32,11 +34,17 @@ class Text:
     encoding: str
     sample: list[Line]
     unbroken: int  # the sample has every line up to this one
-    count: int  # of all lines
+    count: int  # the number of its last line
     ends_whole: bool  # with a line break
+    lines: tuple[int, int]  # the first and the last that are read
+    whole_until: int  # the sample was asked to have every line up to this one
+
+    def sampled_from(self, line: int) -> "Text":
+        """With a sample that is unbroken well past that line."""
+        return _scan(self.source, self.encoding, self.lines, line)
 
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
-        return ((first, lines) for first, lines, _ in _blocks(self.source, self.encoding))
+        return ((first, lines) for first, lines, _ in _blocks(self.source, self.encoding, self.lines))
 
 
 def opening(source: Source) -> str:
@@ -54,60 +62,65 @@ def _with_plain_breaks(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 
-def scan(source: Source, encoding: str | None) -> Text:
-    name, marked = source.name, encoding or _marked_encoding(source)
+def scan(source: Source, encoding: str | None, lines: tuple[int, int] | None = None) -> Text:
+    name, marked, lines = source.name, encoding or _marked_encoding(source), lines or (1, sys.maxsize)
     try:
-        return _scan(source, marked or "utf-8")
+        return _scan(source, marked or "utf-8", lines)
     except (UnicodeError, LookupError) as error:
         if marked:
             raise ValueError(f"{name} cannot be read as {marked}: {error}") from error
     log.warning("%s is not UTF-8; its labels are read as Windows-1252. If they look wrong, give the encoding.", name)
-    return _scan(source, "windows-1252")
+    return _scan(source, "windows-1252", lines)
 
 
-def _scan(source: Source, encoding: str) -> Text:
+def _scan(source: Source, encoding: str, wanted: tuple[int, int], whole_until: int = 0) -> Text:
     head: list[Line] = []
     middle: list[Line] = []
     tail: deque[Line] = deque(maxlen=60)
     size = filled = count = 0
     ends_whole = True
-    for first, lines, ends_whole in _blocks(source, encoding):  # noqa: B007 (the last block's is wanted)
+    for first, lines, ends_whole in _blocks(source, encoding, wanted):  # noqa: B007 (the last block's is wanted)
         count = first + len(lines) - 1
         for number, line in enumerate(lines, first):
             if size > _SAMPLE and filled >= _LEAST_LINES:
                 break
             head.append((number, line))
-            if _is_filled(line) and not line.startswith(COMMENT):
+            if number >= whole_until and _is_filled(line) and not line.startswith(COMMENT):
                 size, filled = size + len(line), filled + 1
-        step = len(lines) // (200 if first == 1 else 4) + 1
+        step = len(lines) // (200 if first == wanted[0] else 4) + 1
         middle += [(first + at, lines[at]) for at in range(0, len(lines), step) if lines[at].count('"') % 2 == 0]
         middle = middle[:: 1 + sum(len(line) for _, line in middle) // (2 * _SAMPLE)]
         ending = (at for at in reversed(range(len(lines))) if _is_filled(lines[at]))
         tail.extend((first + at, lines[at]) for at in sorted(at for at, _ in zip(ending, range(60), strict=False)))
     while len(tail) > _LEAST_LINES and sum(len(line) for _, line in tail) > _SAMPLE:
         tail.popleft()
-    return Text(source, encoding, sorted({*head, *middle, *tail}), len(head), count, ends_whole)
+    if not head and wanted[0] > 1:
+        raise ValueError(f"{source.name} has no line {wanted[0]}")
+    unbroken = head[-1][0] if head else 0
+    return Text(source, encoding, sorted({*head, *middle, *tail}), unbroken, count, ends_whole, wanted, whole_until)
 
 
 def _is_filled(line: str) -> bool:
     return bool(line.strip(' \t,;|"'))
 
 
-def _blocks(source: Source, encoding: str) -> Iterator[tuple[int, list[str], bool]]:
+def _blocks(source: Source, encoding: str, wanted: tuple[int, int]) -> Iterator[tuple[int, list[str], bool]]:
     """Each block's first line number, its lines, and whether the last of them was ended."""
     first = 1
     with source.open() as stream:
         text = io.TextIOWrapper(stream, encoding, "replace" if encoding == "windows-1252" else "strict")  # type: ignore[type-var]
-        while block := text.read(_BLOCK):
+        while first <= wanted[1] and (block := text.read(_BLOCK)):
             block += text.readline()
             for _ in range(100 * (block.count('"') % 2)):  # a quoted cell may run over lines
                 block += (line := text.readline())
                 if line.count('"') % 2:
                     break
-            lines = (block.lstrip("\ufeff") if first == 1 else block).rstrip("\x1a").split("\n")
+            lines = (block.lstrip("\ufeff") if first == 1 else block).rstrip("\x1a").replace("\0", " ").split("\n")
             is_whole = not lines[-1]
-            yield first, lines[: len(lines) - is_whole], is_whole
-            first += len(lines) - is_whole
+            count, skipped = len(lines) - is_whole, max(wanted[0] - first, 0)
+            if kept := lines[skipped : min(count, wanted[1] + 1 - first)]:
+                yield first + skipped, kept, is_whole
+            first += count
 
 
 def _marked_encoding(source: Source) -> str | None:
@@ -117,6 +130,8 @@ def _marked_encoding(source: Source) -> str | None:
         return marked
     even, odd = start[0::2].count(0), start[1::2].count(0)  # UTF-16 with no mark has a zero in every other byte
     if abs(even - odd) < len(start) / 4:
+        if not re.search(rb"[\x01-\x08\x0e-\x19]", start) and b"\n" in start:  # some instruments pad a title with zeros
+            return None
         kind = "an old .xls workbook; save it as .xlsx or CSV" if start.startswith(b"\xd0\xcf") else "not a text table"
         raise ValueError(f"{source.name} is {kind}")
     return "utf-16-be" if even > odd else "utf-16-le"

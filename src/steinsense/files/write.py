@@ -1,6 +1,5 @@
 """Writing an array in the format that its file name asks for."""
 
-import csv
 import logging
 import re
 import tempfile
@@ -12,11 +11,13 @@ from numpy.typing import NDArray
 
 from ..files.atomic import atomic
 from .labelled import Labelled
+from .numbers import TEXT, kinds_of
 
 log = logging.getLogger(__name__)
 _TEXT = (".csv", ".tsv", ".txt")
 _FLAT = (*_TEXT, ".xlsx", ".parquet", ".mtx")
 _PICTURES = (".png", ".tif", ".tiff", ".hdr")
+_DEPTHS = ("uint8", "uint16")
 FORMATS = (".npy", ".npz", ".mat", ".h5", ".hdf5", *_FLAT, *_PICTURES)
 
 
@@ -101,25 +102,41 @@ def _write_parquet(path: Path, array: Labelled) -> None:
 
 
 def _write_png(path: Path, array: Labelled) -> None:
-    """The one format that loses digits. An inexact picture overshoots a little, so its depth is read off its bulk."""
+    """It holds only whole numbers. An inexact X overshoots a little, so without a depth of its own its bulk decides."""
     import imagecodecs
 
     values = _as_matrix(array.values)
-    bulk = np.quantile(values, 0.99)
-    if values.dtype.kind == "f" and np.abs(values).max() <= 1.5 and np.abs(values - values.round()).max() > 1e-6:
+    is_whole = np.abs(values - values.round()).max() <= 1e-6
+    if array.depth not in _DEPTHS and not is_whole and np.abs(values).max() <= 1.5:
         values = 255 * values
-    kind = np.iinfo(np.uint16 if bulk > 300 or values.max() > 2 * 255 else np.uint8)
-    pixels = values.round().clip(0, kind.max)
-    if np.abs(pixels - _as_matrix(array.values)).max() > 1e-6:
-        log.warning("the PNG holds X as whole numbers from 0 to %d; .tif keeps it as it is", kind.max)
-    path.write_bytes(imagecodecs.png_encode(np.ascontiguousarray(pixels, kind.dtype)))
+    is_deep = values.max() > 255.5 if is_whole else np.quantile(values, 0.99) > 300 or values.max() > 2 * 255
+    pixels = _as_pixels(values, array.depth if array.depth in _DEPTHS else _DEPTHS[int(is_deep)], array.values)
+    path.write_bytes(imagecodecs.png_encode(pixels))
 
 
 def _write_tiff(path: Path, array: Labelled) -> None:
+    """A picture keeps its depth. Other whole numbers get a type that Pillow opens, and the rest stay as they are."""
     import tifffile
 
     values = _as_matrix(array.values)
-    tifffile.imwrite(path, np.moveaxis(values, 2, 0) if values.ndim == 3 else values, photometric="minisblack")
+    if array.depth in _DEPTHS:
+        values = _as_pixels(values, array.depth, values)
+    elif array.depth == "float32":
+        values = values.astype(np.float32)
+    elif values.dtype.kind in "iu":
+        fitting = (kind for kind in (*_DEPTHS, "int32") if (values.astype(kind) == values).all())
+        values = values.astype(next(fitting, values.dtype))
+    if values.ndim == 3 and values.shape[2] in (3, 4) and values.dtype.name in _DEPTHS:
+        tifffile.imwrite(path, values, photometric="rgb", extrasamples=["unassalpha"] * (values.shape[2] - 3))
+    else:
+        tifffile.imwrite(path, np.moveaxis(values, 2, 0) if values.ndim == 3 else values, photometric="minisblack")
+
+
+def _as_pixels(values: NDArray, depth: str, given: NDArray) -> NDArray:
+    pixels = values.round().clip(0, np.iinfo(depth).max)
+    if np.abs(pixels - _as_matrix(given)).max() > 1e-3:
+        log.warning("the picture holds X as whole numbers from 0 to %d; .npy keeps it as it is", np.iinfo(depth).max)
+    return np.ascontiguousarray(pixels, depth)
 
 
 def _write_envi(path: Path, values: NDArray) -> None:
@@ -134,9 +151,17 @@ def _write_envi(path: Path, values: NDArray) -> None:
 
 
 def _write_text(path: Path, array: Labelled) -> None:
+    """Labels are quoted if one could pass for a number, a gap or a comment, or holds another separator."""
+    separator, labels = "," if path.suffix.lower() == ".csv" else "\t", [*array.rows, *array.columns]
+    is_quoted = set(kinds_of(labels)) - {TEXT} or any(re.search(r'^[#!%/]|["\n\r\t,;| ]', label) for label in labels)
+
+    def cell(value: object) -> str:
+        if not isinstance(value, str):
+            return repr(value)
+        return '"{}"'.format(_inert(value).replace('"', '""')) if is_quoted else _inert(value)
+
     with path.open("w", newline="", encoding="utf-8") as text:
-        writer = csv.writer(text, delimiter="," if path.suffix.lower() == ".csv" else "\t", lineterminator="\n")
-        writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in _rows(array))
+        text.writelines(separator.join(map(cell, row)) + "\n" for row in _rows(array))
 
 
 def _rows(array: Labelled) -> Iterator[list]:

@@ -72,7 +72,7 @@ _CUTOFFS = {
     "relative cut-off (ours)": partial(_with_cutoff, cutoff=None),
     "absolute cut-off of 1e-10 (the authors')": partial(_with_cutoff, cutoff=1e-10),
 }
-_DENOISERS = {"Bayes": _bayes, "James-Stein": partial(_steinsense, onsager="matrix")}
+_DENOISERS: dict[str, Callable[..., Any]] = {"Bayes": _bayes, "James-Stein": partial(_steinsense, onsager="matrix")}
 STUDIES = {
     "cutoff": [Comparison("When an eigenvalue of S counts as zero", _CUTOFFS, 3, "normal", (0.02, 0.05, 0.1, 0.3))],
     "variants": [
