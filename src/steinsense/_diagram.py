@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import numbers
+import pickle
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
@@ -11,13 +12,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
 import joblib
 import numpy as np
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 from tqdm.auto import tqdm
 
 from .data._prepared import Prepared
 from .experiments.design import Design
+from .experiments.edits import own_modules
 from .experiments.settings import METHODS, SUCCESS, Experiment, check_size
 from .experiments.supplied import Supplied, is_built_in, name_of
 from .experiments.sweep import Row, Sweep, check_data
@@ -123,19 +127,35 @@ def phase_diagram(
         journals = Path(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder).resolve()
         journals.mkdir(parents=True, exist_ok=True)
         stack.callback(_follow_state, experiment, journals, supplied, given)
-        jobs = (joblib.delayed(_one_sparsity)(experiment, journals, supplied, design, at) for at in reversed(places))
+        sent = supplied if workers == 1 else _for_workers(supplied)
+        jobs = (joblib.delayed(_one_sparsity)(experiment, journals, sent, design, at) for at in reversed(places))
         results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)(jobs)
         rows, seconds = zip(*tqdm(results, "Sparsities", len(places), leave=False), strict=True)
     table = in_order(pd.DataFrame([row for these in rows for row in these]))
     return Diagram(table, fit_transitions(table), float(np.mean(np.concatenate(seconds))))
 
 
+def _for_workers(supplied: Supplied) -> bytes:
+    """The functions go as they are now, and not as a worker would import them."""
+    if supplied.version:  # workers of an earlier call may hold the modules that they use, as those were then
+        get_reusable_executor(reuse=True).shutdown()
+    modules = own_modules([supplied.method, supplied.signal, supplied.matrix])
+    with contextlib.ExitStack() as stack:
+        for module in (each for each in modules if each.__name__ not in cloudpickle.list_registry_pickle_by_value()):
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return cloudpickle.dumps(supplied)
+        except (TypeError, pickle.PicklingError) as error:
+            raise ValueError(f"a function can't be sent to other processes ({error}); give cores=1") from error
+
+
 def _one_sparsity(
-    experiment: Experiment, journals: Path, supplied: Supplied, design: Design, sparsity: float
+    experiment: Experiment, journals: Path, sent: Supplied | bytes, design: Design, sparsity: float
 ) -> tuple[list[Row], list[float]]:
     if experiment.method in METHODS:  # loading the compiled code is no part of a trial's time
         run_trial(Experiment(experiment.method, 20, 3), 2, 15, 0)
-    sweep = Sweep(experiment, journals, supplied)
+    sweep = Sweep(experiment, journals, pickle.loads(sent) if isinstance(sent, bytes) else sent)
     return sweep.run(design, [(sparsity, 0)]), sweep.seconds
 
 

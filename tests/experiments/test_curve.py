@@ -22,7 +22,7 @@ def test_the_band_covers_the_truth_at_every_sparsity(case):
 
 
 def test_every_sparsity_has_successes_and_trials_well_above_and_below():
-    sparsity, delta, success = simulated(0, CASES["0.05 above theory"]._replace(trials=1))
+    sparsity, delta, success = simulated(0, CASES["0.05 above theory"]._replace(trials=10))
     for at, truth in zip(SPARSITIES[:-2], LINE + 0.05, strict=False):
         offsets = delta[sparsity == at] - truth
         assert (success[sparsity == at].sum() >= 3, np.sum(offsets > 0.03) >= 2, offsets.min() < -0.015) == (True,) * 3

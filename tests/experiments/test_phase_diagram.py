@@ -1,5 +1,6 @@
 """`phase_diagram` and `steinsense diagram`, on methods whose transitions are known."""
 
+import importlib
 import re
 import runpy
 from functools import partial
@@ -191,3 +192,19 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     assert direct["delta"].min() > 0.975
     assert (main(command.split()), main(f"{command} -f".replace(":solve", ":solver").split())) == (2, 2)
     assert "my.py defines no function solver" in capsys.readouterr().err
+
+
+def test_workers_run_a_function_as_it_is_after_an_edit(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    (tmp_path / "edited_method.py").write_text(
+        "import edited_helper\ndef solve(A, Y): return edited_helper.gain() * A.T @ Y"
+    )
+    errors = []
+    for gain in ("0", "1e9"):
+        (tmp_path / "edited_helper.py").write_text(f"def gain(): return {gain}")
+        importlib.invalidate_caches()
+        importlib.reload(importlib.import_module("edited_helper"))
+        solve = importlib.import_module("edited_method").solve
+        errors.append(phase_diagram(solve, **SMALL | {"cores": 2}).trials["error"].min())
+    assert errors[0] == 1 < 1e6 < errors[1]

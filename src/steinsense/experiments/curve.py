@@ -54,12 +54,12 @@ def fit_curve(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) ->
     columns = [_sparsity(deltas[which == j], successes[which == j]) for j in range(len(epsilon))]
     weights, shared = _shared_shape(np.array([column.likelihood @ column.near for column in columns]))
 
-    # The likelihood of each g, and last that of there being none.
+    # The likelihood of each g: as an LD50, and as where success begins without ever reaching one half.
     reaches, likelihoods = _CEILINGS > 0.5, []
     for column, weight in zip(columns, weights, strict=True):
         by_ceiling = np.einsum("wc,wcg->cg", weight, column.likelihood)
-        likelihoods.append((by_ceiling[reaches].sum(axis=0), by_ceiling[~reaches].sum(axis=0) @ column.near))
-    own = [_cumulative(at * column.near, none) for column, (at, none) in zip(columns, likelihoods, strict=True)]
+        likelihoods.append((by_ceiling[reaches].sum(axis=0), by_ceiling[~reaches].sum(axis=0)))
+    own = [_cumulative(at, none, column.near) for column, (at, none) in zip(columns, likelihoods, strict=True)]
     sites = np.array([_quantiles(c.grid, mass, (0.16, 0.5, 0.84)) for c, mass in zip(columns, own, strict=True)])
     chances, means, variances = _from_the_others(epsilon, sites[:, 1], ((sites[:, 2] - sites[:, 0]) / 2) ** 2)
 
@@ -69,7 +69,7 @@ def fit_curve(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) ->
         densities = np.exp(-((column.grid - means[:, j, None, None]) ** 2) / spreads / 2) / np.sqrt(spreads)
         prior = (chances @ (_DEPARTURE_PRIOR @ densities) + 1e-3) * np.gradient(_OFFSETS)
         prior = prior * (column.near > 0) if len(epsilon) > 3 else column.near  # any three lie on a smooth curve
-        low, middle, high = _quantiles(column.grid, _cumulative(at * prior / prior.sum(), none), _QUANTILES)
+        low, middle, high = _quantiles(column.grid, _cumulative(at, none, prior), _QUANTILES)
         lowest, highest = column.tried
         bounds.append("lower" if middle > highest else "upper" if middle < lowest else "")
         open_rows = {"lower": (min(low, highest), np.nan, 1.0), "upper": (0.0, np.nan, max(high, lowest))}
@@ -126,8 +126,9 @@ def _from_the_others(epsilon: NDArray, values: NDArray, variances: NDArray) -> t
     return softmax(evidences), means, spreads
 
 
-def _cumulative(masses: NDArray, beyond: float) -> NDArray:
-    return (np.cumsum(masses) - masses / 2) / (masses.sum() + beyond)
+def _cumulative(at: NDArray, none: NDArray, prior: NDArray) -> NDArray:
+    masses = at * prior
+    return (np.cumsum(masses) - masses / 2) / (masses.sum() + none @ prior)
 
 
 def _quantiles(grid: NDArray, cumulative: NDArray, shares: tuple[float, ...]) -> NDArray:

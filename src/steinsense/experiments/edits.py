@@ -83,6 +83,12 @@ def function_version(function: Any) -> str:
     return digest(_described(function, []))
 
 
+def own_modules(functions: list[Any]) -> set[ModuleType]:
+    """The user's modules that define them."""
+    inner = [function.func if isinstance(function, partial) else function for function in functions if function]
+    return {module for function in inner if (module := inspect.getmodule(function)) and _is_own(module)}
+
+
 def _described(value: Any, enclosing: list[int]) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return repr(value)
