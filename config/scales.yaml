@@ -61,6 +61,8 @@ scales:
       figure09b: *largest
       figure14: {sparsities: &five_of_a_scene [0.05, 0.1, 0.2, 0.4, 0.6], band: 0.05}
       figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5], band: 0.03}
+      figure15d: &sparsest {sparsities: [0.05, 0.1, 0.15]}
+      figure15e: *sparsest
       figure15f: {sparsities: [0.05, 0.1, 0.15], band: 0.1}
       figure16c: *largest
       figure17c: *largest
@@ -88,7 +90,9 @@ scales:
         figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 12}
         figure14: {sparsities: *five_of_a_scene, trials: 10}
         figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5]}
-        figure15f: {sparsities: [0.05, 0.1, 0.15]}
+        figure15d: *sparsest
+        figure15e: *sparsest
+        figure15f: {sparsities: [0.05, 0.1]}
         figure16a: {sparsities: *ten, trials: 36}
         figure16c: *fewest
         figure17a: {sparsities: *ten, trials: 36}

@@ -10,7 +10,7 @@ folder=${1:-$root/.venv-arm}
 [ -d "$folder/site" ] ||
     "$root/run" pip install --quiet --no-deps --target "$folder/site" --only-binary :all: --python-version 3.11 \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 --constraint "$root/envs/requirements.txt" \
-        numpy scipy numba llvmlite pandas python-dateutil six pyarrow pywavelets psutil threadpoolctl tensorly
+        numpy scipy numba llvmlite pandas python-dateutil pyyaml pyarrow pywavelets psutil threadpoolctl tensorly
 
 export PYTHONPATH="$root/src:$folder/site" NUMBA_CACHE_DIR="$folder/compiled"
 export NUMBA_CPU_NAME=neoverse-n1 NUMBA_CPU_FEATURES=+neon,+fp-armv8

@@ -38,9 +38,10 @@ def test_success_that_never_reaches_one_half_gives_a_bound_and_no_curve():
 @pytest.mark.parametrize("first", [0.3, 0.95])
 def test_a_sparsity_that_leaves_the_curve_shows_and_spoils_nothing(first):
     truth = np.append(first, LINE[1:])
-    curve = fit_curve(*simulated(0, CASES["on theory"]._replace(truth=truth, trials=30)))
+    trials = simulated(0, CASES["on theory"]._replace(truth=truth, trials=30))
+    curve, without = fit_curve(*trials), fit_curve(*trials[:, trials[0] > 0.02])
     assert curve.delta[0] == pytest.approx(first, abs=0.02)
-    np.testing.assert_allclose(curve.delta[1:], truth[1:], atol=0.006)
+    np.testing.assert_allclose(curve.delta[1:], without.delta, atol=0.003)
 
 
 @pytest.mark.parametrize(("success", "bound", "ends"), [(0, "lower", (0.5, 1)), (1, "upper", (0, 0.4))])

@@ -13,14 +13,14 @@ from scipy.interpolate import PchipInterpolator
 
 from ..experiments.placement import CELLS, cell_of
 from ..theory import block_soft_risk, james_stein_risk
-from .style import BLUE, GREEN, GREY, PURPLE, SERIES, SUCCESS
+from .style import BLUE, GREEN, GREY, SERIES, SUCCESS
 
 Baseline = Callable[[NDArray], NDArray]  # what is subtracted from δ at each sparsity
 _CELL_WIDTH = 0.05  # at most: a cell must not seem to speak for sparsities that nobody tried
 _TRIALS_FOR_FINER_CELLS = 100  # at each sparsity
 _JUMP = 0.03  # a fall of the curve, or a change in its distance from theory, that no line is drawn across
 _STEEPEST = 5  # the slope above which a rise counts as a jump, where there is no theory to compare with
-AUTHORS: dict[str, Any] = {"color": PURPLE, "lw": 1.3, "ls": (0, (1, 1))}
+AUTHORS: dict[str, Any] = {"color": "#A01C86", "lw": 1.3, "ls": (0, (1, 1))}
 LOOKS = list(zip(["black", *SERIES], cycle("osDv^<>")))
 
 

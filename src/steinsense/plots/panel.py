@@ -22,7 +22,7 @@ KEY = (
     "Observed: each cell's colour is the share of its trials that succeeded, and nothing was tried where there is no "
     "colour. Fitted: the black curve, at which half succeed, with its 95% band. The strip magnifies both."
 )
-_STRIP_REACH, _STRIP_CELLS = 0.06, 200  # the same in every panel, so that any two can be compared
+_STRIP_REACH, _STRIP_CELLS = 0.06, 100  # the same in every panel, so that any two can be compared
 _RECORD: dict[str, Any] = {"color": "#7A4300", "lw": 1.1, "ls": (0, (4, 1.5))}
 _MATTERS = 0.01  # a difference from the record, beyond both bands, that changes the finding
 
