@@ -55,15 +55,13 @@ scales:
     job_seconds: 200
     overrides:
       array: {sparsities: *six}
-      rnaseq: {sparsities: &three [0.05, 0.15, 0.3], band: 0.06}
+      rnaseq: {sparsities: &three [0.05, 0.1, 0.15], band: 0.06}
       figure06a: &large {sparsities: *six}
       figure06b: &largest {sparsities: &five [0.02, 0.1, 0.2, 0.3, 0.6], band: 0.08}
       figure09b: *largest
       figure14: {sparsities: &five_of_a_scene [0.05, 0.1, 0.2, 0.4, 0.6], band: 0.05}
       figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5], band: 0.03}
-      figure15d: &sparsest {sparsities: [0.05, 0.1, 0.15]}
-      figure15e: *sparsest
-      figure15f: {sparsities: [0.05, 0.1, 0.15], band: 0.1}
+      figure15f: {band: 0.1}
       figure16c: *largest
       figure17c: *largest
       figure24: *large
@@ -90,8 +88,6 @@ scales:
         figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], trials: 12}
         figure14: {sparsities: *five_of_a_scene, trials: 10}
         figure15a: {sparsities: [0.05, 0.15, 0.3, 0.5]}
-        figure15d: *sparsest
-        figure15e: *sparsest
         figure15f: {sparsities: [0.05, 0.1]}
         figure16a: {sparsities: *ten, trials: 36}
         figure16c: *fewest

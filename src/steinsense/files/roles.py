@@ -46,18 +46,7 @@ class Roles(NamedTuple):
 def roles_of(table: Table, options: Options, one_sample: bool = False) -> Roles:
     """`one_sample` is for a file of an archive that has one for each sample."""
     if options.columns:
-        data = _named(table, options.columns)
-        if (options.row_labels and data[1:] and data[0] == 0) or (not table.numeric[data[0]] and data[1:]):
-            return Roles(data[0], data[1:])  # a range that takes in the labels
-        label = _label(table, options, is_settled=True)
-        return Roles(
-            0
-            if label is None and 0 not in data and options.row_labels is not False
-            else None
-            if label in data
-            else label,
-            data,
-        )
+        return _as_named(table, options, options.columns)
     label = _label(table, options, is_settled=one_sample)
     if label is None and one_sample and len(table.columns) > 1:
         label = 0
@@ -74,6 +63,17 @@ def roles_of(table: Table, options: Options, one_sample: bool = False) -> Roles:
     if _are_gene_ids([table.column_name(at) for at in data]) and len(data) > 2:
         log.warning("%s: the genes seem to be in the columns, and rows are what is sparse; transpose it", table.name)
     return Roles(label, data)
+
+
+def _as_named(table: Table, options: Options, wanted: Sequence[str]) -> Roles:
+    first, *rest = data = _named(table, wanted)
+    if rest and (not table.numeric[first] or (options.row_labels and first == 0)):  # a range that takes in the labels
+        return Roles(first, rest)
+    label = _label(table, options, is_settled=True)
+    is_a_range = any(":" in name for name in wanted)  # whose neighbours may be anything
+    if label is None and not is_a_range and options.row_labels is not False:
+        label = 0
+    return Roles(None if label in data else label, data)
 
 
 def _label(table: Table, options: Options, is_settled: bool) -> int | None:
