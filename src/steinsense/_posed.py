@@ -7,8 +7,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
+from ._options import Options
+from .adaptive.model.fit import Known
 from .adaptive.model.problem import Groups
-from .adaptive.solver import Known
 from .adaptive.weighting import Weighting, whitener
 from .operators import SubsampledDCT
 from .sensing.dense import Dense
@@ -64,29 +65,36 @@ class Posed:
             if peak and not 1e-6 < peak < 1e6:
                 self.A, self.X_scale = Dense(matrix / peak), self.X_scale / peak
 
-    def known(self, noise: NDArray | None, labels: NDArray, nonnegative: bool, intercept: bool) -> Known:
-        """Also drops measurements in which both A and Y are zero, as a square mask has them."""
-        if nonnegative and self.is_complex:
+    def known(self, options: Options) -> Known:
+        """Also drops measurements that are all gaps, or in which both A and Y are zero, as a square mask has them."""
+        noise, parts = options.noise, 1 + self.splits_Y
+        if options.nonnegative and self.is_complex:
             raise ValueError("nonnegative needs a real X, and A or Y is complex")
-        parts = 1 + self.splits_Y
-        kept = np.flatnonzero(self.Yt.any(axis=0))
-        if len(kept) < self.Yt.shape[1]:
-            is_kept = self.Yt.any(axis=0) | measuring_rows(self.A) | (noise is not None and noise.ndim == 2)
-            if len(kept := np.flatnonzero(is_kept)) < len(is_kept):
-                self.A, self.Yt = self.A.rows(kept), self.Yt[:, kept]
-                if isinstance(self.A, Implicit):
-                    self.A = dense_if_better(with_gain(self.A), self.Yt.dtype)
-        level, weights = None, None
+        gaps = np.tile(options.gaps.reshape(self.n, -1).T, (1 + self.doubles_B, parts))
+        is_kept = self.Yt.any(axis=0)
+        if not is_kept.all():
+            is_kept |= (measuring_rows(self.A) | (noise is not None and noise.ndim == 2)) & ~gaps.all(axis=0)
+        self._kept = kept = np.flatnonzero(is_kept)
+        if not is_kept.all():
+            self.A, self.Yt = self.A.rows(kept), self.Yt[:, kept]
+            if isinstance(self.A, Implicit):
+                self.A = dense_if_better(with_gain(self.A), self.Yt.dtype)
+        level, weights = None, None if options.weights is None else np.tile(options.weights, parts)[kept]
         if noise is not None:
             level = float(np.sqrt(np.mean(noise.diagonal().real if noise.ndim == 2 else noise**2)))
             if noise.ndim == 1:
                 weights = np.tile(level / noise, parts)[kept]
             elif noise.ndim == 2:
-                weights = np.kron(np.eye(parts), whitener(noise / level**2))
+                rows = kept[kept < self.n]
+                weights = np.kron(np.eye(parts), whitener(noise[np.ix_(rows, rows)] / level**2))
             level /= self.Y_scale * self._parts_of_Y**0.5
-        offsets = np.kron(np.eye(parts), np.ones(self.n))[:, kept] if intercept else None
-        groups = Groups(np.tile(labels, 1 + self.splits_X))
-        return Known(groups, kept % self.n, Weighting(weights, offsets), level, bool(nonnegative))
+        offsets = np.kron(np.eye(parts), np.ones(self.n))[:, kept] if options.intercept else None
+        groups, start = Groups(np.tile(options.labels, 1 + self.splits_X)), options.start
+        if start is not None and self.splits_X:
+            start = np.append(start, start + self.shape[0])
+        return Known(
+            groups, gaps[:, kept], Weighting(weights, offsets), level, options.nonnegative, options.shared_rows, start
+        )
 
     def X(self, Xt: NDArray) -> NDArray:
         return (self._joined(Xt).T * self.X_scale).astype(self.dtype, copy=False).reshape(self.shape)
@@ -95,8 +103,21 @@ class Posed:
         both = self._joined(variances)
         return (np.sqrt(both.real + both.imag).T * self.X_scale).astype(self.precision).reshape(self.shape)
 
-    def noise(self, level: float) -> float:
-        return float(level * self.Y_scale * self._parts_of_Y**0.5)
+    def noise(self, levels: NDArray | float) -> NDArray:
+        """For each of the user's columns."""
+        variances = np.broadcast_to(np.square(levels), len(self.Yt)).reshape(1 + self.doubles_B, -1).mean(axis=0)
+        return np.sqrt(variances * self._parts_of_Y) * self.Y_scale
+
+    def inclusion(self, chances: NDArray) -> NDArray:
+        return chances.reshape(-1, self.shape[0]).max(axis=0)
+
+    def cells(self, marked: NDArray | None) -> NDArray:
+        """A mask like the user's Y."""
+        whole = np.zeros((len(self.Yt), self.n * (1 + self.splits_Y)), bool)
+        if marked is not None:
+            whole[:, self._kept] = marked
+        whole = whole.reshape(1 + self.doubles_B, -1, 1 + self.splits_Y, self.n).any(axis=(0, 2))
+        return whole.T.reshape(self.n, *self.shape[1:])
 
     def support(self, rows: NDArray) -> NDArray:
         return np.unique(rows % self.shape[0])

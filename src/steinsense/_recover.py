@@ -3,16 +3,17 @@
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._gaps import gaps_of, recover_with_gaps
 from ._inputs import check_settings, checked_noise, group_labels, matrix_or_operator, numeric_array
+from ._options import Options, checked_gaps, gaps_of, rows_to_start_from
 from ._posed import Posed
+from ._result import Result, remark_on, result_of
 from .adaptive.exact.certificate import certified
 from .adaptive.exact.finish import fit_to_rounding
 from .adaptive.exact.search import AMP_ITERATIONS
@@ -29,37 +30,9 @@ from .solvers.vector_amp import VectorAMP
 
 METHODS = ("auto", "steinsense", "softsense", "convex")
 
-_NOT_EXACT = {
-    "ambiguous": "X is sparse and explains Y, but others may too: columns of A are dependent or very short, "
-    "or the measurements are too few whole numbers to rule out luck",
-    "determined": "A has full column rank and Y shows no noise. X is the least-squares solution, but not a sparse one",
-    "max_iter": "max_iter was reached first",
-}
-
 
 class RecoveryWarning(UserWarning):
     """The adaptive solver's answer is not exact."""
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    X: NDArray = field(repr=False)
-    """(N, B), or (N,) for a 1-D Y."""
-    exact: bool
-    """True only if fewer than n rows of X explain Y to working precision, uniquely and beyond chance."""
-    status: str
-    """Why it stopped, in a word."""
-    iterations: int
-    history: NDArray = field(repr=False)
-    """The solver's relative measure of what was left to do after each iteration. It needs no true signal."""
-    support: NDArray = field(default_factory=lambda: np.zeros(0, int), repr=False)
-    """The indices of the rows that stand clear of zero."""
-    noise: float | NDArray = np.nan
-    """The standard deviation that was learnt or given: 1 for a covariance, 0 if exact, NaN if there is none."""
-    std: NDArray | None = field(default=None, repr=False)
-    """Like X: the posterior standard deviation of each entry, or None where that is out of reach."""
-    intercept: NDArray = field(default_factory=lambda: np.zeros(0), repr=False)
-    """(B,): what is added to each column of AX. Zeros unless it was asked for."""
 
 
 def recover(
@@ -76,6 +49,8 @@ def recover(
     nonnegative: bool = False,
     intercept: bool = False,
     missing: bool = False,
+    shared_rows: bool | None = None,
+    start: Result | None = None,
 ) -> Result:
     """Recover a row-sparse X (N×B) from Y = AX + noise. Neither input is modified.
 
@@ -94,6 +69,8 @@ def recover(
     nonnegative: no entry of X is below zero.
     intercept: each column of Y has an offset of its own.
     missing: a NaN in Y is a cell that was not measured. A masked array needs no flag.
+    shared_rows: whether the columns of X have the same non-zero rows. With None, the data decide.
+    start: an earlier result for the same A, to begin from.
 
     >>> A = np.random.default_rng(0).standard_normal((20, 50))
     >>> recover(A, A[:, 7] - 2 * A[:, 30]).support.tolist()
@@ -102,6 +79,7 @@ def recover(
     result, remark = recover_quietly(
         A, Y, method, sparsity, max_iter, tol, callback,
         noise=noise, groups=groups, nonnegative=nonnegative, intercept=intercept, missing=missing,
+        shared_rows=shared_rows, start=start,
     )  # fmt: skip
     if remark:
         warnings.warn(remark, RecoveryWarning, stacklevel=2)
@@ -112,11 +90,14 @@ def recover_quietly(
     A: Any, Y: ArrayLike, method: str = "auto", sparsity: float | None = None, max_iter: int | None = None,
     tol: float | None = None, callback: Callback | None = None,
     *, noise: Any = None, groups: Any = None, nonnegative: bool = False, intercept: bool = False, missing: bool = False,
+    shared_rows: bool | None = None, start: Any = None, weights: NDArray | None = None,
 ) -> tuple[Result, str]:  # fmt: skip
     """`recover`, with its warning as text: catching warnings is not safe in threads."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
     check_settings(sparsity, max_iter, tol, callback, nonnegative=nonnegative, intercept=intercept, missing=missing)
+    if shared_rows is not None:
+        check_settings(None, None, None, None, shared_rows=shared_rows)
     Y, gaps = gaps_of(Y, missing)
     given = {
         "noise": noise is not None,
@@ -124,22 +105,25 @@ def recover_quietly(
         "nonnegative": nonnegative,
         "intercept": intercept,
         "a Y with gaps": gaps is not None,
+        "shared_rows": shared_rows is not None,
+        "start": start is not None,
     }
     if method != "auto" and any(given.values()):
         raise ValueError(
             f'{max(given, key=given.__getitem__)} needs method "auto"; "{method}" takes Y = AX as it stands'
         )
     A, Y = _checked_problem(A, Y)
-    if gaps is not None:
-        whole = partial(recover_quietly, max_iter=max_iter, tol=tol, nonnegative=nonnegative)
-        return recover_with_gaps(whole, A, Y, gaps, callback, noise, groups, intercept)
     B = Y.size // len(Y)
     if method in ("steinsense", "softsense"):
         denoiser = _denoiser(method, B, sparsity)
         return run_amp(
             A, Y, lambda A, Y, _: VectorAMP(A, Y, denoiser), max_iter, tol, callback, f'method "{method}"'
         ), ""
-    noise, labels = checked_noise(noise, len(Y)), group_labels(groups, A.shape[1])
+    noise = checked_noise(noise, len(Y))
+    options = Options(
+        noise, group_labels(groups, A.shape[1]), bool(nonnegative), bool(intercept), checked_gaps(gaps, Y, intercept),
+        shared_rows if shared_rows is None else bool(shared_rows), rows_to_start_from(start, A.shape[1]), weights,
+    )  # fmt: skip
     with single_threaded_blas:
         posed = Posed(A, Y, np.iscomplexobj(noise))
     if not posed.Y_scale:
@@ -154,18 +138,20 @@ def recover_quietly(
         if method == "convex":
             tol = _default_tol(posed, tol)
             return _run(_convex(posed, tol), posed, Y, max_iter, tol, watcher), ""
-        known = posed.known(noise, labels, nonnegative, intercept)
+        known = posed.known(options)
         progress = Progress(max_iter or (AMP_ITERATIONS if tol == 0 else np.inf), watcher)
         answer = solve(posed.A, posed.Yt, known, posed.precision, progress, tol)
         if nonnegative:
             np.maximum(answer.Xt, 0, out=answer.Xt)
         if intercept:
-            sizes = known.weighting.intercepts(posed.Yt - posed.A.forward(answer.Xt))
+            sizes = answer.intercepts
+            if sizes is None:
+                sizes = known.weighting.intercepts(posed.Yt - posed.A.forward(answer.Xt), known.gaps)
             intercepts = posed.intercept(sizes).astype(np.result_type(intercepts, posed.dtype))
-        result = _result(posed, answer, answer.status == "exact", progress.history, intercepts)
+        result = result_of(posed, answer, answer.status == "exact", progress.history, intercepts)
     if noise is not None and not result.exact:
         result = replace(result, noise=noise if noise.ndim == 1 else 1.0 if noise.ndim == 2 else float(noise))
-    return result, _remark(result, answer.fault, noise is None)
+    return result, remark_on(result, answer.fault, noise is None)
 
 
 def run_amp(
@@ -211,8 +197,8 @@ def _no_intercepts(posed: Posed, Y: NDArray) -> NDArray:
 
 
 def _nothing(posed: Posed, Y: NDArray) -> Result:
-    X = np.zeros(posed.shape, posed.dtype)
-    return Result(X, True, "exact", 0, np.zeros(0), noise=0.0, std=np.abs(X), intercept=_no_intercepts(posed, Y))
+    Xt = np.zeros((len(posed.Yt), posed.A.shape[1]), posed.Yt.dtype)
+    return result_of(posed, Answer("exact", Xt), True, [], _no_intercepts(posed, Y))
 
 
 def _run(
@@ -223,39 +209,7 @@ def _run(
     status, history = iterate(solver, max_iter or 5000, tol, is_over)
     Xt = solver.estimate().reshape(-1, len(posed.Yt)).T
     exact = status != "diverged" and certified(posed.A, posed.Yt, Xt, posed.precision)
-    return _result(posed, Answer(status, Xt), exact, history, _no_intercepts(posed, Y))
-
-
-def _result(posed: Posed, answer: Answer, exact: bool, history: list[float], intercepts: NDArray) -> Result:
-    X, support = posed.X(answer.Xt), posed.support(_support(answer, exact, posed.precision))
-    if answer.status == "diverged":
-        X[~np.isfinite(X)] = 0
-    level, std = posed.noise(answer.noise), None if answer.variances is None else posed.std(answer.variances)
-    if exact:
-        level, std = 0.0, np.zeros(posed.shape, posed.precision)
-    return Result(X, exact, answer.status, len(history), np.array(history), support, level, std, intercepts)
-
-
-def _support(answer: Answer, exact: bool, precision: np.dtype) -> NDArray:
-    """Without a noise level to go by, a row is clear of zero if it is more than the solver's own inaccuracy."""
-    if answer.support is not None:
-        return answer.support
-    if answer.status in ("exact", "ambiguous"):
-        return np.flatnonzero(answer.Xt.any(axis=0))
-    sizes = np.abs(answer.Xt)
-    inaccuracy = 1e-8 if precision == np.float64 and (exact or answer.status == "determined") else 1e-3
-    return np.flatnonzero((sizes > inaccuracy * sizes.max(axis=1, keepdims=True)).any(axis=0))
-
-
-def _remark(result: Result, fault: str, learnt: bool) -> str:
-    if result.status == "noisy":
-        noise = f"noise of standard deviation {result.noise:.3g}" if learnt else "the noise that was given"
-        return (
-            f"X has {len(result.support):,} clear row(s) and explains Y up to {noise}. "
-            "This is the normal outcome for noisy data, whose fit is not exact."
-        )
-    fault = fault or _NOT_EXACT.get(result.status, "")
-    return fault and f"The recovery is not exact: {fault}."
+    return result_of(posed, Answer(status, Xt), exact, history, _no_intercepts(posed, Y))
 
 
 def _denoiser(method: str, B: int, sparsity: float | None) -> Denoiser:

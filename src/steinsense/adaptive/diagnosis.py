@@ -11,9 +11,9 @@ from ..sensing.frames import row_squares
 from ..sensing.implicit import Product, conjugate_gradients, spread
 from . import faults
 from .exact.finish import best_rows
-from .model.problem import Fit, Problem, share_a_pattern, squared
-from .model.support import excess_of, has_gap
-from .weighting import Weighting
+from .model.fit import Model
+from .model.problem import Problem, squared
+from .model.sureness import excess_of, has_gap
 
 _CROWDED = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
@@ -33,62 +33,53 @@ class Diagnosis:
     clean_noise: float = 0  # if no row is in doubt, the noise level that the support leaves
 
 
-def diagnose(
-    problem: Problem, Yt: NDArray, fit: Fit, levels: NDArray, weighting: Weighting, places: NDArray
-) -> Diagnosis:
-    """`problem` and Yt are weighted. `levels` is each column's noise, and `places` each measurement's row in Y."""
-    A, N, used = problem.A, problem.A.shape[1], levels > 0
-    n, excess = A.shape[0] - problem.offsets, excess_of(problem, fit, int(used.sum()))
-    support, levels = np.flatnonzero(excess > 1), levels[used, None]
+def diagnose(model: Model) -> Diagnosis:
+    problem, fit, weighting = model.problem, model.fit, model.weighting
+    A, N, Yt = problem.A, problem.A.shape[1], weighting.forward(model.Yt)
+    n, excess, used = A.shape[0] - problem.lost, excess_of(problem.groups, fit), Yt.any(axis=1)
+    support, scales, are_shared = np.flatnonzero(excess > 1), model.noise.columns.scales[used], len(fit.z_squares) == 1
 
-    def residual(rows: NDArray) -> tuple[NDArray, Product]:
+    def residual(rows: NDArray) -> tuple[NDArray, Product, int]:
+        """What those rows leave of Y, how they do it, and its degrees of freedom."""
+        if not are_shared:
+            return (Yt - A.forward(fit.Xt))[used], lambda vectors: vectors, max(round(n * (1 - fit.df_share)), 1)
         if not isinstance(A, Dense):  # least squares may take thousands of products, and n is large enough without
             Rt = (Yt - A.forward(fit.Xt))[used]
-            return _without_bias(A, Rt, rows) if rows is support and has_gap(excess) else Rt, lambda vectors: vectors
+            Rt = _without_bias(A, Rt, rows) if rows is support and has_gap(excess) else Rt
+            return Rt, lambda vectors: vectors, n - len(rows)
         fitter = A.fitter(rows)
 
         def left_of(vectors: NDArray) -> NDArray:
             return vectors - A.forward(spread(fitter(vectors), rows, N))
 
-        return left_of(Yt[used]), left_of
+        return left_of(Yt[used]), left_of, n - len(rows)
 
-    def pattern(left: NDArray, left_of: Product, spare: int) -> str:
-        if np.linalg.norm(left) < _ROUNDING * np.linalg.norm(Yt):
-            return ""  # rounding has patterns of its own
-        return faults.offset(left, weighting, left_of, spare) or faults.wild_cell(left, weighting, places)
+    def is_large(left: NDArray) -> bool:  # rounding has patterns of its own
+        return bool(np.linalg.norm(left) > _ROUNDING * np.linalg.norm(Yt))
 
-    # Enough rows can imitate any fault, so faults are also sought in what the strongest leave.
-    strongest = best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2))
-    if not 0 < len(support) <= _CROWDED * min(n, N) or fit.spent > _CROWDED:
-        left, left_of = residual(strongest)
-        hint = pattern(left, left_of, n - len(strongest))
-        is_blind = _lean(problem, left, left_of, n - len(strongest)) == "blind"
+    if fit.df_share > _CROWDED or (are_shared and len(support) > _CROWDED * min(n, N)):
+        # Enough rows can imitate any fault, so it is sought in what the strongest leave.
+        left, left_of, spare = residual(best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2)))
+        hint = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
+        is_blind = _lean(problem, left, left_of, spare) == "blind"
         return Diagnosis(support, _NOT_SPARSE + (hint and f". A likely cause: {hint}"), is_undecidable=is_blind)
 
-    spare, (left, left_of) = n - len(support), residual(support)
-    fault = pattern(left, left_of, spare)
-    if not fault and len(support) > len(strongest) and len(left) > 1:
-        more, more_of = residual(strongest)
-        rest = np.linalg.svd(more / levels, compute_uv=False)[1:]
-        if np.sum(rest**2) < 2 * len(rest) * (n - len(strongest)):  # one pattern does the work of the other rows
-            fault = pattern(more, more_of, n - len(strongest)) or faults.drift(more / levels, weighting)
-
-    lean = _lean(problem, left, left_of, spare)
-    is_noise = lean == "noise" or (lean != "signal" and has_gap(excess) and not share_a_pattern(left, spare))
+    left, left_of, spare = residual(support)
+    fault = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
+    level, lean = float(np.sqrt(squared(left).sum() / len(left) / spare)), _lean(problem, left, left_of, spare)
+    is_noise = lean == "noise" or (lean != "signal" and (has_gap(excess) or not len(support) or not are_shared))
     if problem.noise:
-        ratio = np.sqrt(squared(left).sum() / len(left) / spare) / problem.noise
-        is_noise = lean != "signal" or ratio < 1.1
-        if ratio > 1.5 + _SURE / np.sqrt(len(left) * spare):
+        is_noise = lean != "signal" or level < 1.1 * problem.noise
+        if level / problem.noise > 1.5 + _SURE / np.sqrt(len(left) * spare):
             fault = fault or (
-                f"the clear rows leave {ratio:.2g} times the noise that was given. Either that is too low, and is "
-                "better learnt, or X is not sparse"
+                f"the clear rows leave {level / problem.noise:.2g} times the noise that was given. Either that is too "
+                "low, and is better learnt, or X is not sparse"
             )
-    fault = fault or (faults.drift(left / levels, weighting) if is_noise else _NOT_SPARSE)
-    is_large = np.linalg.norm(left) > _ROUNDING * np.linalg.norm(Yt)
-    is_noisy = is_large and is_noise and spare * len(left) > _PLENTY and (lean == "noise" or 3 * len(support) < n)
-    is_clean = isinstance(A, Dense) and has_gap(excess, _NONE_NEAR)
-    clean_noise = float(np.sqrt(squared(left).sum() / len(left) / spare)) * is_clean
-    return Diagnosis(support, fault, bool(is_noisy), lean == "blind" and not is_noise, has_gap(excess), clean_noise)
+    fault = fault or (faults.drift(left / scales, weighting) if is_noise else _NOT_SPARSE)
+    is_plain = lean == "noise" or 3 * (n - spare) < n and len(support) > 0
+    is_noisy = is_large(left) and is_noise and spare * len(left) > _PLENTY and is_plain
+    is_clean = isinstance(A, Dense) and are_shared and has_gap(excess, _NONE_NEAR)
+    return Diagnosis(support, fault, is_noisy, lean == "blind" and not is_noise, has_gap(excess), level * is_clean)
 
 
 def _without_bias(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:

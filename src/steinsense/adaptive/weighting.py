@@ -21,7 +21,16 @@ class Weighting:
     @property
     def lost(self) -> int:
         """The number of directions that the offsets take."""
-        return 0 if self.offsets is None else len(self._basis)
+        return 0 if self.offsets is None else len(self.basis)
+
+    @property
+    def mixes(self) -> bool:
+        """Whether it comes from a covariance, so that a weighted measurement is none of the user's."""
+        return self.weights is not None and self.weights.ndim == 2
+
+    def scaled(self, factors: NDArray) -> "Weighting":
+        """With each measurement's weight multiplied. It must not mix them."""
+        return replace(self, weights=factors * self.gains())
 
     def forward(self, Rt: NDArray) -> NDArray:
         return self._project(self._whiten(Rt))
@@ -56,10 +65,12 @@ class Weighting:
             )
         )
 
-    def intercepts(self, Rt: NDArray) -> NDArray:
+    def intercepts(self, Rt: NDArray, gaps: NDArray | None = None) -> NDArray:
         """For each column of Y, the size of each offset in its residual."""
         if self.offsets is None:
             return np.zeros((len(Rt), 1))
+        if gaps is not None and gaps.any():
+            return np.asarray((Rt * ~gaps) @ self.offsets.T / (~gaps @ self.offsets.T))
         offsets, Rt = (self._whiten(self.offsets), self._whiten(Rt)) if self.lost else (self.offsets, Rt)
         return np.linalg.lstsq(offsets.T, Rt.T)[0].T
 
@@ -69,12 +80,13 @@ class Weighting:
         return Rt * self.weights if self.weights.ndim == 1 else Rt @ self.weights.T
 
     def _project(self, Rt: NDArray) -> NDArray:
-        return Rt if self.offsets is None else Rt - (Rt @ self._basis.conj().T) @ self._basis
+        return Rt if self.offsets is None else Rt - (Rt @ self.basis.conj().T) @ self.basis
 
     @cached_property
-    def _basis(self) -> NDArray:
+    def basis(self) -> NDArray:
         """Of the whitened offsets. A singular covariance, as of an average reference, may have removed them already."""
-        assert self.offsets is not None
+        if self.offsets is None:
+            return np.zeros((0, 0))
         _, sizes, basis = np.linalg.svd(self._whiten(self.offsets), full_matrices=False)
         return basis[sizes > 1e-6 * np.max(self.gains())]
 

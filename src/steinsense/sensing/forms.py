@@ -48,6 +48,13 @@ def written_out(A: Implicit, dtype: DTypeLike) -> NDArray:
     return matrix
 
 
+def columns_of(A: Sensing, chosen: NDArray) -> NDArray:
+    if isinstance(A, Dense):
+        return A.matrix[:, chosen].astype(np.result_type(A.matrix, float), copy=False)
+    batches = np.array_split(chosen, 1 + len(chosen) * A.shape[1] // _SMALL)
+    return np.vstack([A.forward(spread(np.eye(len(some)), some, A.shape[1])) for some in batches if len(some)]).T
+
+
 def with_gain(A: Implicit) -> Implicit:
     """Marked, if AAᴴ is a multiple of a projection: orthonormal rows or columns, or a mask between transforms."""
     n, N = A.shape

@@ -1,5 +1,6 @@
 """The exact search. Each of its ways only ranks the rows: least squares on the best ones finishes and certifies."""
 
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import islice
 
@@ -13,7 +14,7 @@ from ...sensing.forms import Sensing, dense_if_it_fits
 from ...sensing.frames import row_squares
 from ...sensing.implicit import conjugate_gradients
 from ...solvers.convex import Convex
-from ..progress import Done, Progress
+from ..progress import Outcome, Progress
 from .balance import Balanced, balance, row_scales
 from .certificate import explains, is_sure, is_unique
 from .finish import best_rows, finish
@@ -29,7 +30,7 @@ _STEPS_A_DIGIT = 60  # of conjugate gradients, beyond which projecting through a
 
 
 class ExactSearch:
-    """Raises `Done` with a certified answer. Yt is B×n and not zero; `tol` is as `recover` describes."""
+    """Each way returns the outcome that ends the run, or None. Yt is B×n and not zero; `tol` is as for `recover`."""
 
     def __init__(
         self, A: Sensing, Yt: NDArray, precision: DTypeLike, progress: Progress, tol: float | None, nonnegative: bool
@@ -40,52 +41,32 @@ class ExactSearch:
         self.least_squares: NDArray | None = None  # the only Xt that explains Y, if there is just one
         self._ran_quick = False
 
-    def quick(self) -> None:
+    def quick(self) -> Outcome | None:
         """Least squares if A has full column rank. Otherwise MUSIC, then orthogonal AMP."""
         if self._ran_quick or not self._is_open:
-            return
-        self._ran_quick, system = True, self._system
-        n, N = system.frame.shape
+            return None
+        self._ran_quick, (n, N) = True, self._system.frame.shape
         if n >= N:
-            self._try(np.arange(N))
-            if isinstance(system.A, Dense) or is_unique(system.A, np.arange(N), self.precision):
-                Xt = self._original(system.A.fitter(np.arange(N))(system.Yt))
-                self.least_squares = Xt if self._is_allowed(Xt) else None
-        elif self._has_room or self.tol == 0:
-            if isinstance(system.A, Dense) and self.tol != 0:
-                scores, rank = music(system.A.matrix, system.Yt), len(system.Yt)
-                if np.sum(close := scores > 1 - 1e-4) >= rank:
-                    self._try(best_rows(scores, min(int(close.sum()), n - 1, 2 * rank)))
-            self._amp()
+            return self._all_rows()
+        return self._music() or self._amp() if self._has_room or self.tol == 0 else None
 
-    def thorough(self) -> None:
+    def thorough(self) -> Outcome | None:
         """For a dense A: sparse Bayesian learning, one sign, and convex recovery, so that we never need more."""
-        self.quick()
         if not (self._is_open and self._has_room and isinstance(self._system.A, Dense)):
-            return
-        if self._is_small:
-            self._reweight(self._system.A.matrix)
-        if self._is_small and (self.nonnegative or self.A.shape[0] <= _FEW_MEASUREMENTS) and np.isrealobj(self.Yt):
-            for sign in (1, -1)[: 2 - self.nonnegative]:
-                self._try_one_sign(sign * self.Yt.sum(axis=0))
-        solver = Convex(partial(self.A.frame, self.Yt), np.float32)
-        gap, limit = (1e-5, 400) if self._is_small else (1e-3, 150)
-        for _ in range(limit):
-            left = solver.step()
-            self.progress.tick(left, lambda: solver.Xt)
-            if left < gap:
-                break
-        self.try_scores(row_squares(solver.Xt), self.A.shape[0])
+            return None
+        return (self._is_small and (self._reweight(self._system.A.matrix) or self._one_sign())) or self._convex()
 
-    def try_scores(self, scores: NDArray, likely: int) -> None:
+    def try_scores(self, scores: NDArray, likely: int) -> Outcome | None:
         """Another's ranking of the rows, of which it thinks `likely` are not zero."""
         if self._is_open and isinstance(self._system.A, Dense):
-            if self._has_room:
-                self._try(best_rows(scores[self._system.columns], self._system.frame.shape[0] - 1))
-        elif not isinstance(self.A, Dense) and 0 < likely < self.A.shape[0]:
-            found = finish(self.A, self.Yt, best_rows(scores, likely), self.precision)
-            if found is not None:
-                self._certify(found.Xt, found.unique, 1.0)
+            ranked = best_rows(scores[self._system.columns], self._system.frame.shape[0] - 1)
+            return self._try(ranked) if self._has_room else None
+        return None if isinstance(self.A, Dense) else self.try_rows(best_rows(scores, likely))
+
+    def try_rows(self, rows: NDArray) -> Outcome | None:
+        """Without the cost of balancing A."""
+        found = finish(self.A, self.Yt, rows, self.precision) if 0 < len(rows) < self.A.shape[0] else None
+        return found and self._certify(found.Xt, found.unique, 1.0)
 
     @cached_property
     def _is_open(self) -> bool:
@@ -129,7 +110,23 @@ class ExactSearch:
     def _is_small(self) -> bool:
         return isinstance(self.A, Dense) and self.A.shape[0] ** 2 * self.A.shape[1] <= _DENSE_WORK
 
-    def _amp(self) -> None:
+    def _all_rows(self) -> Outcome | None:
+        system, rows = self._system, np.arange(self._system.frame.shape[1])
+        outcome = self._try(rows)
+        if outcome is None and (isinstance(system.A, Dense) or is_unique(system.A, rows, self.precision)):
+            Xt = self._original(system.A.fitter(rows)(system.Yt))
+            self.least_squares = Xt if self._is_allowed(Xt) else None
+        return outcome
+
+    def _music(self) -> Outcome | None:
+        system = self._system
+        if not isinstance(system.A, Dense) or self.tol == 0:
+            return None
+        scores, rank = music(system.A.matrix, system.Yt), len(system.Yt)
+        close = int(np.sum(scores > 1 - 1e-4))
+        return self._try(best_rows(scores, min(close, system.frame.shape[0] - 1, 2 * rank))) if close >= rank else None
+
+    def _amp(self) -> Outcome | None:
         """Until it stalls, with a try whenever its error has fallen well and its candidates are clear."""
         frame, is_dense = self._system.frame, isinstance(self._system.A, Dense)
         amp, n = OrthogonalAMP(frame), frame.shape[0]
@@ -147,72 +144,88 @@ class ExactSearch:
             candidates = min(n - 1, int(np.sum(amp.chance > _POSSIBLE)))
             count = candidates + (n - 1 - candidates) // 20 * is_dense
 
-            def attempt(amp: OrthogonalAMP = amp, count: int = count) -> None:
-                self._try(best_rows(amp.q, count), amp.Xt)
+            def attempt(amp: OrthogonalAMP = amp, count: int = count) -> Outcome | None:
+                return self._try(best_rows(amp.q, count), amp.Xt)
 
-            self.progress.tick(error, partial(self._original, amp.Xt), last_chance=attempt)
+            if self.progress.tick(error, partial(self._original, amp.Xt)):
+                ended = self.progress.ended
+                return ended if ended and ended.status == "stopped" else attempt() or ended
             if self.tol == 0:
                 continue
             if self.tol is not None and error < self.tol:
-                if is_dense or error < next_try:
-                    attempt()
-                raise Done("converged", self._original(amp.Xt))
+                return ((is_dense or error < next_try) and attempt()) or Outcome("converged", self._original(amp.Xt))
             is_clear = np.sum(amp.chance, where=amp.chance <= _POSSIBLE) < 0.3 and candidates < n - 1
             if error < next_try and (is_clear or error < 1e-3):
-                attempt()
+                if outcome := attempt():
+                    return outcome
                 next_try = error / 5
             if len(errors) > window and errors[-1] > 0.98 * errors[-window]:
                 break
-        if is_dense:
-            self._try(best_rows(best[0], n - 1))
-        elif errors[-1] < 0.02:
-            self._try(best_rows(best[0], min(n - 1, int(np.sum(best[1] > _POSSIBLE)))))
+        count = n - 1 if is_dense else min(n - 1, int(np.sum(best[1] > _POSSIBLE)))
+        return self._try(best_rows(best[0], count)) if is_dense or errors[-1] < 0.02 else None
 
-    def _reweight(self, matrix: NDArray) -> None:
-        previous = None
-        try:
+    def _reweight(self, matrix: NDArray) -> Outcome | None:
+        previous, count = None, self._system.frame.shape[0] - 1
+        with suppress(scipy.linalg.LinAlgError):  # the variances have collapsed
             for turn, (variances, Xt) in enumerate(islice(reweighted(matrix, self._system.Yt), 48), 1):
                 shares = variances / variances.sum()
-                change = 1.0 if previous is None else float(np.abs(shares - previous).sum() / 2)
-                self.progress.tick(change, partial(self._original, Xt))
-                previous = shares
-                if turn % 3 == 0 or change < _SETTLED:
-                    self._try(best_rows(variances, self._system.frame.shape[0] - 1))
+                change, previous = 1.0 if previous is None else float(np.abs(shares - previous).sum() / 2), shares
+                if self.progress.tick(change, partial(self._original, Xt)):
+                    return self.progress.ended
                 if change < _SETTLED:
-                    return
-        except scipy.linalg.LinAlgError:
-            return  # the variances have collapsed
+                    return self._try(best_rows(variances, count))
+                if turn % 3 == 0 and (outcome := self._try(best_rows(variances, count))):
+                    return outcome
+        return None
 
-    def _try_one_sign(self, y: NDArray) -> None:
+    def _one_sign(self) -> Outcome | None:
         """If X has one sign, the sum of its columns has its support. This finds the non-negative fit of least sum."""
         assert isinstance(self.A, Dense)
-        lengths = np.sqrt(row_squares(self.A.matrix), dtype=float)
-        unit = self.A.matrix / np.where(lengths > 0, lengths, 1)
-        try:
-            x = scipy.optimize.nnls(np.vstack([unit, np.full(len(lengths), 1e-4)]), np.append(y, 0))[0]
-        except RuntimeError:
-            return  # it ran out of iterations
-        self.try_scores(x, len(y))
+        if np.iscomplexobj(self.Yt) or not (self.nonnegative or self.A.shape[0] <= _FEW_MEASUREMENTS):
+            return None
+        lengths, y = np.sqrt(row_squares(self.A.matrix), dtype=float), self.Yt.sum(axis=0)
+        system = np.vstack([self.A.matrix / np.where(lengths > 0, lengths, 1), np.full(len(lengths), 1e-4)])
+        for sign in (1, -1)[: 2 - self.nonnegative]:
+            try:
+                x = scipy.optimize.nnls(system, np.append(sign * y, 0))[0]
+            except RuntimeError:
+                continue  # it ran out of iterations
+            if outcome := self.try_scores(x, len(y)):
+                return outcome
+        return None
 
-    def _try(self, ranked: NDArray, start: NDArray | None = None) -> None:
+    def _convex(self) -> Outcome | None:
+        solver = Convex(partial(self.A.frame, self.Yt), np.float32)
+        gap, limit = (1e-5, 400) if self._is_small else (1e-3, 150)
+        for _ in range(limit):
+            left = solver.step()
+            if self.progress.tick(left, lambda: solver.Xt):
+                return self.progress.ended
+            if left < gap:
+                break
+        return self.try_scores(row_squares(solver.Xt), self.A.shape[0])
+
+    def _try(self, ranked: NDArray, start: NDArray | None = None) -> Outcome | None:
         """`ranked` and `start` are in the balanced system."""
         system, strengths = self._system, self._strengths
         if start is not None:
             start = None if isinstance(system.A, Dense) else start * strengths.astype(np.float32)
         if len(ranked) and (found := finish(system.A, system.Yt * strengths, ranked, self.precision, start)):
-            self._certify((self._mixing / strengths).T @ system.restore(found.Xt), found.unique, self._rows)
+            return self._certify((self._mixing / strengths).T @ system.restore(found.Xt), found.unique, self._rows)
+        return None
 
-    def _certify(self, Xt: NDArray, is_unique_so_far: bool, rows: NDArray | float) -> None:
-        """End the solver if this is an exact answer. Keep one that is in doubt, and look for a sparser one."""
+    def _certify(self, Xt: NDArray, is_unique_so_far: bool, rows: NDArray | float) -> Outcome | None:
+        """An answer that is in doubt is kept, while the search for a sparser one goes on."""
         fewest = self.A.shape[0] if self.doubtful is None else np.count_nonzero(self.doubtful.any(axis=0))
         if np.count_nonzero(Xt.any(axis=0)) >= fewest or not self._is_allowed(Xt):
-            return
+            return None
         Rt = self.Yt - self.A.forward(Xt)
         if not explains(self.Yt, Rt, self.precision):
-            return
+            return None
         if is_unique_so_far and self._unique_as_given(Xt) and is_sure(self.A, self.Yt, Xt, Rt, self.precision, rows):
-            raise Done("exact", Xt)
+            return Outcome("exact", Xt)
         self.doubtful = Xt
+        return None
 
     def _is_allowed(self, Xt: NDArray) -> bool:
         """Negative entries are, unless they are ruled out and large enough to matter."""

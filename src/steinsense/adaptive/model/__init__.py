@@ -1,6 +1,8 @@
-"""One model for all that has no exact answer: Y = AX + white noise, each row of X normal with a variance of its own.
+"""One model for all that has no exact answer. docs/methods.md gives it on one page.
 
-Most of the variances are zero or small. They and the noise level are learnt from Y, and X is the posterior mean.
-`fit` chooses how that is computed: `dense` factors A, `operator` needs only its products, and where A's columns are
-unrelated `passing` can average over the variances in place of choosing them.
+    Y = AX + noise,    X[i, b] ~ N(0, f + γ[i]),    noise[j, :] ~ N(0, level[j]²·Σ)
+
+Most γ are zero, and with all of them zero it is ridge regression. Everything is learnt from Y (empirical Bayes), and X
+is the posterior mean. `fit` alternates between `signal`, which fits X under white noise, and `noise`. `columns` gives
+each column its own γ where that is likelier, and `sureness` says which rows are not zero.
 """

@@ -1,130 +1,171 @@
-"""The choice of how to compute the model."""
+"""The loop: fit X under the present noise, learn the noise from what is left, and fill the gaps. Vectors are rows."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...sensing.dense import Dense
-from ...sensing.forms import is_cheap_to_factor
-from ..progress import Tick
-from .dense import fit_dense
+from ...sensing.forms import Sensing, is_cheap_to_factor
+from ...sensing.implicit import conjugate_gradients, spread
+from ..progress import Progress, mapped
+from ..weighting import Weighting
+from .columns import fit_columns
+from .noise import Freedom, Noise, learn_noise
 from .operator import fit_operator
-from .passing import fit_by_passing
-from .problem import PARALLEL, Fit, Problem, mean_of, share_a_pattern, squared
-from .support import excess_of, has_gap
+from .problem import Fit, Groups, Problem, squared
+from .residuals import Smoother, smoother
+from .signal import fit_signal
+from .sureness import excess_of, has_gap
 
-_MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
-_CROWDED = 0.75  # the share of the measurements that X takes up, from which message passing needs a second opinion
-_FAR_BETTER = 10.0  # the ratio of two fits' expected squared errors from which the worse is left out of their mean
-_APART = 0.7  # the share of the worse fit's expected squared error by which a far better one must differ from it
-_TRUST = np.array([2.0, 1.0])  # in message passing and the second opinion: the first averages, where the second chooses
-_ENOUGH_TO_HOLD_OUT = 100  # measurements
-_ENOUGH_TO_AVERAGE = 25  # measurements
-_LOW_COHERENCE = 0.2
-_OTHER_UNITS = 100.0  # the ratio of their sizes from which columns may be in different units
-_UNLIKE_COLUMNS = 3.0  # the ratio of their noise levels from which columns are put on one scale
+_ROUNDS = 8
+_ROUNDING = 1e-5  # a relative residual that may be the solver's own
+_FEWEST = 5  # degrees of freedom from which a residual says something of the noise
+DEBUG = 0
+LEARN = 1
 
 
-def fit(problem: Problem, Yt: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
-    """Also returns each column's noise level.
+@dataclass(frozen=True)
+class Known:
+    """What the user has said."""
 
-    Columns of very different sizes may have one noise level, or be in different units. The sparser fit decides.
-    """
-    sizes = np.linalg.norm(Yt, axis=1, keepdims=True)
-    starts = [np.ones_like(sizes)]
-    if problem.noise is None and sizes.max() > _OTHER_UNITS * sizes[sizes > 0].min():
-        starts.append(np.where(sizes > 0, sizes / sizes.max(), 1))
-    return min((_fit_with_levels(problem, Yt, levels, tick) for levels in starts), key=lambda pair: pair[0].spent)
+    groups: Groups
+    gaps: NDArray  # B×n: the cells that were not measured
+    weighting: Weighting = field(default_factory=Weighting)
+    noise: float | None = None  # after weighting
+    nonnegative: bool = False
+    shared_rows: bool | None = None
+    start: NDArray | None = None  # rows that are likely not to be zero
+
+    def problem(self, A: Sensing, weighting: Weighting) -> Problem:
+        return Problem(weighting.applied_to(A), self.groups, self.noise, self.nonnegative, weighting.lost)
 
 
-def _fit_with_levels(problem: Problem, Yt: NDArray, levels: NDArray, tick: Tick) -> tuple[Fit, NDArray]:
-    """The noise levels keep their first proportions unless the residual shows others."""
-    used = Yt.any(axis=1)
-    for _ in range(3):
-        found = _fit(problem, Yt / levels, _mapped(tick, partial(np.multiply, levels)))
-        fitted, spare = levels, (1 - found.spent) * Yt.shape[1]
-        if problem.noise is not None or used.sum() < 2 or spare < max(20, 0.2 * Yt.shape[1]):
+@dataclass(frozen=True)
+class Model:
+    fit: Fit
+    noise: Noise
+    weighting: Weighting  # the user's, and the learnt levels
+    problem: Problem  # after that weighting
+    Yt: NDArray  # before it, with the gaps and the wild cells filled
+
+
+def fit_model(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> Model:
+    """`problem` is A under the user's weighting."""
+    weighting, start, filled = known.weighting, known.start, Yt
+    noise = Noise.white(len(Yt), problem.A.shape[0])
+    if known.gaps.any():
+        filled = _first_filling(A, Yt, known, problem, progress)
+    for remaining in reversed(range(_ROUNDS)):
+        white = noise.columns.whiten(weighting.forward(filled))
+        fit = fit_signal(problem, white, noise.columns.colour, progress.tick, start)
+        model = Model(fit, noise, weighting, problem, filled)
+        if progress.ended or not remaining or not LEARN:
             break
-        Rt = (Yt / levels - problem.A.forward(found.Xt))[used]
-        left = np.linalg.norm(Rt, axis=1)
-        unexplained = left / np.linalg.norm((Yt / levels)[used], axis=1)
-        is_drowned = unexplained > 0.9  # taken for another's noise
-        if not 0 < _UNLIKE_COLUMNS * left.min() < left.max() or (share_a_pattern(Rt, spare) and not is_drowned.any()):
+        learnt, filled, is_settled = _learn(A, Yt, known, model)
+        if DEBUG: print("round", fit.noise, fit.df_share, (excess_of(known.groups, fit) > 1).sum(), "wild", learnt.wild.sum(), "lev", np.log(learnt.levels).std(), "sc", np.log(learnt.columns.scales).std(), "rest", learnt.columns.rest, learnt.optimism, learnt.independent)
+        if is_settled:
             break
-        levels = levels.copy()
-        levels[used, 0] *= left / left.max() * np.where(is_drowned, unexplained.min(), 1)
-    variances = None if found.variances is None else found.variances * fitted**2
-    return replace(found, Xt=found.Xt * fitted, variances=variances), found.noise * fitted[:, 0] * used
+        if not np.array_equal(learnt.levels, noise.levels):
+            problem = known.problem(A, weighting := known.weighting.scaled(1 / learnt.levels))
+        noise = learnt
+        if not (isinstance(A, Dense) and is_cheap_to_factor(A)) and fit.effects:
+            start = np.flatnonzero(excess_of(known.groups, fit) > 0.5)
+    used = np.flatnonzero(white.any(axis=1))
+    if not (known.shared_rows or progress.ended) and len(used) > 1:
+        fit_column = partial(_fit_column, A, known, model, progress)
+        if own := fit_columns(model.problem, fit, used, fit_column, forced=known.shared_rows is not None):
+            return replace(model, fit=own)
+    return replace(model, fit=_calibrated(fit, model.noise, known.gaps))
 
 
-def _fit(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
-    A = problem.A
-    matrix = A.matrix if isinstance(A, Dense) and is_cheap_to_factor(A) else None
-    mixing, strengths, principal = np.linalg.svd(Yt, full_matrices=False)
-    rank = int(np.sum(strengths > 1e-7 * strengths[0]))
-    mixing, principal = mixing[:, :rank], strengths[:rank, None] * principal[:rank]
-    independent = np.sum(strengths**2) ** 2 / np.sum(strengths**4)
-
-    passed = None
-    is_wide = len(Yt) > A.shape[0] or independent > _MANY_COLUMNS
-    if (matrix is None or not is_wide) and _has_unrelated_columns(problem):
-        passed = fit_by_passing(problem, principal, mixing, _mapped(tick, partial(np.matmul, mixing)))
-    if matrix is None:
-        return passed or fit_operator(problem, Yt, tick)
-    if passed is not None and passed.spent < _CROWDED:
-        return passed
-    found = _fit_directly(problem, matrix, Yt, principal, mixing, tick)
-    if passed is not None:
-        return _with_second_opinion(passed, found)
-    # What A does not see of a compressible X rests on the prior's tails, and the other form's are different.
-    is_compressible = not has_gap(excess_of(problem, found, rank))
-    if (
-        is_compressible
-        and not is_wide
-        and problem.coherence < PARALLEL
-        and _ENOUGH_TO_HOLD_OUT <= A.shape[0] < A.shape[1]
-    ):
-        return mean_of([found, replace(fit_operator(problem, Yt, tick), variances=found.variances)], np.ones(2))
-    return found
+def _first_filling(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> NDArray:
+    """By the convex form, which can ignore cells and needs no start."""
+    weighting, gaps = known.weighting, known.gaps
+    if weighting.mixes:
+        problem = replace(known.problem(A, weighting := replace(weighting, weights=None)), noise=None)
+    if weighting.lost:
+        Yt = np.where(gaps, Yt.sum(axis=1, keepdims=True) / np.sum(~gaps, axis=1, keepdims=True), Yt)
+    Xt = fit_operator(problem, weighting.forward(Yt) * ~gaps, progress.tick, gaps).Xt
+    return np.where(gaps, _fitted(A, Yt, weighting, Xt), Yt)
 
 
-def _fit_directly(
-    problem: Problem, matrix: NDArray, Yt: NDArray, principal: NDArray, mixing: NDArray, tick: Tick
-) -> Fit:
-    """On Y's principal columns where that is allowed: Yt = mixing·principal."""
-    if problem.nonnegative:  # which holds for Y's own columns, not for their mixtures
-        return fit_dense(problem, matrix, Yt, int(Yt.any(axis=1).sum()), tick)
-    rank = len(principal)
-    B = len(Yt) if rank >= problem.A.shape[0] - problem.offsets - 1 else rank
-    found = fit_dense(problem, matrix, principal, B, _mapped(tick, partial(np.matmul, mixing)))
-    assert found.variances is not None
-    shares = np.ones((len(Yt), 1)) if B > rank else squared(mixing).sum(axis=1, keepdims=True)
-    return replace(found, Xt=mixing @ found.Xt, variances=shares * found.variances.mean(axis=0))
+def _fitted(A: Sensing, Yt: NDArray, weighting: Weighting, Xt: NDArray) -> NDArray:
+    signal = A.forward(Xt)
+    return signal if weighting.offsets is None else signal + weighting.intercepts(Yt - signal) @ weighting.offsets
 
 
-def _with_second_opinion(passed: Fit, found: Fit) -> Fit:
-    errors = np.array([np.sum(each.variances) for each in (passed, found)])  # type: ignore[arg-type]
-    # A fit that is far better lies about the other's whole error away from it. Nearer, it is only too sure.
-    is_too_sure = squared(passed.Xt - found.Xt).sum() < _APART * errors.max()
-    counts = (errors <= _FAR_BETTER * errors.min()) | is_too_sure
-    return replace(mean_of([passed, found], _TRUST * counts), spent=passed.spent)
+def _learn(A: Sensing, Yt: NDArray, known: Known, model: Model) -> tuple[Noise, NDArray, bool]:
+    """The next noise and filling, and whether they are so like the last that the fit stands."""
+    fit, weighting, problem, n = model.fit, model.weighting, model.problem, model.problem.A.shape[0]
+    weighted, hat = weighting.forward(model.Yt), smoother(problem, fit, weighting.basis)
+    if hat is None:
+        Rt, diagonal, df = weighted - problem.A.forward(fit.Xt), 1 - fit.df_share, n * (1 - fit.df_share)
+    else:
+        Rt, diagonal, df = hat.residual(weighted), hat.diagonal, hat.df
+    noise = model.noise
+    is_compressible = hat is None and fit.variances is None and not has_gap(excess_of(known.groups, fit))
+    if df > _FEWEST and np.linalg.norm(Rt) > _ROUNDING * np.linalg.norm(weighted) and not is_compressible:
+        # Standardised residuals: a filled cell's is what it would be if it were fitted too.
+        Zt = Rt / np.sqrt(diagonal)
+        if noise.wild.any():
+            Zt += (Yt - model.Yt) * noise.wild * weighting.gains() * np.sqrt(diagonal)
+        plain = not weighting.mixes
+        free = Freedom(sizes=known.noise is None, wild=plain, correlations=not known.nonnegative)
+        noise = learn_noise(Zt * noise.levels, known.gaps if plain else np.zeros(Zt.shape, bool), df, free)
+    unknown = known.gaps | noise.wild if noise.wild.any() else known.gaps
+    filled, is_settled = Yt, noise.is_near(model.noise)
+    if unknown.any():
+        filled = np.where(unknown, _fitted(A, model.Yt, weighting, fit.Xt), Yt)
+        filled = filled if hat is None else _expected(filled, unknown, weighting, hat, noise)
+        change = squared(model.noise.columns.whiten(weighting.forward(filled - model.Yt))).sum()
+        is_settled &= bool(change < 0.05 * unknown.sum() * fit.noise**2)
+    return noise, filled, is_settled
 
 
-def _mapped(tick: Tick, change: Callable[[NDArray], NDArray]) -> Tick:
-    return lambda left, estimate: tick(left, lambda: change(estimate()))
+def _expected(Yt: NDArray, unknown: NDArray, weighting: Weighting, hat: Smoother, noise: Noise) -> NDArray:
+    """Yt with each unknown cell's expectation given the others, which is where the gradient of its likelihood is 0."""
+    scales, gains = noise.columns.scales, np.maximum(weighting.gains(), 1e-300)
+
+    def gradient(Vt: NDArray) -> NDArray:
+        Rt = weighting.adjoint(hat.residual(weighting.forward(Vt / gains)))
+        return (noise.columns.power(Rt, -1) / gains)[unknown][None]
+
+    def placed(values: NDArray) -> NDArray:
+        return spread(values, np.flatnonzero(unknown), Yt.size).reshape(Yt.shape)
+
+    step = conjugate_gradients(lambda values: gradient(placed(values)), gradient(Yt * gains / scales), 1e-6, 100)
+    return Yt - placed(step) * scales / gains
 
 
-def _has_unrelated_columns(problem: Problem) -> bool:
-    """Are A's columns as even in length, and as far from parallel, as those of a random matrix?"""
-    n, N = problem.A.shape
-    squares = problem.squares
-    by_chance = np.sqrt(1 - N ** (-2 / n))  # the largest of N correlations between random directions
-    is_even = squares.std() <= (0.1 + 2 / np.sqrt(n)) * squares.mean()
-    return bool(
-        n >= _ENOUGH_TO_AVERAGE
-        and is_even
-        and problem.coherence < max(_LOW_COHERENCE, min(1.2 * by_chance, (1 + by_chance) / 2))
-    )
+def _calibrated(fit: Fit, noise: Noise, gaps: NDArray) -> Fit:
+    """The fit took filled cells for measurements without noise, and the learnt covariance for the true one."""
+    share = (gaps.sum() + noise.wild.sum()) / gaps.size
+    kept = max(1 - share / max(1 - fit.df_share, 1e-9), (1 - share) / 2)  # of the residual's degrees of freedom
+    inflation = noise.optimism / kept**2
+    return replace(
+        fit, noise=fit.noise / np.sqrt(kept), z_squares=fit.z_squares / inflation,
+        variances=None if fit.variances is None else fit.variances * inflation,
+        columns=min(fit.columns, noise.independent),
+    )  # fmt: skip
+
+
+def _fit_column(
+    A: Sensing, known: Known, model: Model, progress: Progress, b: int, rows: NDArray
+) -> tuple[Problem, NDArray, Fit]:
+    problem, weighting, N = model.problem, model.weighting, A.shape[1]
+    unknown = known.gaps[b] | model.noise.wild[b] if not weighting.mixes else np.zeros(1, bool)
+    if unknown.any():
+        weighting = weighting.scaled(~unknown)
+        problem = replace(known.problem(A, weighting), lost=weighting.lost + int(unknown.sum()))
+    if len(rows) < N:
+        problem = replace(problem.on(rows), outside=0)
+
+    def whole(xt: NDArray) -> NDArray:
+        Xt = model.fit.Xt.copy()
+        Xt[b] = spread(xt, rows, N)
+        return Xt
+
+    y = weighting.forward(model.Yt[[b]])
+    return problem, y, fit_signal(problem, y, lambda Xt: Xt, mapped(progress.tick, whole))

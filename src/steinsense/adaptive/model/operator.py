@@ -1,6 +1,6 @@
 """The model through products alone, for an A that is too large to factor. Vectors are rows.
 
-The likelihood's log-determinant is out of reach, so it is replaced by a tangent (Wipf and Nagarajan's bound). The best
+The likelihood's log-determinant is out of reach, so it is replaced by a tangent (Wipf and Nagarajan, 2010). The best
 X then minimises ‖Y − AX‖²/2 + λ·Σ w·‖row‖, with w = 1/√(1 + γ/v) for a row of variance γ that is seen through noise of
 variance v. It starts from γ = 0. A held-out tenth of the measurements chooses λ, and whether reweighting helps.
 """
@@ -39,8 +39,9 @@ class _Trial:
         return float(np.mean(np.log((other.errors + floor) / (self.errors + floor))))
 
 
-def fit_operator(problem: Problem, Yt: NDArray, tick: Tick) -> Fit:
-    return _Descent(problem, Yt, tick).fit()
+def fit_operator(problem: Problem, Yt: NDArray, tick: Tick, gaps: NDArray | None = None) -> Fit:
+    """`gaps` marks the cells of Yt to ignore."""
+    return _Descent(problem, Yt, tick, gaps).fit()
 
 
 def _ordinary(Yt: NDArray) -> NDArray:
@@ -53,8 +54,8 @@ def _ordinary(Yt: NDArray) -> NDArray:
 
 
 class _Descent:
-    def __init__(self, problem: Problem, Yt: NDArray, tick: Tick) -> None:
-        self.problem, self.A, self.Yt, self.tick = problem, problem.A, Yt, tick
+    def __init__(self, problem: Problem, Yt: NDArray, tick: Tick, gaps: NDArray | None) -> None:
+        self.problem, self.A, self.Yt, self.tick, self.gaps = problem, problem.A, Yt, tick, gaps
         self.rng = np.random.default_rng(0)
         self.held = self.rng.permutation(_ordinary(Yt))[: int(np.ceil(_HELD_OUT * Yt.shape[1]))]
         squares = problem.groups.means(problem.squares)
@@ -64,7 +65,7 @@ class _Descent:
     def fit(self) -> Fit:
         best = plain = self._path()
         level = 0.0  # of the reweighted penalty that did best, if any did
-        decisive = min(_DECISIVE, self._spent(plain.Xt, plain.penalties) / 10)  # few rows have little to gain
+        decisive = min(_DECISIVE, self._df_share(plain.Xt, plain.penalties) / 10)  # few rows have little to gain
         # From a threshold a little above what noise alone gives, if the path went lower than that.
         noise = self._noise(plain) * np.sqrt(np.median(self.squares))
         for trying in max(2, noise / np.median(plain.penalties)) * np.array([1, 2, 4]):
@@ -77,17 +78,24 @@ class _Descent:
         else:
             best = self._trial(best.Xt, best.penalties, self.held[:0], _SETTLED / 2)
 
-        Xt, spent, noise = best.Xt, self._spent(best.Xt, best.penalties), self._noise(best)
-        clarity = row_squares(Xt) / len(Xt) * self.squares * (1 - spent) / max(noise, 1e-100) ** 2
-        if (not level or spent > 0.5) and not self.problem.nonnegative:
-            Xt = Xt + self._too_small_to_keep(self.Yt - self.A.forward(Xt))
-        return Fit(Xt, None, noise, clarity, spent)
+        Xt, df_share, noise = best.Xt, self._df_share(best.Xt, best.penalties), self._noise(best)
+        prior = row_squares(Xt) / len(Xt)
+        z_squares = prior * self.squares * (1 - df_share) / max(noise, 1e-100) ** 2
+        if (not level or df_share > 0.5) and not self.problem.nonnegative:
+            Xt = Xt + self._too_small_to_keep(self._residual(Xt))
+        return Fit(Xt, None, noise, prior, z_squares[None], len(Xt), df_share)
+
+    def _residual(self, Xt: NDArray) -> NDArray:
+        Rt = self.Yt - self.A.forward(Xt)
+        if self.gaps is not None:
+            Rt[self.gaps] = 0
+        return Rt
 
     def _noise(self, trial: _Trial) -> float:
         if self.problem.noise is not None:
             return self.problem.noise
-        misfit = squared(self.Yt - self.A.forward(trial.Xt)).sum() - trial.errors.sum()
-        spare = (self.Yt.shape[1] - len(trial.errors)) * (1 - self._spent(trial.Xt, trial.penalties))
+        misfit = squared(self._residual(trial.Xt)).sum() - trial.errors.sum()
+        spare = (self.Yt.shape[1] - len(trial.errors)) * (1 - self._df_share(trial.Xt, trial.penalties))
         return float(np.sqrt(max(misfit, 0) / len(self.Yt) / spare))
 
     def _too_small_to_keep(self, Rt: NDArray) -> NDArray:
@@ -128,22 +136,22 @@ class _Descent:
     def _reweighted(self, Xt: NDArray, penalties: NDArray, left_out: NDArray, settled: float) -> _Trial:
         for _ in range(_REWEIGHTINGS):
             # The threshold is about two standard deviations of a row's noise.
-            deviation = penalties / self.squares / (1 - self._spent(Xt, penalties)) / 2
+            deviation = penalties / self.squares / (1 - self._df_share(Xt, penalties)) / 2
             trial = self._trial(Xt, penalties / np.sqrt(1 + (self._sizes(Xt) / deviation) ** 2), left_out, settled)
             Xt = trial.Xt
         return trial
 
     def _trial(self, Xt: NDArray, penalties: NDArray, left_out: NDArray, settled: float) -> _Trial:
         Xt = self._descend(Xt, penalties, left_out, settled)
-        return _Trial(Xt, penalties, row_squares((self.Yt - self.A.forward(Xt))[:, left_out]))
+        return _Trial(Xt, penalties, row_squares(self._residual(Xt)[:, left_out]))
 
     def _descend(self, Xt: NDArray, penalties: NDArray, left_out: NDArray, settled: float) -> NDArray:
-        """Accelerated proximal gradient steps, whose momentum restarts when it points uphill."""
+        """FISTA (Beck and Teboulle, 2009), whose momentum restarts when it points uphill."""
         Zt, age, thresholds = Xt, 0, penalties * self.steps
         usual = np.atleast_2d(thresholds).max(axis=0)
         usual = np.maximum(usual, np.median(usual / self.steps) * self.steps)  # as if no row had been reweighted
         for _ in range(_ITERATIONS):
-            Rt = self.Yt - self.A.forward(Zt)
+            Rt = self._residual(Zt)
             Rt[:, left_out] = 0
             Gt = Zt + self.steps * self.A.adjoint(Rt)
             if self.problem.nonnegative:
@@ -152,8 +160,7 @@ class _Descent:
             correction, move, Xt = new - Zt, new - Xt, new
             rows = np.flatnonzero(Xt.any(axis=0))
             left = float(np.sqrt(np.mean(squared(correction[:, rows] / usual[rows])))) if len(rows) else 0
-            self.tick(left, lambda Xt=Xt: Xt)  # type: ignore[misc]
-            if left < settled:
+            if self.tick(left, lambda Xt=Xt: Xt) or left < settled:  # type: ignore[misc]
                 break
             age = 0 if np.vdot(correction / self.steps, move).real < 0 else age + 1
             Zt = Xt + age / (age + 3) * move
@@ -166,7 +173,7 @@ class _Descent:
         own = _OWN_SHARE if self.problem.groups.are_single else 0
         return np.sqrt(own * squares + (1 - own) * shared)
 
-    def _spent(self, Xt: NDArray, penalties: NDArray) -> float:
+    def _df_share(self, Xt: NDArray, penalties: NDArray) -> float:
         """A row that is not zero takes up one degree of freedom along itself, and less across."""
         sizes = self._sizes(Xt).mean(axis=0)
         across = sizes / (sizes + np.broadcast_to(penalties / self.squares, Xt.shape).mean(axis=0))

@@ -1,4 +1,4 @@
-"""The model by vector AMP, for an A whose columns are unrelated.
+"""The model by vector AMP (Rangan, Schniter and Fletcher, 2019), for an A whose columns are unrelated.
 
 Every row is then seen through noise of one level, so the variances' distribution can be learnt and averaged over.
 That is the Bayes estimate, and costs two products an iteration. Vectors are rows.
@@ -63,11 +63,11 @@ def fit_by_passing(problem: Problem, Yt: NDArray, mixing: NDArray, tick: Tick) -
     for _ in range(_ITERATIONS):
         Rt = channel.solve(channel.Yt - channel.forward(Mt), noise, d)
         precisions = counts / (noise + d * squares)
-        s, unspent = (precisions @ squares)[:, None] / N, noise * precisions.sum(axis=1, keepdims=True)
-        Ht, v = Mt + channel.adjoint(Rt) / s, (N - rank + unspent) / N / s
+        s, residual_df = (precisions @ squares)[:, None] / N, noise * precisions.sum(axis=1, keepdims=True)
+        Ht, v = Mt + channel.adjoint(Rt) / s, (N - rank + residual_df) / N / s
         if problem.noise is None:
             misfit = noise**2 * squared(Rt).sum() + channel.outside
-            noise = max(misfit / (unspent.sum() + B * channel.spare), least)
+            noise = max(misfit / (residual_df.sum() + B * channel.spare), least)
 
         mixture.denoise(Ht, v)  # a second step of its learning costs less than an iteration
         denoised = mixture.denoise(Ht, v)
@@ -79,20 +79,21 @@ def fit_by_passing(problem: Problem, Yt: NDArray, mixing: NDArray, tick: Tick) -
         step, Xt = np.linalg.norm(denoised.Xt - Xt) / error, denoised.Xt
         if not np.isfinite(step):
             return None
-        tick(error / max(np.linalg.norm(Xt), error), lambda Xt=Xt: Xt)  # type: ignore[misc]
-        if step < _SETTLED:
+        if tick(error / max(np.linalg.norm(Xt), error), lambda Xt=Xt: Xt) or step < _SETTLED:  # type: ignore[misc]
             break
     if step > _UNSETTLED:
         return None
-    spent = 1 - (unspent.min() + channel.spare) / (rank + channel.spare)
+    df_share = 1 - (residual_df.min() + channel.spare) / (rank + channel.spare)
     variances = mixture.entry_variances(Ht, v, denoised, mixing)
-    return Fit(mixing @ Xt, variances, float(np.sqrt(noise)), (squared(Ht) / v).mean(axis=0), spent)
+    prior = (row_squares(Xt) + denoised.doubt.sum() * (1 - denoised.chances[0])) / B
+    z_squares = (squared(Ht) / v).mean(axis=0, keepdims=True)
+    return Fit(mixing @ Xt, variances, float(np.sqrt(noise)), prior, z_squares, B, df_share)
 
 
 def _channel(problem: Problem, Yt: NDArray) -> _Channel:
     A, (n, N) = problem.A, problem.A.shape
     if isinstance(A, Dense) and is_cheap_to_factor(A):
-        system = rotate(A.matrix.astype(Yt.dtype, copy=False), Yt.T, problem.offsets)
+        system = rotate(A.matrix.astype(Yt.dtype, copy=False), Yt.T, problem.lost)
         turned, squares = Dense(system.A), system.squares
         return _Channel(
             system.Y.T, turned.forward, turned.adjoint, lambda Rt, noise, d: Rt / (noise + d * squares),
@@ -101,7 +102,7 @@ def _channel(problem: Problem, Yt: NDArray) -> _Channel:
     if not isinstance(A, Dense) and (gain := A.gain):
         inside = A.forward(A.adjoint(Yt)) / gain if A.rank else Yt
         outside, rank = float(squared(Yt - inside).sum()), A.rank or n
-        spare = max(n - rank - problem.offsets, 0) if outside > 1e-12 * squared(Yt).sum() else 0
+        spare = max(n - rank - problem.lost, 0) if outside > 1e-12 * squared(Yt).sum() else 0
         return _Channel(
             inside, A.forward, A.adjoint, lambda Rt, noise, d: Rt / (noise + d * gain),
             np.array([gain]), np.array([rank]), spare, outside,

@@ -25,6 +25,10 @@ class Variances:
         """σ²·I + f·AAᴴ, which is diagonal."""
         return self.noise + self.shared * system.squares
 
+    def prior(self, N: int) -> NDArray:
+        """f + γ, for every row."""
+        return self.shared + np.bincount(self.rows, self.own, N)
+
 
 @dataclass(frozen=True)
 class Posterior:
@@ -33,6 +37,11 @@ class Posterior:
     R: NDArray  # C⁻¹Y
     diagonal: NDArray  # of C⁻¹
     log_determinant: float
+
+    def mean(self, system: Rotated, v: Variances) -> NDArray:
+        Xt = v.shared * (self.R.conj().T @ system.A).conj()
+        Xt[:, v.rows] += v.own * self.Q.T
+        return Xt
 
 
 def posterior(columns: NDArray, Y: NDArray, background: NDArray, own: NDArray, rough: bool = False) -> Posterior:
@@ -47,7 +56,7 @@ def posterior(columns: NDArray, Y: NDArray, background: NDArray, own: NDArray, r
     white, sizes = Y * root, np.sqrt(own)
     if k < r:
         W = columns * root * sizes
-        inverse = _inverse_root_of_one_plus(gram(W.conj().T))
+        inverse = inverse_root_of_one_plus(gram(W.conj().T))
         T = inverse @ W.conj().T
         x = inverse.conj().T @ (T @ white)
         left, taken, kept = white - W @ x, 1 - row_squares(inverse), 1 - row_squares(T)
@@ -58,7 +67,7 @@ def posterior(columns: NDArray, Y: NDArray, background: NDArray, own: NDArray, r
             columns, root.astype(real), dtype=np.result_type(real, np.complex64 if np.iscomplexobj(Y) else real)
         )
         W *= sizes.astype(real)
-        inverse = _inverse_root_of_one_plus(gram(W).astype(Y.dtype, copy=False))
+        inverse = inverse_root_of_one_plus(gram(W).astype(Y.dtype, copy=False))
         left = inverse.conj().T @ (inverse @ white)
         x = (left.conj().T.astype(W.dtype) @ W).conj().T
         taken, kept = row_squares(lower_product(inverse.astype(W.dtype), W)), row_squares(inverse)
@@ -70,7 +79,7 @@ def posterior(columns: NDArray, Y: NDArray, background: NDArray, own: NDArray, r
 def whitener(system: Rotated, variances: Variances) -> NDArray:
     """L⁻¹, with LLᴴ = C."""
     root = 1 / np.sqrt(variances.background(system))
-    return _inverse_root_of_one_plus(gram(system.A[:, variances.rows] * np.sqrt(variances.own) * root[:, None])) * root
+    return inverse_root_of_one_plus(gram(system.A[:, variances.rows] * np.sqrt(variances.own) * root[:, None])) * root
 
 
 def without_negatives(system: Rotated, noise: float, prior: NDArray, doubts: NDArray, Xt: NDArray) -> NDArray:
@@ -94,7 +103,8 @@ def without_negatives(system: Rotated, noise: float, prior: NDArray, doubts: NDA
     return kept
 
 
-def _inverse_root_of_one_plus(G: NDArray) -> NDArray:
+def inverse_root_of_one_plus(G: NDArray) -> NDArray:
+    """L⁻¹, with LLᴴ = I + G. It overwrites G."""
     diagonal = np.einsum("ii->i", G)
     diagonal *= 1 + 1e-13  # rounding must not make it indefinite
     diagonal += 1

@@ -1,14 +1,15 @@
 """What the model is given, and what it gives back. Vectors are rows: Xt is B×N and Yt is B×n."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sensing.forms import Sensing, coherence, column_squares
-from ...sensing.frames import row_squares
+from ...sensing.dense import Dense
+from ...sensing.forms import Sensing, coherence, column_squares, columns_of
+from ...sensing.implicit import spread
 
 PARALLEL = 0.85  # the coherence from which only sparse Bayesian learning tells columns apart
 
@@ -34,14 +35,20 @@ class Groups:
     def means(self, values: NDArray) -> NDArray:
         return values if self.are_single else self.sums(values) / self.sizes[self.labels]
 
+    def among(self, rows: NDArray) -> "Groups":
+        return Groups(np.arange(len(rows)) if self.are_single else np.unique(self.labels[rows], return_inverse=True)[1])
+
 
 @dataclass(frozen=True)
 class Problem:
+    """A after weighting, so that the noise is white."""
+
     A: Sensing
     groups: Groups
     noise: float | None = None  # its standard deviation, if that is known
     nonnegative: bool = False
-    offsets: int = 0  # directions that were projected out of A and Y
+    lost: int = 0  # directions that were projected out of A and Y
+    outside: int = 0  # groups that were left out of A, because their rows are taken to be zero
 
     @cached_property
     def squares(self) -> NDArray:
@@ -52,22 +59,51 @@ class Problem:
     def coherence(self) -> float:
         return coherence(self.A, self.squares)
 
+    def on(self, rows: NDArray) -> "Problem":
+        """With those rows of X alone, which must be whole groups."""
+        groups = self.groups.among(rows)
+        outside = self.outside + len(self.groups.sizes) - len(groups.sizes)
+        return replace(self, A=Dense(columns_of(self.A, rows)), groups=groups, outside=outside)
+
+
+class Effect(NamedTuple):
+    """Something in Y that one group of rows explains, and that similar groups might explain as well."""
+
+    row: int  # one of the group that the fit chose
+    rows: NDArray  # candidates × the group's size
+    chances: NDArray  # that each candidate is the one, if any is
+    part: int = 0  # its line of `Fit.z_squares`
+
 
 @dataclass(frozen=True)
 class Fit:
-    Xt: NDArray
+    Xt: NDArray  # the posterior mean
     variances: NDArray | None  # of each entry, given Y
-    noise: float
-    clarity: NDArray  # each row's mean square in units of its noise: about 1 for a row that is zero
-    spent: float  # the share of the measurements' degrees of freedom that X takes up
+    noise: float  # the standard deviation
+    prior: NDArray  # each row's prior variance
+    # Each row's mean squared z-score, with the other rows' doubt counted as noise: χ²/df if the row is zero.
+    # It has one line, or one for each column if they have supports of their own.
+    z_squares: NDArray
+    columns: float  # how many independent ones a z-score is the mean of
+    df_share: float  # the effective degrees of freedom of X, over the number of measurements
+    effects: tuple[Effect, ...] = ()  # those that have more than one candidate
+
+    def spread(self, rows: NDArray, N: int) -> "Fit":
+        """From a fit of those rows alone. The others are as sure as the surest of them."""
+        variances = None
+        if self.variances is not None:
+            variances = np.repeat(self.variances.min(axis=1, keepdims=True), N, axis=1)
+            variances[:, rows] = self.variances
+        return replace(
+            self, Xt=spread(self.Xt, rows, N), variances=variances, prior=spread(self.prior[None], rows, N)[0],
+            z_squares=spread(self.z_squares, rows, N),
+            effects=tuple(each._replace(row=rows[each.row], rows=rows[each.rows]) for each in self.effects),
+        )  # fmt: skip
 
 
-def mean_of(fits: Sequence[Fit], weights: NDArray) -> Fit:
-    """Their disagreement adds to the variances. The noise and the clear rows are those of the weightiest."""
-    weights = weights / weights.sum()
-    Xt = np.tensordot(weights, [fit.Xt for fit in fits], 1)
-    variances = np.tensordot(weights, [fit.variances + squared(fit.Xt - Xt) for fit in fits], 1)
-    return replace(fits[int(np.argmax(weights))], Xt=Xt, variances=variances)
+def parts_of(values: NDArray) -> int:
+    """The real numbers in each."""
+    return 2 if np.iscomplexobj(values) else 1
 
 
 def squared(values: NDArray) -> NDArray:
@@ -81,12 +117,6 @@ def independent_columns(overlaps: NDArray, n: int) -> float:
     """
     scatter = n * squared(overlaps).sum() / max(overlaps.trace().real ** 2, 1e-300) - 1
     return max(1.0, n / max(scatter, 1e-3))
-
-
-def share_a_pattern(Rt: NDArray, spare: float) -> bool:
-    """Are the columns far more alike than independent noise would be?"""
-    unit = Rt / np.sqrt(np.maximum(row_squares(Rt.T), 1e-300))[:, None]
-    return bool(np.linalg.norm(unit, 2) > 1.25 * (1 + np.sqrt(len(Rt) / spare)))
 
 
 def step_towards(A: Sensing, Rt: NDArray) -> NDArray:

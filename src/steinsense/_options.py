@@ -1,0 +1,51 @@
+"""What the user tells the adaptive solver, once it is checked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._result import Result
+
+
+@dataclass(frozen=True)
+class Options:
+    noise: NDArray | None
+    labels: NDArray  # each row's group
+    nonnegative: bool
+    intercept: bool
+    gaps: NDArray  # like Y
+    shared_rows: bool | None
+    start: NDArray | None  # rows that are likely not to be zero
+    weights: NDArray | None  # each measurement's inverse noise level, but for a factor that is learnt
+
+
+def gaps_of(Y: Any, missing: bool) -> tuple[Any, NDArray | None]:
+    """Y with zeros in its gaps, and where they are; or Y as it is and None."""
+    if not (missing or np.ma.is_masked(Y)):
+        return Y, None
+    values, gaps = np.asarray(np.ma.getdata(Y)), np.ma.getmaskarray(Y)
+    if missing:
+        import pandas as pd
+
+        gaps = gaps | pd.isna(values)
+    return (np.where(gaps, 0, values), gaps) if gaps.any() else (values, None)
+
+
+def checked_gaps(gaps: NDArray | None, Y: NDArray, intercept: bool) -> NDArray:
+    if gaps is None:
+        return np.zeros(Y.shape, bool)
+    if (counts := np.sum(~gaps.reshape(len(Y), -1), axis=0)).min() <= intercept:
+        raise ValueError(f"column {counts.argmin()} of Y has {'one measurement or ' * intercept}none that is not a gap")
+    return gaps
+
+
+def rows_to_start_from(start: Any, N: int) -> NDArray | None:
+    if start is None:
+        return None
+    if not isinstance(start, Result):
+        raise TypeError(f"start must be an earlier result of recover; got {type(start).__name__}")
+    if len(start.X) != N:
+        raise ValueError(f"start has {len(start.X):,} rows, and A has {N:,} columns: it is from another A")
+    return start.support if len(start.support) and start.status != "inexact" else None
