@@ -11,11 +11,10 @@ from ..sensing.frames import row_squares
 from ..sensing.implicit import Product, conjugate_gradients, spread
 from . import faults
 from .exact.finish import best_rows
-from .model.fit import Model
+from .model.fit import CROWDED, Model
 from .model.problem import Problem, squared
 from .model.sureness import excess_of, has_gap
 
-_CROWDED = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
 _PLENTY = 120  # numbers in the residual: fewer can look like noise though an exact answer exists
 _SURE = 3.0  # standard errors
@@ -57,7 +56,7 @@ def diagnose(model: Model) -> Diagnosis:
     def is_large(left: NDArray) -> bool:  # rounding has patterns of its own
         return bool(np.linalg.norm(left) > _ROUNDING * np.linalg.norm(Yt))
 
-    if fit.df_share > _CROWDED or (are_shared and len(support) > _CROWDED * min(n, N)):
+    if fit.df_share > CROWDED or (are_shared and len(support) > CROWDED * min(n, N)):
         # Enough rows can imitate any fault, so it is sought in what the strongest leave.
         left, left_of, spare = residual(best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2)))
         hint = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""

@@ -11,6 +11,7 @@ from ...sensing.forms import is_cheap_to_factor
 from ..exact.certificate import log_supports
 from .problem import Fit, Problem, parts_of, squared
 from .rotated import DECISIVE, ridge, rotate
+from .sureness import excess_of
 from .working_set import capacity
 
 _SAMPLE = 4  # columns
@@ -24,21 +25,22 @@ def fit_columns(problem: Problem, shared: Fit, used: NDArray, fit_column: Column
     """Unless it is `forced`, None if a sample of the `used` columns is likelier under the shared fit."""
     N, fits = problem.A.shape[1], {}
     rows = np.flatnonzero(problem.groups.sums(shared.prior * problem.squares > _OPEN * shared.noise**2))
-    if forced or shared.df_share > 0.5:
-        rows = np.arange(N)
     is_small = isinstance(problem.A, Dense) and is_cheap_to_factor(problem.A)
+    if forced or is_small:
+        rows = np.arange(N)
     if not forced:
         if not (1 < len(rows) <= (N if is_small else 3 * capacity(problem)) and _is_patchy(shared.Xt[used][:, rows])):
             return None
         gain = 0.0
-        for b in used[np.linspace(0, len(used) - 1, 2 * min(_SAMPLE, len(used)) + 1).round().astype(int)[1::2]]:
+        energies = np.cumsum(np.linalg.norm(shared.Xt[used], axis=1))
+        for b in np.unique(used[np.searchsorted(energies, energies[-1] * (np.arange(_SAMPLE) + 0.5) / _SAMPLE)]):
             part, y, fits[b] = fit_column(b, rows)
-            df = fits[b].df_share * y.size
+            df = min(fits[b].df_share * y.size, np.sum(excess_of(part.groups, fits[b]) > 0.5))
             # Naming a row has its cost, and a variance that is fitted to one entry gains about 1 by chance.
             gain += _log_likelihood(part, y, fits[b].prior) - log_supports(len(rows), min(df, len(rows) / 2)) - df
             gain -= _log_likelihood(part, y, shared.prior[rows]) - shared.df_share * y.size / 2 / len(used)
             if DEBUG: print("gain", gain, df, len(rows))
-            if gain < -DECISIVE:
+            if gain < -DECISIVE and not DEBUG:
                 return None
         if gain < DECISIVE:
             return None

@@ -24,7 +24,8 @@ _NAMING = 0.75  # the share of the cost of naming rows that counts: many support
 _EVEN = 4.0  # the ratio of squared column lengths up to which their units don't matter
 _STRENGTHS = np.geomspace(1e-4, 1e3, 57)
 _LEADING = 3  # directions of Y
-STRICT = 0
+PROFILE = 0
+DEBUG = 0
 STRENGTH = 1
 HEDGE = 1
 EXCESS = 1
@@ -78,14 +79,12 @@ def _best_variances(learning: Learning) -> Variances:
     start = Variances(rows[:0], shares[:0], shared, learning.noise(shared * path.ratios[at]))
     fits = [sparse, learning.run(start, 0)]
     evidences = [_evidence(learning, each, sparse.columns) for each in fits]
-    if STRICT and sparse.rows > 0.5:
-        last = sparse.variances
-        fits.append(learning.run(replace(last, shared=max(last.shared, _FIRST_SHARED * power / lengths.sum()), noise=max(last.noise, learning.noise(noise))), 0, 3))
+    best = fits[int(evidences[1] > evidences[0] - DECISIVE)]
+    v = best.variances
+    if SECOND and np.sum(v.shared * system.squares / v.background(system)) > SECOND * best.rows + 1:  # more rows may stand out from the ridge
+        fits.append(learning.run(replace(v, rows=rows, own=v.prior(len(lengths))[rows]), _PHASE_IN))
         evidences.append(_evidence(learning, fits[-1], sparse.columns))
-    if SECOND and evidences[1] > evidences[0] - DECISIVE and sparse.rows > -1:  # a few rows may stand out from the ridge
-        v = fits[1].variances
-        fits.append(learning.run(replace(v, rows=rows, own=np.full(len(rows), v.shared)), _PHASE_IN))
-        evidences.append(_evidence(learning, fits[-1], sparse.columns))
+    if DEBUG: print("  fits", [(round(e, 1), round(f.rows, 1), round(f.columns, 1), "%.2g %.2g" % (f.variances.shared, f.variances.noise)) for e, f in zip(evidences, fits)])
     return fits[int(np.argmax(evidences))].variances
 
 
@@ -104,6 +103,11 @@ def _evidence(learning: Learning, learnt: Learnt, columns: float) -> float:
     variances = v.noise + _STRENGTHS[:, None] * signal
     misfits = (1 / variances) @ energies + np.log(variances).sum(axis=1, keepdims=True) * counts
     deviance = misfits.min(axis=0).sum() + system.outside_energy / v.noise + B * system.spare * np.log(v.noise)
+    if PROFILE:
+        outside = np.append(np.zeros(leading), 0.0)
+        outside = system.outside_energy * counts / B
+        misfits = system.n * counts * np.log(((1 / variances) @ energies + outside / v.noise) / counts) + np.log(variances).sum(axis=1, keepdims=True) * counts
+        deviance = misfits.min(axis=0).sum() + B * system.spare * np.log(v.noise)
     # An X far larger than Y suggests is unlikely beforehand, and costly if it is wrong.
     excess = max((v.own.sum() * learning.lengths.mean() + v.shared * learning.lengths.sum()) / learning.power, 1)
     return float(-parts_of(system.Y) / 2 * deviance * columns / B - _NAMING * learnt.cost - EXCESS * 2 * np.log(excess))
@@ -136,7 +140,7 @@ def _estimate(problem: Problem, system: Rotated, v: Variances, B: int) -> Fit:
     variances = np.broadcast_to(doubts * B / len(Xt), Xt.shape)
     if problem.nonnegative:
         Xt = without_negatives(system, v.noise, prior, doubts, Xt)
-    elif B > 1 and STRENGTH and (STRENGTH == 1 or B == len(Xt)):
+    elif problem.whitened and STRENGTH:
         Xt, variances = _with_strengths(system, v, B)
     return Fit(Xt, variances + missed * B / len(Xt), float(np.sqrt(v.noise)), prior, z_squares[None], B, df_share, effects)
 

@@ -12,17 +12,19 @@ from ...sensing.implicit import conjugate_gradients, spread
 from ..progress import Progress, mapped
 from ..weighting import Weighting
 from .columns import fit_columns
-from .noise import Freedom, Noise, learn_noise
+from .noise import Freedom, Noise, is_sample, learn_noise
 from .operator import fit_operator
 from .problem import Fit, Groups, Problem, squared
 from .residuals import Smoother, smoother
 from .signal import fit_signal
 from .sureness import excess_of, has_gap
 
+CROWDED = 0.9  # the share of the measurements beyond which a fit is not sparse, and leaves little to learn from
 _ROUNDS = 8
 _ROUNDING = 1e-5  # a relative residual that may be the solver's own
 _FEWEST = 5  # degrees of freedom from which a residual says something of the noise
 DEBUG = 0
+HOOK = lambda m: 0
 LEARN = 1
 
 
@@ -53,31 +55,46 @@ class Model:
 
 def fit_model(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> Model:
     """`problem` is A under the user's weighting."""
-    weighting, start, filled = known.weighting, known.start, Yt
-    noise = Noise.white(len(Yt), problem.A.shape[0])
-    if known.gaps.any():
-        filled = _first_filling(A, Yt, known, problem, progress)
+    filled = _first_filling(A, Yt, known, problem, progress) if known.gaps.any() else Yt
+    alternate, white = partial(_alternate, A, Yt, filled, known, problem, progress), Noise.white(len(Yt), problem.A.shape[0])
+    model = alternate(white)
+    if model.fit.df_share > CROWDED and model.noise.columns.is_white and known.noise is None and not progress.ended:
+        # X may have swallowed the noise of the noisiest columns, and left no trace of it. So start from X = 0 too.
+        free = Freedom(scales=True, correlations=False, levels=False, wild=False)
+        noise = learn_noise(white, known.weighting.forward(filled), white.wild, problem.A.shape[0], free)
+        if not noise.columns.is_white and (other := alternate(noise)).fit.df_share <= CROWDED:
+            model = other
+
+    used = np.flatnonzero(model.weighting.forward(model.Yt).any(axis=1))
+    may_differ = model.noise.is_sampled if known.shared_rows is None else not known.shared_rows
+    if may_differ and not progress.ended and len(used) > 1:
+        fit_column = partial(_fit_column, A, known, model, progress)
+        if own := fit_columns(model.problem, model.fit, used, fit_column, forced=known.shared_rows is not None):
+            return replace(model, fit=own)
+    return replace(model, fit=_calibrated(model.fit, model.noise, known.gaps))
+
+
+def _alternate(
+    A: Sensing, Yt: NDArray, filled: NDArray, known: Known, problem: Problem, progress: Progress, noise: Noise
+) -> Model:
+    weighting, start = known.weighting, known.start
     for remaining in reversed(range(_ROUNDS)):
         white = noise.columns.whiten(weighting.forward(filled))
-        fit = fit_signal(problem, white, noise.columns.colour, progress.tick, start)
+        fit = fit_signal(replace(problem, whitened=not noise.columns.is_white), white, noise.columns.colour, progress.tick, start)
         model = Model(fit, noise, weighting, problem, filled)
         if progress.ended or not remaining or not LEARN:
             break
         learnt, filled, is_settled = _learn(A, Yt, known, model)
         if DEBUG: print("round", fit.noise, fit.df_share, (excess_of(known.groups, fit) > 1).sum(), "wild", learnt.wild.sum(), "lev", np.log(learnt.levels).std(), "sc", np.log(learnt.columns.scales).std(), "rest", learnt.columns.rest, learnt.optimism, learnt.independent)
+        if DEBUG: HOOK(model)
         if is_settled:
-            break
+            return replace(model, noise=replace(noise, is_sampled=learnt.is_sampled))
         if not np.array_equal(learnt.levels, noise.levels):
             problem = known.problem(A, weighting := known.weighting.scaled(1 / learnt.levels))
         noise = learnt
         if not (isinstance(A, Dense) and is_cheap_to_factor(A)) and fit.effects:
             start = np.flatnonzero(excess_of(known.groups, fit) > 0.5)
-    used = np.flatnonzero(white.any(axis=1))
-    if not (known.shared_rows or progress.ended) and len(used) > 1:
-        fit_column = partial(_fit_column, A, known, model, progress)
-        if own := fit_columns(model.problem, fit, used, fit_column, forced=known.shared_rows is not None):
-            return replace(model, fit=own)
-    return replace(model, fit=_calibrated(fit, model.noise, known.gaps))
+    return model
 
 
 def _first_filling(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> NDArray:
@@ -111,9 +128,15 @@ def _learn(A: Sensing, Yt: NDArray, known: Known, model: Model) -> tuple[Noise, 
         Zt = Rt / np.sqrt(diagonal)
         if noise.wild.any():
             Zt += (Yt - model.Yt) * noise.wild * weighting.gains() * np.sqrt(diagonal)
-        plain = not weighting.mixes
-        free = Freedom(sizes=known.noise is None, wild=plain, correlations=not known.nonnegative)
-        noise = learn_noise(Zt * noise.levels, known.gaps if plain else np.zeros(Zt.shape, bool), df, free)
+        if DEBUG > 1: o = np.argsort(-squared(Zt[0]))[:10]; print((abs(Zt[0, o]) / np.median(abs(Zt))).round(1), diagonal[o].round(3), o)
+        # A fit with many rows leaves heavy tails of its own making, and only other columns could tell those from noise.
+        has_room = len(Yt) > 1 or fit.df_share < 1 / 3
+        plain, learnt = not weighting.mixes, known.noise is None
+        free = Freedom(learnt, not known.nonnegative, levels=learnt and has_room, wild=plain and has_room)
+        if is_sample(Zt):
+            noise = learn_noise(noise, Zt * noise.levels, known.gaps if plain else np.zeros(Zt.shape, bool), df, free)
+        else:
+            noise = replace(noise, is_sampled=False)
     unknown = known.gaps | noise.wild if noise.wild.any() else known.gaps
     filled, is_settled = Yt, noise.is_near(model.noise)
     if unknown.any():

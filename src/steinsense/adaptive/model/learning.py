@@ -47,7 +47,7 @@ class Learning:
         given = self.problem.noise
         return max(guess if given is None else given**2, _LEAST_NOISE * self.power / self.system.n)
 
-    def run(self, v: Variances, phase_in: int, strictness: float = 1) -> Learnt:
+    def run(self, v: Variances, phase_in: int) -> Learnt:
         """MacKay's (1992) updates: each variance is multiplied by what its part of Y holds, over what it should hold.
 
         The price of a row rises over `phase_in` iterations, because at first no row has the evidence to pay it.
@@ -66,7 +66,7 @@ class Learning:
                 independent = max(independent_columns(overlaps, system.n), B * (iteration < phase_in))
 
             # A row must gain log(N/k). A χ² tail bound turns that into a threshold on q/s.
-            price = strictness * np.log(max(self.choices / max(rows, 1), 1)) + self.surcharges[v.rows]
+            price = np.log(max(self.choices / max(rows, 1), 1)) + self.surcharges[v.rows]
             x = price * min(1, (iteration + 1) / (phase_in + 1)) / (parts * independent * sizes)
             growth = q / s / (1 + (2 * np.sqrt(x) + 4 * x / 3) * (1 - df).clip(0))
 

@@ -6,13 +6,14 @@ Each of these parts is learnt only if a test rejects white noise, so that white 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri, fdtri, gammaln
 
 from ...sensing.frames import row_squares
-from .problem import parts_of, squared
+from .problem import independent_columns, parts_of, squared
 
 _BY_CHANCE = 1e-3  # how often white noise may fail each test
 _MATERIAL = 0.1  # the variance of log variances, or the sum of a column's squared correlations, that is worth a refit
@@ -33,6 +34,15 @@ class ColumnCovariance:
     @classmethod
     def diagonal(cls, scales: NDArray) -> "ColumnCovariance":
         return cls(scales, np.zeros((len(scales), 0)), np.zeros(0))
+
+    @property
+    def condition(self) -> float:
+        """Of R."""
+        return float(self.values.max(initial=self.rest) / self.rest)
+
+    @property
+    def is_white(self) -> bool:
+        return not len(self.values) and bool(np.all(self.scales == 1))
 
     def whiten(self, Yt: NDArray) -> NDArray:
         return self.power(Yt / self.scales, -0.5)
@@ -55,6 +65,7 @@ class Noise:
     # A learnt covariance whitens its own sample best. New noise comes out this much larger, in fewer directions.
     optimism: float = 1.0
     independent: float = np.inf
+    is_sampled: bool = True  # False if Y is the root of a covariance
 
     @classmethod
     def white(cls, B: int, n: int) -> "Noise":
@@ -71,33 +82,39 @@ class Noise:
         turned = turned * np.linalg.norm(probes) / np.linalg.norm(turned)
         scales, levels = np.log(self.columns.scales / other.columns.scales), np.log(self.levels / other.levels)
         changes = np.mean(squared(turned - probes)), np.var(scales), np.var(levels), np.max(levels**2) / 25
-        return max(changes) < _MATERIAL / 4 and np.sum(self.wild != other.wild) <= 0.05 * self.wild.sum()
+        leading = np.log(self.columns.condition / other.columns.condition) ** 2 / 10
+        return max(*changes, leading) < _MATERIAL / 4 and np.sum(self.wild != other.wild) <= 0.05 * self.wild.sum()
 
 
-@dataclass(frozen=True)
-class Freedom:
-    """What may be learnt."""
+class Freedom(NamedTuple):
+    """What may be learnt. The rest stays as it is."""
 
-    sizes: bool  # the levels and the scales
-    wild: bool
+    scales: bool
     correlations: bool
+    levels: bool
+    wild: bool
 
 
-def learn_noise(Zt: NDArray, gaps: NDArray, df: float, free: Freedom) -> Noise:
+def is_sample(Zt: NDArray) -> bool:
+    """Or is it the root of a covariance? Its columns are then more even than chance allows, and no cell is a datum."""
+    overlaps = Zt @ Zt.conj().T if len(Zt) < Zt.shape[1] else Zt.conj().T @ Zt
+    return independent_columns(overlaps, Zt.shape[1]) < 2 * len(Zt)
+
+
+def learn_noise(noise: Noise, Zt: NDArray, gaps: NDArray, df: float, free: Freedom) -> Noise:
     """From residuals that have each the noise's variance, and `df` degrees of freedom a column."""
     parts, seen = parts_of(Zt), ~gaps & Zt.any(axis=1, keepdims=True)
-    wild, levels = _wild_cells(squared(Zt), seen, parts, df) if free.wild else (np.zeros_like(seen), 1.0)
+    wild, levels = _wild_cells(squared(Zt), seen, parts, df) if free.wild else (noise.wild, noise.levels)
     seen &= ~wild
     Zt, counts = Zt * seen, seen.sum(axis=1, keepdims=True)
     df *= seen.sum() / seen.any(axis=1).sum() / seen.shape[1]
     variances = row_squares((Zt / levels).T)[:, None] / np.maximum(counts, 1)
-    scales = _scales(variances, 2 / parts / df) if free.sizes else np.ones_like(variances)
+    scales = _scales(variances, 2 / parts / df) if free.scales else noise.columns.scales
     columns, optimism, independent = ColumnCovariance.diagonal(scales), 1.0, np.inf
     if free.correlations:
         columns, optimism, independent = _correlations(Zt / levels, scales, df)
-    if free.sizes:
-        return Noise(columns, _levels(row_squares(columns.whiten(Zt)), seen.sum(axis=0), parts)[0], wild, optimism, independent)
-    return Noise(columns, np.ones(Zt.shape[1]), wild, optimism, independent)
+    levels = _levels(row_squares(columns.whiten(Zt)), seen.sum(axis=0), parts)[0] if free.levels else noise.levels
+    return Noise(columns, levels, wild, optimism, independent)
 
 
 def _scales(variances: NDArray, error: float) -> NDArray:
@@ -152,7 +169,7 @@ def _levels(sums: NDArray, counts: NDArray, parts: int) -> tuple[NDArray, float]
 def _wild_cells(squares: NDArray, seen: NDArray, parts: int, df: float) -> tuple[NDArray, NDArray]:
     """Cells that are too large for their column and their measurement. Also gives the levels without them."""
     limit = fdtri(parts, parts * max(df / 3, 1), 1 - _BY_CHANCE / seen.sum())  # a median is a third as efficient
-    relative = squares / _scales(_medians(squares, seen) ** 1, 6 / parts / df) ** 2
+    relative = squares / _scales(_medians(squares, seen), 6 / parts / df) ** 2
     relative /= max(float(np.median(relative[seen])), 1e-300) / (chdtri(parts, 0.5) / parts)
     variances: NDArray | float = 1.0
     if len(squares) > 2 and relative[seen].max() > limit:

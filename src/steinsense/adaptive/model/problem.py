@@ -48,6 +48,7 @@ class Problem:
     noise: float | None = None  # its standard deviation, if that is known
     nonnegative: bool = False
     lost: int = 0  # directions that were projected out of A and Y
+    whitened: bool = False  # Y's columns were mixed or scaled to whiten the noise, so X's are no longer alike
     outside: int = 0  # groups that were left out of A, because their rows are taken to be zero
 
     @cached_property

@@ -44,7 +44,7 @@ def rotate(A: NDArray, Y: NDArray, lost: int) -> Rotated:
         turned, inside = product(vectors.conj().T, A), vectors.conj().T @ Y
         left = Y - vectors @ inside
     # Centred or re-referenced data have directions with neither signal nor noise. They would drive σ² to zero.
-    is_empty = np.linalg.norm(left) < 1e-6 * np.linalg.norm(Y)
+    is_empty = len(squares) < A.shape[1] and np.linalg.norm(left) < 1e-6 * np.linalg.norm(Y)
     spare = 0 if is_empty else max(len(A) - len(squares) - lost, 0)
     return Rotated(turned, inside, squares, left.conj().T @ left * bool(spare), spare)
 
