@@ -105,3 +105,40 @@ def random_problem(seed: int, kinds: dict[str, Columns] = KINDS) -> Random:
         X *= 10 ** rng.uniform(-1, 1, (N, 1))
     about = f"{kind}, {n}×{N}, B = {B}, {k} {signal} rows, {decibels:.0f} dB"
     return Random(A, X, with_noise(A @ X, decibels, seed), about)
+
+
+def _shared(rng: Generator, Z: NDArray) -> NDArray:
+    return Z + rng.uniform(0.5, 3) * Z[:, :1] * rng.choice([-1, 1], Z.shape[1])
+
+
+# What real noise does, to white noise Z.
+NOISES: dict[str, Callable[[Generator, NDArray], NDArray]] = {
+    "white": lambda rng, Z: Z,
+    "shared": _shared,
+    "smooth in time": lambda rng, Z: scipy.signal.lfilter([0.5], [1, -rng.uniform(0.5, 0.95)], Z),
+    "uneven columns": lambda rng, Z: Z * np.exp(rng.standard_normal(Z.shape[1])),
+    "uneven measurements": lambda rng, Z: Z * np.exp(rng.standard_normal((len(Z), 1))),
+    "wild cells": lambda rng, Z: Z * np.where(rng.random(Z.shape) < rng.uniform(0.005, 0.05), 10 ** rng.uniform(1, 2), 1),
+    "Student's t": lambda rng, Z: Z / np.sqrt(rng.chisquare(3, Z.shape) / 3),
+}
+# What real signals do, to an X with independent normal rows.
+SIGNALS: dict[str, Callable[[Generator, NDArray], NDArray]] = {
+    "plain": lambda rng, X: X,
+    "correlated": lambda rng, X: X[:, :1] + 0.3 * X,
+    "own supports": lambda rng, X: np.column_stack([rng.permutation(column) for column in X.T]),
+    "compressible": lambda rng, X: X + 0.3 * rng.standard_normal(X.shape) / (1 + rng.permutation(len(X)))[:, None] ** 0.7,
+    "uneven": lambda rng, X: X * np.exp(rng.standard_normal(X.shape[1])),
+}
+
+
+def awkward_problem(seed: int) -> Random:
+    """A sparse X in awkward noise, at 10 to 35 dB before the awkwardness. Seeds take the kinds in turn."""
+    rng, kinds = np.random.default_rng([seed, 8]), KINDS | HELD_OUT
+    kind, noise, signal = (list(table)[seed % len(table)] for table in (kinds, NOISES, SIGNALS))
+    N = round(40 * 8 ** rng.random())
+    n, B = max(25, round(N * rng.choice([rng.uniform(0.25, 0.8), rng.uniform(1, 3)]))), round(30 ** rng.random())
+    k, decibels = round((min(n, N) / 4) ** rng.random()), rng.uniform(10, 35)
+    A, X = kinds[kind](rng, n, N), SIGNALS[signal](rng, sparse_rows(rng, N, B, k))
+    clean = A @ X
+    Y = clean + NOISES[noise](rng, with_noise(clean, decibels, seed) - clean)
+    return Random(A, X, Y, f"{kind}, {n}×{N}, B = {B}, {k} rows, {signal}, {decibels:.0f} dB, {noise}")

@@ -12,7 +12,6 @@ from scipy.sparse.linalg import LinearOperator
 
 from benchmarks.problems import HELD_OUT, KINDS, error, problem, random_problem, sparse_rows, with_noise
 from steinsense import RecoveryWarning, recover
-from steinsense.adaptive.model.fit import _with_second_opinion
 from steinsense.adaptive.model.posterior import posterior
 from steinsense.adaptive.model.problem import Fit
 from steinsense.operators import SubsampledDCT

@@ -11,12 +11,14 @@ from ..sensing.frames import row_squares
 from ..sensing.implicit import Product, conjugate_gradients, spread
 from . import faults
 from .exact.finish import best_rows
-from .model.fit import CROWDED, Model
+from .model.fit import Model
 from .model.problem import Problem, squared
 from .model.sureness import excess_of, has_gap
 
+_FULL = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
 _PLENTY = 120  # numbers in the residual: fewer can look like noise though an exact answer exists
+DEBUG = 0
 _SURE = 3.0  # standard errors
 _ROUNDING = 1e-4  # a relative residual that may be the solver's own
 _NOT_SPARSE = "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate"
@@ -34,7 +36,7 @@ class Diagnosis:
 
 def diagnose(model: Model) -> Diagnosis:
     problem, fit, weighting = model.problem, model.fit, model.weighting
-    A, N, Yt = problem.A, problem.A.shape[1], weighting.forward(model.Yt)
+    A, N, Yt = problem.A, problem.A.shape[1], model.weighted
     n, excess, used = A.shape[0] - problem.lost, excess_of(problem.groups, fit), Yt.any(axis=1)
     support, scales, are_shared = np.flatnonzero(excess > 1), model.noise.columns.scales[used], len(fit.z_squares) == 1
 
@@ -56,7 +58,7 @@ def diagnose(model: Model) -> Diagnosis:
     def is_large(left: NDArray) -> bool:  # rounding has patterns of its own
         return bool(np.linalg.norm(left) > _ROUNDING * np.linalg.norm(Yt))
 
-    if fit.df_share > CROWDED or (are_shared and len(support) > CROWDED * min(n, N)):
+    if fit.df_share > _FULL or (are_shared and len(support) > _FULL * min(n, N)):
         # Enough rows can imitate any fault, so it is sought in what the strongest leave.
         left, left_of, spare = residual(best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2)))
         hint = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
@@ -67,6 +69,7 @@ def diagnose(model: Model) -> Diagnosis:
     fault = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
     level, lean = float(np.sqrt(squared(left).sum() / len(left) / spare)), _lean(problem, left, left_of, spare)
     is_noise = lean == "noise" or (lean != "signal" and (has_gap(excess) or not len(support) or not are_shared))
+    if DEBUG: print(lean, has_gap(excess), len(support), fit.df_share, n, level / np.sqrt(squared(Yt).mean()))
     if problem.noise:
         is_noise = lean != "signal" or level < 1.1 * problem.noise
         if level / problem.noise > 1.5 + _SURE / np.sqrt(len(left) * spare):

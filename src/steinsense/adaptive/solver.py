@@ -97,7 +97,7 @@ def _exact_with_gaps(
 
 
 def _estimate(A: Sensing, model: Model, diagnosis: Diagnosis, gaps: NDArray) -> Answer:
-    problem, fit, white = model.problem, model.fit, model.weighting.forward(model.Yt)
+    problem, fit, white = model.problem, model.fit, model.weighted
     Xt, scales = fit.Xt, model.noise.columns.scales[:, 0] * white.any(axis=1)
     if diagnosis.is_undecidable and problem.noise is None:
         Xt = Xt + _BENEFIT_OF_THE_DOUBT * step_towards(problem.A, white - problem.A.forward(Xt))

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sensing.dense import Dense
-from ...sensing.forms import is_cheap_to_factor
 from ..exact.certificate import log_supports
 from .problem import Fit, Problem, parts_of, squared
 from .rotated import DECISIVE, ridge, rotate
@@ -24,10 +23,9 @@ ColumnFitter = Callable[[int, NDArray], tuple[Problem, NDArray, Fit]]
 def fit_columns(problem: Problem, shared: Fit, used: NDArray, fit_column: ColumnFitter, forced: bool) -> Fit | None:
     """Unless it is `forced`, None if a sample of the `used` columns is likelier under the shared fit."""
     N, fits = problem.A.shape[1], {}
-    rows = np.flatnonzero(problem.groups.sums(shared.prior * problem.squares > _OPEN * shared.noise**2))
-    is_small = isinstance(problem.A, Dense) and is_cheap_to_factor(problem.A)
-    if forced or is_small:
-        rows = np.arange(N)
+    rows, is_small = np.arange(N), problem.is_small
+    if not (forced or is_small):
+        rows = np.flatnonzero(problem.groups.sums(shared.prior * problem.squares > _OPEN * shared.noise**2))
     if not forced:
         if not (1 < len(rows) <= (N if is_small else 3 * capacity(problem)) and _is_patchy(shared.Xt[used][:, rows])):
             return None

@@ -124,7 +124,7 @@ def _scales(variances: NDArray, error: float) -> NDArray:
     """
     used, scales = variances > 0, np.ones_like(variances)
     logs, count = np.log(variances[used]), int(used.sum()) - 1
-    if count and (spread := logs.var(ddof=1)) > error * chdtri(count, _BY_CHANCE) / count + _MATERIAL:
+    if count > 0 and (spread := logs.var(ddof=1)) > error * chdtri(count, _BY_CHANCE) / count + _MATERIAL:
         scales[used] = np.exp((1 - error / spread) * (logs - logs.mean()) / 2)
     return scales
 

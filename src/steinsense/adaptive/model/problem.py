@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sensing.dense import Dense
-from ...sensing.forms import Sensing, coherence, column_squares, columns_of
+from ...sensing.forms import Sensing, coherence, column_squares, columns_of, is_cheap_to_factor
 from ...sensing.implicit import spread
 
+CROWDED = 0.75  # the share of the measurements that X takes up, from which noise and weak rows are easily confused
 PARALLEL = 0.85  # the coherence from which only sparse Bayesian learning tells columns apart
 
 
@@ -59,6 +60,11 @@ class Problem:
     @cached_property
     def coherence(self) -> float:
         return coherence(self.A, self.squares)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether A is a matrix that is cheap to factor."""
+        return isinstance(self.A, Dense) and is_cheap_to_factor(self.A)
 
     def on(self, rows: NDArray) -> "Problem":
         """With those rows of X alone, which must be whole groups."""

@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sensing.dense import Dense
-from ...sensing.forms import is_cheap_to_factor
 from ..progress import Tick, mapped
 from .dense import fit_dense
 from .operator import fit_operator
 from .passing import fit_by_passing
-from .problem import Fit, Problem, squared
+from .problem import CROWDED, Fit, Problem, squared
+from .sureness import excess_of, has_gap
 from .working_set import fit_working_set
 
 _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
-_CROWDED = 0.75  # the share of the measurements that X takes up, from which message passing may stall
 _ENOUGH_TO_AVERAGE = 25  # measurements
 _LOW_COHERENCE = 0.2
 FAR = 10
+GAP = 0.5
 PASS = 1
 
 Colour = Callable[[NDArray], NDArray]  # from the columns that were whitened to the user's
@@ -43,16 +43,17 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
 
     if start is not None and (found := fit_working_set(problem, principal, start, directly, tick)):
         return found
-    is_small = isinstance(A, Dense) and is_cheap_to_factor(A)
+    is_small = problem.is_small
     has_many_columns = len(Yt) > A.shape[0] or np.sum(strengths**2) ** 2 > _MANY_COLUMNS * np.sum(strengths**4)
     passed = None
     if not (is_small and (has_many_columns or not PASS)) and _has_unrelated_columns(problem):
         passed = fit_by_passing(problem, principal, mixing, mixed)
-    if passed and not (is_small and passed.df_share > _CROWDED):
+    if passed and not (is_small and passed.df_share > CROWDED):
         return passed
     if is_small:
         found = directly(problem, tick)
-        return passed if passed and not _is_far_surer(found, passed) else found
+        is_plainly_sparse = found.df_share < GAP and has_gap(excess_of(problem.groups, found))
+        return found if not passed or is_plainly_sparse or _is_far_surer(found, passed) else passed
     rough = fit_operator(problem, Yt, mapped(tick, colour))
     found = fit_working_set(problem, principal, np.flatnonzero(rough.z_squares[0] > 1), directly, tick)
     return found or replace(rough, Xt=colour(rough.Xt))
