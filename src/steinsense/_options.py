@@ -17,7 +17,7 @@ class Options:
     intercept: bool
     gaps: NDArray  # like Y
     shared_rows: bool | None
-    start: NDArray | None  # rows that are likely not to be zero
+    start: Result | None
     weights: NDArray | None  # each measurement's inverse noise level, but for a factor that is learnt
 
 
@@ -41,11 +41,12 @@ def checked_gaps(gaps: NDArray | None, Y: NDArray, intercept: bool) -> NDArray:
     return gaps
 
 
-def rows_to_start_from(start: Any, N: int) -> NDArray | None:
+def checked_start(start: Any, N: int) -> Result | None:
+    """None unless it has a sparse X to begin from."""
     if start is None:
         return None
     if not isinstance(start, Result):
         raise TypeError(f"start must be an earlier result of recover; got {type(start).__name__}")
     if len(start.X) != N:
         raise ValueError(f"start has {len(start.X):,} rows, and A has {N:,} columns: it is from another A")
-    return start.support if len(start.support) and start.status != "inexact" else None
+    return start if len(start.support) and start.status != "inexact" else None

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._inputs import check_settings, checked_noise, group_labels, matrix_or_operator, numeric_array
-from ._options import Options, checked_gaps, gaps_of, rows_to_start_from
+from ._options import Options, checked_gaps, checked_start, gaps_of
 from ._posed import Posed
 from ._result import Result, remark_on, result_of
 from .adaptive.exact.certificate import certified
@@ -122,7 +122,7 @@ def recover_quietly(
     noise = checked_noise(noise, len(Y))
     options = Options(
         noise, group_labels(groups, A.shape[1]), bool(nonnegative), bool(intercept), checked_gaps(gaps, Y, intercept),
-        shared_rows if shared_rows is None else bool(shared_rows), rows_to_start_from(start, A.shape[1]), weights,
+        shared_rows if shared_rows is None else bool(shared_rows), checked_start(start, A.shape[1]), weights,
     )  # fmt: skip
     with single_threaded_blas:
         posed = Posed(A, Y, np.iscomplexobj(noise))

@@ -16,6 +16,7 @@ from .model.problem import Problem, squared
 from .model.sureness import excess_of, has_gap
 
 _FULL = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
+_FEW = 0.05  # of the measurements
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
 _PLENTY = 120  # numbers in the residual: fewer can look like noise though an exact answer exists
 DEBUG = 0
@@ -45,9 +46,9 @@ def diagnose(model: Model) -> Diagnosis:
         if not are_shared:
             return (Yt - A.forward(fit.Xt))[used], lambda vectors: vectors, max(round(n * (1 - fit.df_share)), 1)
         if not isinstance(A, Dense):  # least squares may take thousands of products, and n is large enough without
-            Rt = (Yt - A.forward(fit.Xt))[used]
-            Rt = _without_bias(A, Rt, rows) if rows is support and has_gap(excess) else Rt
-            return Rt, lambda vectors: vectors, n - len(rows)
+            is_sparse = rows is support and has_gap(excess)
+            Rt = (Yt - A.forward(fit.Xt * (excess > 1) if is_sparse else fit.Xt))[used]
+            return _without_bias(A, Rt, rows) if is_sparse else Rt, lambda vectors: vectors, n - len(rows)
         fitter = A.fitter(rows)
 
         def left_of(vectors: NDArray) -> NDArray:
@@ -69,6 +70,7 @@ def diagnose(model: Model) -> Diagnosis:
     fault = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
     level, lean = float(np.sqrt(squared(left).sum() / len(left) / spare)), _lean(problem, left, left_of, spare)
     is_noise = lean == "noise" or (lean != "signal" and (has_gap(excess) or not len(support) or not are_shared))
+    is_noise |= lean == "unsure" and fit.df_share < _FEW  # a few weak rows show no gap either way
     if DEBUG: print(lean, has_gap(excess), len(support), fit.df_share, n, level / np.sqrt(squared(Yt).mean()))
     if problem.noise:
         is_noise = lean != "signal" or level < 1.1 * problem.noise
@@ -80,7 +82,7 @@ def diagnose(model: Model) -> Diagnosis:
     fault = fault or (faults.drift(left / scales, weighting) if is_noise else _NOT_SPARSE)
     is_plain = lean == "noise" or 3 * (n - spare) < n and len(support) > 0
     is_noisy = is_large(left) and is_noise and spare * len(left) > _PLENTY and is_plain
-    is_clean = isinstance(A, Dense) and are_shared and has_gap(excess, _NONE_NEAR)
+    is_clean = are_shared and has_gap(excess, _NONE_NEAR)
     return Diagnosis(support, fault, is_noisy, lean == "blind" and not is_noise, has_gap(excess), level * is_clean)
 
 

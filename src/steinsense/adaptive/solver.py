@@ -48,8 +48,9 @@ def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress:
     search, outcome = ExactSearch(exact_A, exact_Yt, precision, progress, tol, known.nonnegative), None
     if known.start is not None and not has_gaps:
         outcome = search.try_rows(known.start)
-    elif not has_gaps and (tol is not None or (not known.noise and problem.coherence < PARALLEL)):
-        outcome = search.quick()
+    may_be_exact = not has_gaps and (known.start is None or known.was_exact)
+    if may_be_exact and (tol is not None or (not known.noise and problem.coherence < PARALLEL)):
+        outcome = outcome or search.quick()
     if outcome or search.doubtful is not None:
         return _found(search, outcome or search.quick() or search.thorough())
 

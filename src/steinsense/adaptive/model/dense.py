@@ -21,6 +21,7 @@ from .rotated import DECISIVE, Rotated, ridge, rotate
 _PHASE_IN = 20  # iterations
 _FIRST_SHARED = 0.003  # of the power of Y. More would swallow weak rows before they can show themselves.
 _NAMING = 0.75  # the share of the cost of naming rows that counts: many supports near the one found fit about as well
+_UNLIKELY = 1e-2  # the first variance of a row that an earlier answer did not have, over one that it had
 _EVEN = 4.0  # the ratio of squared column lengths up to which their units don't matter
 _STRENGTHS = np.geomspace(1e-4, 1e3, 57)
 _LEADING = 3  # directions of Y
@@ -69,7 +70,10 @@ def _best_variances(learning: Learning) -> Variances:
     shares = (1 + 0.1 * np.cos(problem.groups.labels[rows])) / lengths[rows] / len(lengths)
     noise = system.outside_energy / learning.B / system.spare if system.spare > 5 else 0.1 * power / system.n
     shared = 0 if problem.outside else _FIRST_SHARED * power / lengths.sum()  # chosen rows are no sample of all
-    sparse = learning.run(Variances(rows, power * shares, shared, learning.noise(noise)), _PHASE_IN)
+    if problem.likely is not None:
+        shares *= np.where(problem.groups.sums(problem.likely)[rows], 1, _UNLIKELY)
+    start = Variances(rows, power * shares, shared, learning.noise(noise))
+    sparse = learning.run(start, _PHASE_IN if problem.likely is None else 0)
     if problem.outside:
         return sparse.variances
 

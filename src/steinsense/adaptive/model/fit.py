@@ -13,7 +13,7 @@ from ..weighting import Weighting
 from .columns import fit_columns
 from .gaps import expected, predicted, with_drawn_noise
 from .noise import Freedom, Noise, is_sample, learn_noise
-from .operator import fit_operator
+from .operator import Descent
 from .problem import CROWDED, Fit, Groups, Problem, squared
 from .residuals import leakage, smoother
 from .signal import fit_signal
@@ -39,6 +39,7 @@ class Known:
     nonnegative: bool = False
     shared_rows: bool | None = None
     start: NDArray | None = None  # rows that are likely not to be zero
+    was_exact: bool = False  # the answer that they come from
 
     def problem(self, A: Sensing, weighting: Weighting) -> Problem:
         return Problem(weighting.applied_to(A), self.groups, self.noise, self.nonnegative, weighting.lost)
@@ -100,7 +101,7 @@ def _first_filling(A: Sensing, Yt: NDArray, known: Known, problem: Problem, prog
         problem = replace(known.problem(A, weighting := replace(weighting, weights=None)), noise=None)
     if weighting.lost:
         Yt = np.where(gaps, Yt.sum(axis=1, keepdims=True) / np.sum(~gaps, axis=1, keepdims=True), Yt)
-    fit = fit_operator(problem, weighting.forward(Yt) * ~gaps, progress.tick, gaps)
+    fit = Descent(problem, weighting.forward(Yt) * ~gaps, progress.tick, gaps).fit()
     return fit, np.where(gaps, predicted(A, Yt, weighting, fit.Xt), Yt)
 
 

@@ -5,7 +5,7 @@ X then minimises ‖Y − AX‖²/2 + λ·Σ w·‖row‖, with w = 1/√(1 + γ
 variance v. It starts from γ = 0. A held-out tenth of the measurements chooses λ, and whether reweighting helps.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from ...sensing.frames import row_squares
 from ..progress import Tick
 from .problem import Fit, Problem, squared, step_towards
 
+KEEP = 1
 _HELD_OUT = 0.1
 _DWARFING = 25  # times the mean energy; normal measurements never get there
 _PATH_STEP = 2.5  # the ratio of one λ to the next
@@ -39,11 +40,6 @@ class _Trial:
         return float(np.mean(np.log((other.errors + floor) / (self.errors + floor))))
 
 
-def fit_operator(problem: Problem, Yt: NDArray, tick: Tick, gaps: NDArray | None = None) -> Fit:
-    """`gaps` marks the cells of Yt to ignore."""
-    return _Descent(problem, Yt, tick, gaps).fit()
-
-
 def _ordinary(Yt: NDArray) -> NDArray:
     """The measurements that may be held out. One that dwarfs the rest, such as an image's mean, can't be spared."""
     energies = row_squares(Yt)
@@ -53,17 +49,24 @@ def _ordinary(Yt: NDArray) -> NDArray:
     return kept
 
 
-class _Descent:
-    def __init__(self, problem: Problem, Yt: NDArray, tick: Tick, gaps: NDArray | None) -> None:
+class Descent:
+    """`gaps` marks the cells of Yt to ignore."""
+
+    def __init__(self, problem: Problem, Yt: NDArray, tick: Tick, gaps: NDArray | None = None) -> None:
         self.problem, self.A, self.Yt, self.tick, self.gaps = problem, problem.A, Yt, tick, gaps
         self.rng = np.random.default_rng(0)
         self.held = self.rng.permutation(_ordinary(Yt))[: int(np.ceil(_HELD_OUT * Yt.shape[1]))]
         squares = problem.groups.means(problem.squares)
         self.squares = np.where(squares > 0, squares, squares.max())
         self.steps = 1 / self.squares / self._largest_curvature()
+        self.plain = self._path()
+
+    def rough(self) -> Fit:
+        """The group lasso's answer, on the measurements that were not held out."""
+        return self._fit_of(self.plain)
 
     def fit(self) -> Fit:
-        best = plain = self._path()
+        best = plain = self.plain
         level = 0.0  # of the reweighted penalty that did best, if any did
         decisive = min(_DECISIVE, self._df_share(plain.Xt, plain.penalties) / 10)  # few rows have little to gain
         # From a threshold a little above what noise alone gives, if the path went lower than that.
@@ -78,11 +81,15 @@ class _Descent:
         else:
             best = self._trial(best.Xt, best.penalties, self.held[:0], _SETTLED / 2)
 
-        Xt, df_share, noise = best.Xt, self._df_share(best.Xt, best.penalties), self._noise(best)
+        fit = self._fit_of(best)
+        if (not level or fit.df_share > 0.5) and not self.problem.nonnegative and KEEP:
+            return replace(fit, Xt=fit.Xt + self._too_small_to_keep(self._residual(fit.Xt)))
+        return fit
+
+    def _fit_of(self, trial: _Trial) -> Fit:
+        Xt, df_share, noise = trial.Xt, self._df_share(trial.Xt, trial.penalties), self._noise(trial)
         prior = row_squares(Xt) / len(Xt)
         z_squares = prior * self.squares * (1 - df_share) / max(noise, 1e-100) ** 2
-        if (not level or df_share > 0.5) and not self.problem.nonnegative:
-            Xt = Xt + self._too_small_to_keep(self._residual(Xt))
         return Fit(Xt, None, noise, prior, z_squares[None], len(Xt), df_share)
 
     def _residual(self, Xt: NDArray) -> NDArray:

@@ -84,10 +84,21 @@ def fit_by_passing(problem: Problem, Yt: NDArray, mixing: NDArray, tick: Tick) -
     if step > _UNSETTLED:
         return None
     df_share = 1 - (residual_df.min() + channel.spare) / (rank + channel.spare)
-    variances = mixture.entry_variances(Ht, v, denoised, mixing)
+    variances = mixture.entry_variances(Ht, v, denoised, mixing) + _subspace_doubt(Xt, Ht, v, mixing)
     prior = (row_squares(Xt) + denoised.doubt.sum() * (1 - denoised.chances[0])) / B
     z_squares = (squared(Ht) / v).mean(axis=0, keepdims=True)
     return Fit(mixing @ Xt, variances, float(np.sqrt(noise)), prior, z_squares, B, df_share)
+
+
+def _subspace_doubt(Xt: NDArray, Ht: NDArray, v: NDArray, mixing: NDArray) -> NDArray:
+    """Y's principal directions are themselves estimates. The noise that has tilted the strong ones towards a weak one
+    seems to be gone from it, and is in X all the same, in each row by its leverage.
+    """
+    squares = squared(Xt)
+    sizes = squares.sum(axis=0)
+    kept = (squares @ sizes / (squared(Ht) @ sizes).clip(1e-300)).clip(0, 1)[:, None]
+    leverages = np.sum(kept * squares / squares.sum(axis=1, keepdims=True).clip(1e-300), axis=0)
+    return squared(mixing) @ ((1 - kept) * v) * leverages.clip(0, 1)
 
 
 def _channel(problem: Problem, Yt: NDArray) -> _Channel:

@@ -51,6 +51,7 @@ class Problem:
     lost: int = 0  # directions that were projected out of A and Y
     whitened: bool = False  # Y's columns were mixed or scaled to whiten the noise, so X's are no longer alike
     outside: int = 0  # groups that were left out of A, because their rows are taken to be zero
+    likely: NDArray | None = None  # a mask of the rows that an earlier answer had
 
     @cached_property
     def squares(self) -> NDArray:

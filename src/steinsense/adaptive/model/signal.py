@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from ...sensing.dense import Dense
 from ..progress import Tick, mapped
 from .dense import fit_dense
-from .operator import fit_operator
+from .operator import Descent
 from .passing import fit_by_passing
 from .problem import CROWDED, Fit, Problem, squared
 from .sureness import excess_of, has_gap
-from .working_set import fit_working_set
+from .working_set import capacity, fit_working_set
 
 _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
 _ENOUGH_TO_AVERAGE = 25  # measurements
@@ -41,8 +41,10 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
             return fit_dense(problem, problem.A.matrix, Yt, scales, len(Yt), mapped(tick, colour))
         return fit_dense(problem, problem.A.matrix, principal, mixing, B, mapped(tick, partial(np.matmul, mixing)))
 
-    if start is not None and (found := fit_working_set(problem, principal, start, directly, tick)):
-        return found
+    # With a fast operator, message passing from nothing takes less time than writing out the columns.
+    if start is not None and (isinstance(A, Dense) or not _has_unrelated_columns(problem)):
+        if found := fit_working_set(problem, principal, start, directly, tick, warm=True):
+            return found
     is_small = problem.is_small
     has_many_columns = len(Yt) > A.shape[0] or np.sum(strengths**2) ** 2 > _MANY_COLUMNS * np.sum(strengths**4)
     passed = None
@@ -54,9 +56,14 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
         found = directly(problem, tick)
         is_plainly_sparse = found.df_share < GAP and has_gap(excess_of(problem.groups, found))
         return found if not passed or is_plainly_sparse or _is_far_surer(found, passed) else passed
-    rough = fit_operator(problem, Yt, mapped(tick, colour))
-    found = fit_working_set(problem, principal, np.flatnonzero(rough.z_squares[0] > 1), directly, tick)
-    return found or replace(rough, Xt=colour(rough.Xt))
+    descent = Descent(problem, Yt, mapped(tick, colour))
+    rough = descent.rough()
+    if rough.df_share < CROWDED and rough.df_share * A.shape[0] < 3 * capacity(problem):
+        found = fit_working_set(problem, principal, np.flatnonzero(rough.z_squares[0] > 1), directly, tick)
+        if found:
+            return found
+    found = descent.fit()
+    return replace(found, Xt=colour(found.Xt))
 
 
 def _is_far_surer(found: Fit, passed: Fit) -> bool:

@@ -4,6 +4,7 @@ It is how a large A, an operator or the next frame of a stream gets that form's 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,19 +19,20 @@ from .problem import Fit, Problem
 from .sureness import excess_of
 
 _MOST = 600  # rows that are not zero; the set is up to three times as large
+_WORK = 1e10  # the measurements, times the square of the set's size
 _ROUNDS = 6
 _PROBES = 16
 
 
 def capacity(problem: Problem) -> int:
     n, N = problem.A.shape
-    return min(_MOST, n // 3, DENSE_LIMIT // (3 * n), N // 3)
+    return min(_MOST, n // 3, DENSE_LIMIT // (3 * n), N // 3, int(np.sqrt(_WORK / n) / 3))
 
 
 def fit_working_set(
-    problem: Problem, Yt: NDArray, rows: NDArray, directly: Callable[[Problem, Tick], Fit], tick: Tick
+    problem: Problem, Yt: NDArray, rows: NDArray, directly: Callable[[Problem, Tick], Fit], tick: Tick, warm: bool = False
 ) -> Fit | None:
-    """From those rows. None if there are none or too many."""
+    """From those rows, which are `warm` if they are an earlier answer's. None if there are none or too many."""
     N, fit, tried = problem.A.shape[1], None, np.zeros(0, int)
     for _ in range(_ROUNDS):
         if not 0 < len(rows) <= capacity(problem):
@@ -39,7 +41,8 @@ def fit_working_set(
         if fit is not None and np.isin(matches[:1], tried).all() and np.isin(twins[: len(twins) // 4], tried).all():
             break
         tried = np.flatnonzero(problem.groups.sums(np.bincount(np.r_[rows, matches, twins], minlength=N)))
-        fit = directly(problem.on(tried), mapped(tick, partial(spread, places=tried, length=N))).spread(tried, N)
+        part = replace(problem.on(tried), likely=np.isin(tried, rows) if warm else None)
+        fit = directly(part, mapped(tick, partial(spread, places=tried, length=N))).spread(tried, N)
         rows = np.flatnonzero(excess_of(problem.groups, fit) > 0.5)
     return fit
 
