@@ -4,6 +4,7 @@ import warnings
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import yaml
 
@@ -28,3 +29,9 @@ def quietly(A, Y, **options):
 @cache
 def scene():
     return load_scene(Fetcher(ROOT / "nowhere", offline=True), ["none"]).values
+
+
+def on_true_support(A, X, Y):
+    best, support = np.zeros_like(X), X.any(axis=1)
+    best[support] = np.linalg.lstsq(A[:, support], Y)[0]
+    return best

@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._inputs import numeric_array
 from ._result import Result
+from .adaptive.model.fit import Start
+
+_SMALL = 0.05  # of the largest entry of a posterior mean, which has no zeros
 
 
 @dataclass(frozen=True)
@@ -17,7 +21,7 @@ class Options:
     intercept: bool
     gaps: NDArray  # like Y
     shared_rows: bool | None
-    start: Result | None
+    start: Start | None
     weights: NDArray | None  # each measurement's inverse noise level, but for a factor that is learnt
 
 
@@ -41,12 +45,15 @@ def checked_gaps(gaps: NDArray | None, Y: NDArray, intercept: bool) -> NDArray:
     return gaps
 
 
-def checked_start(start: Any, N: int) -> Result | None:
-    """None unless it has a sparse X to begin from."""
+def checked_start(start: Any, N: int, n: int) -> Start | None:
+    """From an earlier result, or from its X alone. None unless that is sparse."""
     if start is None:
         return None
-    if not isinstance(start, Result):
-        raise TypeError(f"start must be an earlier result of recover; got {type(start).__name__}")
-    if len(start.X) != N:
-        raise ValueError(f"start has {len(start.X):,} rows, and A has {N:,} columns: it is from another A")
-    return start if len(start.support) and start.status != "inexact" else None
+    X = start.X if isinstance(start, Result) else numeric_array("start", start)
+    if X.shape[:1] != (N,):
+        raise ValueError(f"start has shape {X.shape}, and A has {N:,} columns: it is from another A")
+    if isinstance(start, Result):
+        return Start(start.support, start.exact) if len(start.support) and start.status != "inexact" else None
+    sizes = np.abs(X.reshape(N, -1)).max(axis=1)
+    rows = np.flatnonzero(sizes > (0 if np.count_nonzero(sizes) < n else _SMALL * sizes.max()))
+    return Start(rows, True) if 0 < len(rows) < n else None

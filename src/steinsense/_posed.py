@@ -89,13 +89,12 @@ class Posed:
                 weights = np.kron(np.eye(parts), whitener(noise[np.ix_(rows, rows)] / level**2))
             level /= self.Y_scale * self._parts_of_Y**0.5
         offsets = np.kron(np.eye(parts), np.ones(self.n))[:, kept] if options.intercept else None
-        groups, start = Groups(np.tile(options.labels, 1 + self.splits_X)), options.start.support if options.start else None
+        groups, start = Groups(np.tile(options.labels, 1 + self.splits_X)), options.start
         if start is not None and self.splits_X:
-            start = np.append(start, start + self.shape[0])
+            start = start._replace(rows=np.append(start.rows, start.rows + self.shape[0]))
         return Known(
-            groups, gaps[:, kept], Weighting(weights, offsets), level, options.nonnegative, options.shared_rows, start,
-            was_exact=bool(options.start and options.start.exact),
-        )  # fmt: skip
+            groups, gaps[:, kept], Weighting(weights, offsets), level, options.nonnegative, options.shared_rows, start
+        )
 
     def X(self, Xt: NDArray) -> NDArray:
         return (self._joined(Xt).T * self.X_scale).astype(self.dtype, copy=False).reshape(self.shape)

@@ -50,7 +50,7 @@ def recover(
     intercept: bool = False,
     missing: bool = False,
     shared_rows: bool | None = None,
-    start: Result | None = None,
+    start: Result | ArrayLike | None = None,
 ) -> Result:
     """Recover a row-sparse X (N×B) from Y = AX + noise. Neither input is modified.
 
@@ -70,7 +70,7 @@ def recover(
     intercept: each column of Y has an offset of its own.
     missing: a NaN in Y is a cell that was not measured. A masked array needs no flag.
     shared_rows: whether the columns of X have the same non-zero rows. With None, the data decide.
-    start: an earlier result for the same A, to begin from.
+    start: an earlier result for the same A, or its X, to begin from.
 
     >>> A = np.random.default_rng(0).standard_normal((20, 50))
     >>> recover(A, A[:, 7] - 2 * A[:, 30]).support.tolist()
@@ -122,7 +122,7 @@ def recover_quietly(
     noise = checked_noise(noise, len(Y))
     options = Options(
         noise, group_labels(groups, A.shape[1]), bool(nonnegative), bool(intercept), checked_gaps(gaps, Y, intercept),
-        shared_rows if shared_rows is None else bool(shared_rows), checked_start(start, A.shape[1]), weights,
+        shared_rows if shared_rows is None else bool(shared_rows), checked_start(start, A.shape[1], len(Y)), weights,
     )  # fmt: skip
     with single_threaded_blas:
         posed = Posed(A, Y, np.iscomplexobj(noise))
@@ -148,7 +148,7 @@ def recover_quietly(
             if sizes is None:
                 sizes = known.weighting.intercepts(posed.Yt - posed.A.forward(answer.Xt), known.gaps)
             intercepts = posed.intercept(sizes).astype(np.result_type(intercepts, posed.dtype))
-        result = result_of(posed, answer, answer.status == "exact", progress.history, intercepts)
+        result = result_of(posed, answer, answer.status == "exact", progress.history, intercepts, options.labels)
     if noise is not None and not result.exact:
         result = replace(result, noise=noise if noise.ndim == 1 else 1.0 if noise.ndim == 2 else float(noise))
     return result, remark_on(result, answer.fault, noise is None)

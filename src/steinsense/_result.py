@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from .adaptive.model.sureness import by_group
 from .adaptive.solver import Answer
 
 if TYPE_CHECKING:
@@ -47,7 +48,10 @@ class Result:
     _levels: NDArray = field(default_factory=lambda: np.zeros(0), repr=False)  # each column's noise
 
 
-def result_of(posed: "Posed", answer: Answer, exact: bool, history: list[float], intercepts: NDArray) -> Result:
+def result_of(
+    posed: "Posed", answer: Answer, exact: bool, history: list[float], intercepts: NDArray, labels: NDArray | None = None
+) -> Result:
+    """`labels` are of the rows' groups."""
     X, support = posed.X(answer.Xt), posed.support(_support(answer, exact, posed.precision))
     if answer.status == "diverged":
         X[~np.isfinite(X)] = 0
@@ -55,7 +59,7 @@ def result_of(posed: "Posed", answer: Answer, exact: bool, history: list[float],
     if exact:
         levels, std = np.zeros_like(levels), np.zeros(posed.shape, posed.precision)
     if answer.sureness is None:
-        inclusion, sets = np.bincount(support, minlength=len(X)).astype(float), list(support[:, None])
+        inclusion, sets = np.bincount(support, minlength=len(X)).astype(float), by_group(support, np.arange(len(X)) if labels is None else labels)
     else:
         inclusion, sets = posed.inclusion(answer.sureness.inclusion), answer.sureness.sets
         sets = [posed.support(rows) for rows in sets] if posed.splits_X else sets

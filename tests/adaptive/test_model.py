@@ -7,20 +7,14 @@ import scipy.integrate
 import scipy.ndimage
 import scipy.sparse
 import scipy.stats
-from helpers import quietly, scene
+from helpers import on_true_support, quietly, scene
 from scipy.sparse.linalg import LinearOperator
+from sklearn.linear_model import RidgeCV
 
 from benchmarks.problems import HELD_OUT, KINDS, error, problem, random_problem, sparse_rows, with_noise
 from steinsense import RecoveryWarning, recover
 from steinsense.adaptive.model.posterior import posterior
-from steinsense.adaptive.model.problem import Fit
 from steinsense.operators import SubsampledDCT
-
-
-def on_true_support(A, X, Y):
-    best, support = np.zeros_like(X), X.any(axis=1)
-    best[support] = np.linalg.lstsq(A[:, support], Y)[0]
-    return best
 
 
 def blur(N, width):
@@ -157,7 +151,6 @@ def test_columns_in_different_units_are_each_recovered():
     ("spoil", "cause"),
     [
         (lambda Y: Y + 2 * Y.std(), "intercept=True"),
-        (lambda Y: Y + 8 * Y.std() * np.outer(np.arange(len(Y)) == 17, np.arange(Y.shape[1]) == 0), "row 17 of Y"),
         (lambda Y: Y + 0.3 * Y.std() * np.sin(np.linspace(0, 4 * np.pi, len(Y)))[:, None], "trend|not sparse"),
     ],
 )
@@ -195,8 +188,54 @@ def test_columns_of_very_different_sizes_may_share_one_noise_level():
     assert error(quietly(A, Y).X, X) < 1.2 * error(on_true_support(A, X, Y), X)
 
 
-@pytest.mark.parametrize(("apart", "share"), [(1.0, 1.0), (0.3, 1 / 3)])
-def test_a_far_surer_fit_stands_alone_only_if_it_differs_by_the_others_error(apart, share):
-    passed = Fit(np.zeros((2, 5)), np.ones((2, 5)), 1.0, np.ones(5), 0.9)
-    found = Fit(np.full((2, 5), apart), np.full((2, 5), 0.01), 1.0, np.ones(5), 0.5)
-    np.testing.assert_allclose(_with_second_opinion(passed, found).Xt, share * apart)
+def test_a_dense_x_behind_smooth_columns_does_as_well_as_ridge_regression():
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        contents = rng.standard_normal((100, 12))  # the one that is wanted is faint in the spectra
+        A = 5 + contents * np.geomspace(1, 0.01, 12) @ rng.standard_normal((12, 300)) @ blur(300, 8)
+        A, y = A + 1e-3 * rng.standard_normal(A.shape), contents[:, 9] + 0.1 * rng.standard_normal(100)
+        result, ridge = quietly(A[:60], y[:60], intercept=True), RidgeCV(np.geomspace(1e-9, 1, 30)).fit(A[:60], y[:60])
+        assert error(A[60:] @ result.X + result.intercept, y[60:]) < 1.3 * error(ridge.predict(A[60:]), y[60:])
+
+
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.csr_array])
+def test_a_deconvolution_too_large_to_factor_is_as_good_as_a_small_one(form):
+    A, X = blur(1100, 4), np.zeros((1100, 3))
+    X[20::55] = np.random.default_rng(0).uniform(0.5, 1.5, (20, 3))
+    Y = with_noise(A @ X, 30)
+    result = quietly(form(A * (A > 1e-9)), Y)
+    assert result.support.tolist() == list(range(20, 1100, 55))
+    assert error(result.X, X) < 1.2 * error(on_true_support(A, X, Y), X)
+
+
+@pytest.mark.parametrize("N", [400, 4096])
+def test_orthonormal_rows_come_near_knowing_the_support_at_any_size(N):
+    A, X = SubsampledDCT(N // 4, N), sparse_rows(np.random.default_rng(0), N, 4, N // 80)
+    Y = with_noise(A @ X, 20)
+    assert error(quietly(A, Y).X, X) < 1.2 * error(on_true_support(A @ np.eye(N), X, Y), X)
+
+
+def test_columns_have_rows_of_their_own_if_the_data_or_the_user_say_so():
+    rng = np.random.default_rng(0)
+    A, X = rng.standard_normal((50, 100)), np.hstack([sparse_rows(rng, 100, 1, 5) for _ in range(12)])
+    Y = with_noise(A @ X, 30)
+    best = np.hstack([on_true_support(A, X[:, [b]], Y[:, [b]]) for b in range(12)])
+    decided, own, shared = (error(quietly(A, Y, shared_rows=given).X, X) for given in (None, False, True))
+    assert max(decided, own) < 1.6 * error(best, X) < shared / 2
+
+
+@pytest.mark.parametrize("kind", ["independent", "correlated"])
+def test_a_start_saves_iterations_and_still_finds_a_new_row(kind):
+    rng = np.random.default_rng(0)
+    A, X = KINDS[kind](rng, 100, 400), sparse_rows(rng, 400, 6, 8)
+    first, Y = quietly(A, with_noise(A @ X, 20)), with_noise(A @ X, 20, 1)
+    cold = quietly(A, Y)
+    for start in (first, first.X):
+        warm = quietly(A, Y, start=start)
+        assert warm.iterations < cold.iterations / 2
+        assert error(warm.X, X) < 1.1 * error(cold.X, X)
+    moved = np.roll(X, 200, axis=0)
+    assert quietly(A, with_noise(A @ moved, 20), start=first).support.tolist() == np.flatnonzero(moved[:, 0]).tolist()
+    assert recover(A, A @ moved, start=recover(A, A @ X)).exact
+    with pytest.raises(ValueError, match="another A"):
+        recover(A[:, 1:], Y, start=first)

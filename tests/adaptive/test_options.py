@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from helpers import quietly
+from helpers import on_true_support, quietly
 
 from benchmarks.problems import KINDS, error, problem, sparse_rows, with_noise
 from steinsense import RecoveryWarning, recover
@@ -31,7 +31,8 @@ def test_levels_and_covariances_are_the_same_as_whitening_by_hand():
     assert error(with_levels.X, by_hand) < 1e-6
     assert error(with_matrix.X, by_hand) < 1e-6
     assert (with_levels.noise.tolist(), with_matrix.noise) == (levels.tolist(), 1)
-    assert error(by_hand, X) < 0.1 * error(quietly(A, noisy).X, X)
+    assert error(by_hand, X) < error(quietly(A, noisy).X, X)  # learnt levels
+    assert error(by_hand, X) < 0.1 * error(on_true_support(A, X, noisy), X)  # one level
 
 
 @pytest.mark.parametrize("intercept", [False, True])

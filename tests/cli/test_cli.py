@@ -213,3 +213,19 @@ def test_a_photo_goes_through():
     )
     assert ours < convex < 0.25
     assert Image.open("seen.png").width > 2000
+
+
+def test_sets_and_outliers_are_printed_by_their_labels(capsys):
+    rng = np.random.default_rng(0)
+    markers = pd.DataFrame(rng.standard_normal((80, 20)), [f"mouse{i}" for i in range(80)]).add_prefix("$m_")
+    markers["$m_7"] = markers["$m_3"]
+    traits = pd.DataFrame(0.1 * rng.standard_normal((80, 2)) + markers[["$m_3"]].values, markers.index, ["fat", "bone"])
+    traits.loc["mouse5", "bone"] += 9
+    markers.to_csv("markers.csv")
+    traits.to_csv("traits.csv")
+    assert run("recover markers.csv traits.csv -o X.csv --plot X.png --shared-rows") == 3
+    printed = capsys.readouterr().out
+    assert re.search(r"'\$m_[37]' \(0.50\), '\$m_[37]' \(0.50\)\n", printed)
+    assert "row 'mouse5' in column 'bone'" in printed
+    assert run("recover markers.csv traits.csv -o next.csv --start X.csv") == 3
+    np.testing.assert_allclose(*(pd.read_csv(name, index_col=0) for name in ("X.csv", "next.csv")), atol=0.02)

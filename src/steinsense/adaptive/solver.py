@@ -47,8 +47,8 @@ def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress:
 
     search, outcome = ExactSearch(exact_A, exact_Yt, precision, progress, tol, known.nonnegative), None
     if known.start is not None and not has_gaps:
-        outcome = search.try_rows(known.start)
-    may_be_exact = not has_gaps and (known.start is None or known.was_exact)
+        outcome = search.try_rows(known.start.rows)
+    may_be_exact = not has_gaps and (known.start is None or known.start.may_be_exact)
     if may_be_exact and (tol is not None or (not known.noise and problem.coherence < PARALLEL)):
         outcome = outcome or search.quick()
     if outcome or search.doubtful is not None:
@@ -59,7 +59,7 @@ def solve(A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, progress:
         return Answer(*progress.ended)
     diagnosis, scores = diagnose(model), known.groups.means(row_squares(model.fit.Xt) * model.problem.squares)
     if has_gaps:
-        outcome = None if diagnosis.is_noisy else _exact_with_gaps(A, Yt, known, precision, scores, diagnosis.support)
+        outcome = _exact_with_gaps(A, Yt, known, precision, scores, diagnosis)
         return Answer(*outcome) if outcome else _estimate(A, model, diagnosis, known.gaps)
     if not diagnosis.is_noisy:
         outcome = search.quick() or search.try_scores(scores, len(diagnosis.support))
@@ -80,7 +80,7 @@ def _found(search: ExactSearch, outcome: Outcome | None) -> Answer:
 
 
 def _exact_with_gaps(
-    A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, scores: NDArray, support: NDArray
+    A: Sensing, Yt: NDArray, known: Known, precision: DTypeLike, scores: NDArray, diagnosis: Diagnosis
 ) -> Outcome | None:
     """Each column must be explained by its own measurements, and is certified on them."""
     Xt, status, offsets = np.zeros((len(Yt), A.shape[1]), Yt.dtype), "exact", known.weighting.offsets
@@ -89,7 +89,9 @@ def _exact_with_gaps(
         part, yt = _without_offsets(A.rows(rows), Yt[[b]][:, rows], None if offsets is None else offsets[:, rows])
         if yt.any():
             search = ExactSearch(part, yt, precision, Progress(), None, known.nonnegative)
-            outcome = search.try_rows(support) or search.try_scores(scores, len(support)) or search.quick()
+            outcome = search.try_rows(diagnosis.support) or search.try_scores(scores, len(diagnosis.support))
+            if not diagnosis.is_noisy:
+                outcome = outcome or search.quick()
             if outcome is None and search.doubtful is None:
                 return None
             answer = _found(search, outcome)

@@ -2,16 +2,17 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from .._recover import Result, recover_quietly
+from .._recover import recover_quietly
 from ..files.labelled import Labelled
 from ..files.write import check_fits, check_output, write_array
-from .inputs import read, read_groups, read_noise, read_problem
+from .findings import findings
+from .inputs import read, read_groups, read_noise, read_problem, read_start
 from .measured import Measured, is_measurement_file, sense
 
 
@@ -36,6 +37,7 @@ def run_recover(arguments: Namespace) -> bool:
     check_fits(arguments.output, shape, "c" in (A.values.dtype.kind, Y.values.dtype.kind))
     known = {"noise": read_noise(arguments, Y), "groups": read_groups(arguments, A)}
     known |= {"nonnegative": arguments.nonnegative, "intercept": arguments.intercept, "missing": arguments.missing}
+    known |= {"shared_rows": arguments.shared_rows, "start": read_start(arguments, A)}
 
     with tqdm(total=arguments.max_iter, desc="Recovering", disable=arguments.quiet or None, leave=False) as bar:
 
@@ -49,7 +51,7 @@ def run_recover(arguments: Namespace) -> bool:
 
     fitted = A.values @ result.X + result.intercept.reshape(Y.values.shape[1:])
     measurements = np.where(np.isnan(Y.values), fitted, Y.values)  # a gap leaves no residual
-    residual = measurements - fitted
+    residual, labels = measurements - fitted, [] if measured and measured.wavelet else X.rows
     if remark:
         print(f"{'note' if result.status == 'noisy' else 'warning'}: {remark}", file=sys.stderr)
     if not arguments.quiet:
@@ -57,42 +59,13 @@ def run_recover(arguments: Namespace) -> bool:
             "exact" if result.exact else "a noisy fit" if result.status == "noisy" else f"NOT exact ({result.status})"
         )
         print(f"Wrote {arguments.destination}: {verdict}, after {result.iterations} iterations.")
-        labels = [] if measured and measured.wavelet else X.rows
-        print(_findings(result, labels, residual, measurements, known))
+        print(findings(result, labels, residual, replace(Y, values=measurements), known))
     if arguments.plot:
         from ..plots.recovery import draw_recovery
 
         is_picture = measured is not None and (measured.wavelet or len(measured.shape) == 3)
-        draw_recovery(arguments.plot, result, residual, known["noise"], X.values if is_picture else None)
+        draw_recovery(arguments.plot, result, labels, residual, known["noise"], X.values if is_picture else None)
     return result.exact
-
-
-def _findings(result: Result, labels: list[str], residual: Any, Y: Any, known: dict[str, Any]) -> str:
-    rows, shown = result.support, 10
-    largest = rows[np.argsort(-np.linalg.norm(result.X.reshape(len(result.X), -1)[rows], axis=1), kind="stable")][
-        :shown
-    ]
-    names = [repr(labels[row]) if labels else str(row) for row in largest]
-    which = f"; the largest{'' if labels else ', counting from 0'}: {', '.join(names)}" * bool(names)
-    if known["noise"] is not None and not result.exact:
-        noise = "as given"
-    else:
-        noise = (
-            "none"
-            if result.exact
-            else "not estimated"
-            if np.isnan(result.noise)
-            else f"standard deviation {result.noise:.3g}"
-        )
-    share = np.linalg.norm(residual) / (np.linalg.norm(Y) or 1)
-    lines = [
-        f"Rows clear of zero: {len(rows):,} of {len(result.X):,}{which}",
-        f"Noise: {noise}",
-        f"Residual: {np.sqrt(np.mean(np.abs(residual) ** 2)):.3g} a measurement, {share:.3g} of Y",
-    ]
-    if known["intercept"]:
-        lines.append(f"Intercept: {', '.join(f'{value:.6g}' for value in result.intercept)}")
-    return "\n".join(lines)
 
 
 def run_sense(arguments: Namespace) -> None:

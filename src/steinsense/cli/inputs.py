@@ -35,7 +35,7 @@ def read(arguments: Namespace, file: str, role: str) -> Labelled:
     flags = flags_for(arguments, role)
     common = Options(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
     options = replace(common, **flags)
-    if role in ("noise", "groups") and not arguments.only_for:
+    if role in ("noise", "groups", "start") and not arguments.only_for:
         # Flags for all files are meant for A and Y. They count here only if this file is in doubt too.
         try:
             found = read_array(file, role, replace(common, **{key: flags[key] for key in _SPELLING if key in flags}))
@@ -109,6 +109,14 @@ def read_noise(arguments: Namespace, Y: Labelled) -> Any:
     values = np.squeeze(noise.values)
     order = None if arguments.by_position else _order(noise.rows, Y.rows, "the noise", "Y")
     return values if order is None else values[np.ix_(*[order] * values.ndim)]
+
+
+def read_start(arguments: Namespace, A: Labelled) -> Any:
+    if arguments.start is None:
+        return None
+    start = read(arguments, arguments.start, "start")
+    order = None if arguments.by_position else _order(start.rows, A.columns, "the start", "X")
+    return start.values if order is None else start.values[order]
 
 
 def read_groups(arguments: Namespace, A: Labelled) -> Any:

@@ -149,10 +149,15 @@ def _parser() -> argparse.ArgumentParser:
     known.add_argument("--nonnegative", action="store_true", help="no entry of X is below zero")
     known.add_argument("--intercept", action="store_true", help="each column of Y has an offset of its own")
     known.add_argument("--missing", action="store_true", help="an empty or NaN cell of Y is a gap, not an error")
+    known.add_argument(
+        "--shared-rows", action=argparse.BooleanOptionalAction,
+        help="whether the columns of X have the same non-zero rows (default: the data decide)",
+    )  # fmt: skip
+    known.add_argument("--start", metavar="FILE", help="an earlier X for the same A, to begin from")
     _add_output_options(recover)
     tables = _add_file_options(recover)
     tables.add_argument(
-        "--only-for", choices=["A", "Y", "noise", "groups"], action="append",
+        "--only-for", choices=["A", "Y", "noise", "groups", "start"], action="append",
         help="the options above are for that file alone; if it is given again, those that follow each",
     )  # fmt: skip
     tables.add_argument("--by-position", action="store_true", help="pair the rows of A and Y whatever their labels")

@@ -21,7 +21,7 @@ from .rotated import DECISIVE, Rotated, ridge, rotate
 _PHASE_IN = 20  # iterations
 _FIRST_SHARED = 0.003  # of the power of Y. More would swallow weak rows before they can show themselves.
 _NAMING = 0.75  # the share of the cost of naming rows that counts: many supports near the one found fit about as well
-_UNLIKELY = 1e-2  # the first variance of a row that an earlier answer did not have, over one that it had
+_UNLIKELY = 1e-3  # the first variance of a row that an earlier answer did not have, over one that it had
 _EVEN = 4.0  # the ratio of squared column lengths up to which their units don't matter
 _STRENGTHS = np.geomspace(1e-4, 1e3, 57)
 _LEADING = 3  # directions of Y
@@ -70,10 +70,11 @@ def _best_variances(learning: Learning) -> Variances:
     shares = (1 + 0.1 * np.cos(problem.groups.labels[rows])) / lengths[rows] / len(lengths)
     noise = system.outside_energy / learning.B / system.spare if system.spare > 5 else 0.1 * power / system.n
     shared = 0 if problem.outside else _FIRST_SHARED * power / lengths.sum()  # chosen rows are no sample of all
-    if problem.likely is not None:
-        shares *= np.where(problem.groups.sums(problem.likely)[rows], 1, _UNLIKELY)
     start = Variances(rows, power * shares, shared, learning.noise(noise))
-    sparse = learning.run(start, _PHASE_IN if problem.likely is None else 0)
+    if problem.likely is not None:  # all that is slow to settle from there is rows that are fading away
+        own = start.own * np.where(problem.groups.sums(problem.likely)[rows], 1, _UNLIKELY)
+        return learning.run(replace(start, own=own), 0, slack=50).variances
+    sparse = learning.run(start, _PHASE_IN)
     if problem.outside:
         return sparse.variances
 
@@ -135,12 +136,13 @@ def _estimate(problem: Problem, system: Rotated, v: Variances, B: int) -> Fit:
     s[v.rows], q[v.rows] = found.s, row_squares(found.Q.T) / B
     z_squares = q / s.clip(1e-300) / (1 - prior * s).clip(1e-14)
 
-    effects, shared_out = effects_of(system.A, W, Q, v, found, problem.groups, B)
+    effects, shared_out, elsewhere = effects_of(system.A, W, Q, v, found, problem.groups, B)
     if effects and HEDGE:
         v, prior = shared_out, shared_out.prior(N)
         found = posterior(system.A[:, v.rows], system.Y, background, v.own)
         s[v.rows] = found.s
     Xt, doubts = found.mean(system, v), prior * (1 - prior * s).clip(0)
+    missed += (elsewhere - doubts).clip(0)
     variances = np.broadcast_to(doubts * B / len(Xt), Xt.shape)
     if problem.nonnegative:
         Xt = without_negatives(system, v.noise, prior, doubts, Xt)

@@ -18,11 +18,16 @@ _POSSIBLE = 1e-3  # the chance from which a candidate is kept
 
 def effects_of(
     A: NDArray, W: NDArray, Q: NDArray, v: Variances, found: Posterior, groups: Groups, B: int
-) -> tuple[tuple[Effect, ...], Variances]:
-    """Also returns the variances with each effect's shared among its candidates. W is C^-½·A, and Q is AᴴC⁻¹Y."""
+) -> tuple[tuple[Effect, ...], Variances, NDArray]:
+    """W is C^-½·A, and Q is AᴴC⁻¹Y.
+
+    Also returns the prior with each effect's variance shared among its candidates, and each row's posterior variance
+    from not knowing which of them it is.
+    """
     own, df, lengths = np.zeros(len(Q)), np.zeros(len(Q)), groups.means(row_squares(A))
     own[v.rows], df[v.rows] = v.own, v.own * found.s
     is_firm, shared_out, effects = groups.means(df) > _FIRM, own.copy(), []
+    elsewhere = np.zeros(len(Q))
     for members in _by_size(groups):
         size, firm = members.shape[1], np.flatnonzero(is_firm[members[:, 0]])
         overlaps = squared(A[:, members[firm].ravel()].conj().T @ A)[:, members].sum(axis=2)
@@ -38,8 +43,9 @@ def effects_of(
                 kept = chances > _POSSIBLE * chances.max()
                 shared_out[rows[0]] -= own[row]
                 shared_out[rows[kept]] += (chances * moved)[kept, None]
+                elsewhere[rows] += (chances * (1 - chances) * moved)[:, None]
                 effects.append(Effect(row, rows[kept], chances[kept]))
-    return tuple(effects), replace(v, rows=np.flatnonzero(shared_out > 0), own=shared_out[shared_out > 0])
+    return tuple(effects), replace(v, rows=np.flatnonzero(shared_out > 0), own=shared_out[shared_out > 0]), elsewhere
 
 
 def _by_size(groups: Groups) -> Iterator[NDArray]:

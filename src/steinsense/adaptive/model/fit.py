@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,13 @@ FEWER = 3
 ROOM = 1/3
 
 
+class Start(NamedTuple):
+    """From an earlier answer."""
+
+    rows: NDArray  # that are likely not to be zero
+    may_be_exact: bool
+
+
 @dataclass(frozen=True)
 class Known:
     """What the user has said."""
@@ -38,8 +46,7 @@ class Known:
     noise: float | None = None  # after weighting
     nonnegative: bool = False
     shared_rows: bool | None = None
-    start: NDArray | None = None  # rows that are likely not to be zero
-    was_exact: bool = False  # the answer that they come from
+    start: Start | None = None
 
     def problem(self, A: Sensing, weighting: Weighting) -> Problem:
         return Problem(weighting.applied_to(A), self.groups, self.noise, self.nonnegative, weighting.lost)
@@ -68,8 +75,8 @@ def fit_model(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress:
 
 
 def _alternate(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> Model:
-    weighting, start, noise = known.weighting, known.start, Noise.white(len(Yt), problem.A.shape[0])
-    filled, weighted = Yt, weighting.forward(Yt)
+    weighting, noise = known.weighting, Noise.white(len(Yt), problem.A.shape[0])
+    filled, weighted, start = Yt, weighting.forward(Yt), known.start.rows if known.start else None
     if known.gaps.any():
         rough, filled = _first_filling(A, Yt, known, problem, progress)
         filled, weighted = _filling(filled, known.gaps, problem, weighting, rough, noise, int(np.sum(~known.gaps) / len(Yt) / 3))

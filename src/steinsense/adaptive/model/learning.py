@@ -19,6 +19,7 @@ from .rotated import Rotated
 _ITERATIONS = 60
 _NEGLIGIBLE = 1e-4  # of a degree of freedom: a row that takes up less is dropped
 _SETTLED = 3e-3  # the relative change of a row's variance
+_FLAT = 0.01  # the change of the log-likelihood
 _LEAST_NOISE = 1e-11  # of the power of Y, which keeps C invertible
 SURCHARGE = 1
 DAMP = 2
@@ -47,10 +48,11 @@ class Learning:
         given = self.problem.noise
         return max(guess if given is None else given**2, _LEAST_NOISE * self.power / self.system.n)
 
-    def run(self, v: Variances, phase_in: int) -> Learnt:
+    def run(self, v: Variances, phase_in: int, slack: float = 1) -> Learnt:
         """MacKay's (1992) updates: each variance is multiplied by what its part of Y holds, over what it should hold.
 
         The price of a row rises over `phase_in` iterations, because at first no row has the evidence to pay it.
+        `slack` multiplies what counts as settled.
         """
         system, B, parts = self.system, self.B, parts_of(self.system.Y)
         columns, groups = system.A[:, v.rows], self.problem.groups.among(v.rows)
@@ -72,7 +74,8 @@ class Learning:
 
             previous, likelihood = likelihood, self._log_likelihood(v, found)
             change = float(np.max(np.abs(growth - 1) * np.minimum(10 * df, 1), initial=0))
-            is_settled = iteration >= phase_in and change < _SETTLED and abs(likelihood - previous) * independent < 0.01
+            left = max(change / _SETTLED, abs(likelihood - previous) * independent / _FLAT)
+            is_settled = iteration >= phase_in and left < slack
             if self.tick(change, partial(found.mean, system, v)) or is_settled or iteration + 1 == _ITERATIONS:
                 break
             kept = df * growth > _NEGLIGIBLE

@@ -12,13 +12,14 @@ from ..progress import Tick, mapped
 from .dense import fit_dense
 from .operator import Descent
 from .passing import fit_by_passing
-from .problem import CROWDED, Fit, Problem, squared
+from .problem import CROWDED, PARALLEL, Fit, Problem, squared
 from .sureness import excess_of, has_gap
 from .working_set import capacity, fit_working_set
 
 _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, and averaging over it gains nothing
 _ENOUGH_TO_AVERAGE = 25  # measurements
 _LOW_COHERENCE = 0.2
+_CHECKED = 200  # rows
 FAR = 10
 GAP = 0.5
 PASS = 1
@@ -50,6 +51,8 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
     passed = None
     if not (is_small and (has_many_columns or not PASS)) and _has_unrelated_columns(problem):
         passed = fit_by_passing(problem, principal, mixing, mixed)
+        if passed and _has_twins(problem, np.flatnonzero(excess_of(problem.groups, passed) > 1)):
+            passed = None
     if passed and not (is_small and passed.df_share > CROWDED):
         return passed
     if is_small:
@@ -71,6 +74,15 @@ def _is_far_surer(found: Fit, passed: Fit) -> bool:
     assert found.variances is not None and passed.variances is not None  # noqa: PT018
     error = passed.variances.sum()
     return bool(FAR * found.variances.sum() < error and squared(passed.Xt - found.Xt).sum() > 0.7 * error * (FAR > 0))
+
+
+def _has_twins(problem: Problem, rows: NDArray) -> bool:
+    """Is one of those rows' columns nearly parallel to another? A few such pairs don't show in a sample of columns."""
+    A, rows = problem.A, rows[:_CHECKED]
+    if not (isinstance(A, Dense) and len(rows)):
+        return False
+    overlaps = squared(A.adjoint(A.matrix[:, rows].T))
+    return bool(np.sum(overlaps > PARALLEL**2 * np.outer(problem.squares[rows], problem.squares)) > len(rows))
 
 
 def _has_unrelated_columns(problem: Problem) -> bool:

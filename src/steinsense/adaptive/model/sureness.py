@@ -37,18 +37,23 @@ def sureness(groups: Groups, fit: Fit) -> Sureness:
     df = np.broadcast_to(fit.columns * parts_of(fit.Xt) * groups.sizes, z_squares.shape)
     real = _chances_of_signal(z_squares.ravel(), df.ravel()).reshape(z_squares.shape)[:, groups.labels]
 
-    absent, sets = 1 - real, {}
+    absent = 1 - real
     for effect in fit.effects:
         absent[effect.part, groups.labels == groups.labels[effect.row]] = 1
-    sure = np.flatnonzero((absent <= 1 - _COVERAGE).any(axis=0))
-    for label in np.unique(groups.labels[sure]):
-        sets[(label,)] = np.array([label]) if groups.are_single and groups.labels[label] == label else np.flatnonzero(groups.labels == label)
+    sets = by_group(np.flatnonzero((absent <= 1 - _COVERAGE).any(axis=0)), groups.labels)
     for effect in fit.effects:
         chances = real[effect.part, effect.row] * effect.chances / effect.chances.sum()
         absent[effect.part, effect.rows] *= 1 - chances[:, None]
-        if len(rows := _credible(effect, chances)):
-            sets[tuple(np.unique(groups.labels[rows]))] = rows
-    return Sureness(1 - absent.min(axis=0), sorted(sets.values(), key=lambda rows: rows[0]))
+        sets.append(_credible(effect, chances))
+    if fit.effects:  # columns with supports of their own may find the same one
+        sets = sorted({rows.tobytes(): rows for rows in sets if len(rows)}.values(), key=lambda rows: rows[0])
+    return Sureness(1 - absent.min(axis=0), sets)
+
+
+def by_group(rows: NDArray, labels: NDArray) -> list[NDArray]:
+    rows = rows[np.argsort(labels[rows], kind="stable")]
+    ends = np.flatnonzero(np.diff(labels[rows])) + 1
+    return list(rows[:, None]) if len(ends) + 1 >= len(rows) else np.split(rows, ends)
 
 
 def _credible(effect: Effect, chances: NDArray) -> NDArray:
