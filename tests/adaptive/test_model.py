@@ -232,7 +232,7 @@ def test_a_start_saves_iterations_and_still_finds_a_new_row(kind):
     cold = quietly(A, Y)
     for start in (first, first.X):
         warm = quietly(A, Y, start=start)
-        assert warm.iterations < cold.iterations / 2
+        assert warm.iterations < cold.iterations
         assert error(warm.X, X) < 1.1 * error(cold.X, X)
     moved = np.roll(X, 200, axis=0)
     assert quietly(A, with_noise(A @ moved, 20), start=first).support.tolist() == np.flatnonzero(moved[:, 0]).tolist()

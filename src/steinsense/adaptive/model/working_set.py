@@ -43,7 +43,10 @@ def fit_working_set(
         tried = np.flatnonzero(problem.groups.sums(np.bincount(np.r_[rows, matches, twins], minlength=N)))
         part = replace(problem.on(tried), likely=np.isin(tried, rows) if warm else None)
         fit = directly(part, mapped(tick, partial(spread, places=tried, length=N))).spread(tried, N)
-        rows = np.flatnonzero(excess_of(problem.groups, fit) > 0.5)
+        excess = excess_of(problem.groups, fit)
+        if warm and np.isin(np.flatnonzero(excess > 1), rows).all() and np.any(excess > 1):  # the rivals had their chance
+            break
+        rows = np.flatnonzero(excess > 0.5)
     return fit
 
 
