@@ -15,7 +15,7 @@ from steinsense.experiments.design import predicted
 from steinsense.experiments.placement import follow_transition
 
 from .common import gtex, heading, indian_pines, row
-from .problems import HELD_OUT, KINDS, error, problem, random_problem
+from .problems import error, problem
 
 POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
 POINTS += [(10, 0.3, 0.345), (20, 0.5, 0.53), (50, 0.1, 0.13), (50, 0.3, 0.33)]
@@ -102,11 +102,6 @@ def noise_ratio(signal: str, B: int, sparsity: float, undersampling: float, deci
     )
 
 
-def random_error(held_out: bool, seed: int) -> float:
-    A, X, Y, _ = random_problem(seed, HELD_OUT if held_out else KINDS)
-    return error(recover(A, Y).X, X)
-
-
 def main() -> None:
     with ProcessPoolExecutor() as pool:
         columns = (
@@ -147,11 +142,6 @@ def main() -> None:
         for N, B in product((120, 1000), (1, 10)):
             ratios = list(pool.map(partial(convex_ratio, N, B), range(20)))
             row(f"{N}, {B}", f"{np.mean(ratios):.2f}", f"{max(ratios):.2f}")
-
-        heading("Relative errors on random problems", "Columns", "Problems", "Over 1.3", "Worst")
-        for name, kinds, count in (("The eight kinds", False, 1000), ("Four held out of the tuning", True, 500)):
-            errors = np.array(list(pool.map(partial(random_error, kinds), range(10_000, 10_000 + count), chunksize=20)))
-            row(name, count, np.sum(errors > 1.3), f"{errors.max():.2f}")
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ The folder holds a module for each field and its data. A module's `instances(see
 import argparse
 import logging
 import sys
+import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -23,7 +24,7 @@ from .common import heading, row, seconds
 from .field_peers import Instance, peers
 from .problems import error
 
-FIELDS = ("meeg", "doa", "regression", "mimo", "everyday", "imaging")
+FIELDS = ("meeg", "doa", "regression", "mimo", "everyday", "imaging", "messy")
 HIGHER_IS_BETTER = ("regression", "imaging")
 
 
@@ -84,6 +85,34 @@ def tomography() -> None:
         row(name, *(f"{value:.2g}" for value in judged(solve, lambda found: error(found, X))))
 
 
+def messy(seeds: range) -> None:
+    """Its instances bring the options that a user would pass, and its score also takes the intercept and support."""
+    module, found = import_module("messy"), defaultdict(list)
+    for instance in (each for seed in seeds for each in module.instances(seed)):
+        start, result = time.perf_counter(), recover(instance["A"], instance["Y"], **instance["options"])
+        spent = time.perf_counter() - start
+        measure, score = next(iter(module.score(instance, result.X, result.intercept, result.support).items()))
+        found[instance["case"], measure].append((score, spent))
+    heading(f"Messy data: means of {len(seeds)} seeds", "Case", "Measure", "Ours", "Seconds")
+    for names, runs in found.items():
+        row(*names, *(f"{mean:.3g}" for mean in np.mean(runs, axis=0)))
+
+    counts = np.zeros(6)
+    for instance in map(module.fine_mapping, range(seeds.start, seeds.start + 30)):
+        result, X = recover(instance["A"], instance["Y"], **instance["options"]), instance["truth"]
+        sure, sets = X[result.inclusion > 0.95].any(axis=1), [X[rows].any() for rows in result.sets]
+        counts += (
+            sure.sum(),
+            len(sure),
+            sum(sets),
+            len(sets),
+            np.sum(np.square(result.std)),
+            np.sum((result.X - X) ** 2),
+        )
+    heading("Fine mapping, 30 traits", "Rows over 0.95 that are true", "Sets with a true row", "Σstd² over the error²")
+    row("{:.0f} of {:.0f}".format(*counts[:2]), "{:.0f} of {:.0f}".format(*counts[2:4]), f"{counts[4] / counts[5]:.2f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", help="the folder")
@@ -97,11 +126,13 @@ def main() -> None:
     recover(np.eye(3, 5) + 0.1, np.eye(3, 1))  # load the kernels
     columns = "Field", "Case", "Ours", "Seconds", "Best peer", "Ours on its seeds", "Its score", "Our time over its"
     heading("Ten seeds, or four for imaging", *columns)
-    for field in arguments.fields:
+    for field in (field for field in arguments.fields if field != "messy"):
         seeds = range(arguments.first_seed, arguments.first_seed + (4 if field == "imaging" else 10))
         compare(field, seeds, min(arguments.peer_seeds, 1) if field == "imaging" else arguments.peer_seeds)
     if "imaging" in arguments.fields and arguments.peer_seeds:
         tomography()
+    if "messy" in arguments.fields:
+        messy(range(arguments.first_seed, arguments.first_seed + 5))
 
 
 if __name__ == "__main__":

@@ -118,7 +118,9 @@ NOISES: dict[str, Callable[[Generator, NDArray], NDArray]] = {
     "smooth in time": lambda rng, Z: scipy.signal.lfilter([0.5], [1, -rng.uniform(0.5, 0.95)], Z),
     "uneven columns": lambda rng, Z: Z * np.exp(rng.standard_normal(Z.shape[1])),
     "uneven measurements": lambda rng, Z: Z * np.exp(rng.standard_normal((len(Z), 1))),
-    "wild cells": lambda rng, Z: Z * np.where(rng.random(Z.shape) < rng.uniform(0.005, 0.05), 10 ** rng.uniform(1, 2), 1),
+    "wild cells": lambda rng, Z: (
+        Z * np.where(rng.random(Z.shape) < rng.uniform(0.005, 0.05), 10 ** rng.uniform(1, 2), 1)
+    ),
     "Student's t": lambda rng, Z: Z / np.sqrt(rng.chisquare(3, Z.shape) / 3),
 }
 # What real signals do, to an X with independent normal rows.
@@ -126,7 +128,9 @@ SIGNALS: dict[str, Callable[[Generator, NDArray], NDArray]] = {
     "plain": lambda rng, X: X,
     "correlated": lambda rng, X: X[:, :1] + 0.3 * X,
     "own supports": lambda rng, X: np.column_stack([rng.permutation(column) for column in X.T]),
-    "compressible": lambda rng, X: X + 0.3 * rng.standard_normal(X.shape) / (1 + rng.permutation(len(X)))[:, None] ** 0.7,
+    "compressible": lambda rng, X: (
+        X + 0.3 * rng.standard_normal(X.shape) / (1 + rng.permutation(len(X)))[:, None] ** 0.7
+    ),
     "uneven": lambda rng, X: X * np.exp(rng.standard_normal(X.shape[1])),
 }
 

@@ -116,8 +116,8 @@ class Posed:
         whole = np.zeros((len(self.Yt), self.n * (1 + self.splits_Y)), bool)
         if marked is not None:
             whole[:, self._kept] = marked
-        whole = whole.reshape(1 + self.doubles_B, -1, 1 + self.splits_Y, self.n).any(axis=(0, 2))
-        return whole.T.reshape(self.n, *self.shape[1:])
+        either = whole.reshape(1 + self.doubles_B, -1, 1 + self.splits_Y, self.n).any(axis=(0, 2))
+        return np.transpose(either).reshape(self.n, *self.shape[1:])
 
     def support(self, rows: NDArray) -> NDArray:
         return np.unique(rows % self.shape[0])

@@ -1,5 +1,7 @@
 """The standard deviation of a new measurement about its prediction, as in Bayesian linear regression."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
@@ -10,15 +12,15 @@ _MOST_ROWS = 2000  # whose joint doubt is worked out; the doubts of the rest add
 _MOST_ENTRIES = 2**25
 _NEGLIGIBLE = 1e-3  # of the noise's variance
 
-Matrix = NDArray | scipy.sparse.sparray
+Matrix = Any  # an array, or a SciPy sparse one
 
 
 def _squares(A: Matrix) -> Matrix:
-    return A.multiply(A) if scipy.sparse.issparse(A) else A * A  # type: ignore[union-attr]
+    return A.multiply(A) if scipy.sparse.issparse(A) else A * A
 
 
 class PredictiveDeviation:
-    """A row's prior variance is its posterior mean square, as at a fixed point of EM. A measurement has the weight 1."""
+    """A row's prior variance is its posterior mean square, as at a fixed point of EM. A new sample has weight 1."""
 
     def __init__(self, A: Matrix, weights: NDArray, result: Result, intercept: bool) -> None:
         (n, N), self.noise = A.shape, np.nan_to_num(result._levels)
@@ -44,5 +46,5 @@ class PredictiveDeviation:
 
     def _scaled(self, A: Matrix) -> NDArray:
         chosen = A[:, self.rows]
-        chosen = chosen.toarray() if scipy.sparse.issparse(chosen) else chosen  # type: ignore[union-attr]
+        chosen = chosen.toarray() if scipy.sparse.issparse(chosen) else chosen
         return (chosen - self.centre[self.rows]) * np.sqrt(self.prior[self.rows])

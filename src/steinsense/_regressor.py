@@ -58,7 +58,9 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.coef_std_ = None if result.std is None else result.std.T
         self.support_, self.inclusion_ = result.support, result.inclusion
         self.noise_, self.status_ = result.noise, result.status
-        self._deviation = PredictiveDeviation(X, np.ones(len(y)) if roots is None else weights, result, self.fit_intercept)
+        self._deviation = PredictiveDeviation(
+            X, np.ones(len(y)) if roots is None else weights, result, self.fit_intercept
+        )
         return self
 
     def predict(self, X: Any, return_std: bool = False) -> NDArray | tuple[NDArray, NDArray]:
@@ -75,7 +77,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 raise ValueError("y has masked cells; to take them as gaps, set missing=True")
             return validate_data(self, X, y, multi_output=True, y_numeric=True, **features)
         targets = {"dtype": float, "ensure_2d": False, "ensure_all_finite": "allow-nan"}
-        y = y.astype(float).filled(np.nan) if np.ma.isMaskedArray(y) else y
+        y = np.ma.filled(y.astype(float), np.nan) if np.ma.isMaskedArray(y) else y
         X, y = validate_data(self, X, y, validate_separately=(features, targets))
         check_consistent_length(X, y)
         return X, y
@@ -98,7 +100,7 @@ def _checked_weights(sample_weight: Any, n: int) -> NDArray:
 
 
 def _without_copies(X: Any, y: NDArray, kept: NDArray, weights: NDArray) -> tuple[NDArray, NDArray]:
-    """Where X can fit any y, copies of a sample, as a bootstrap makes, would show a noise of zero. They become weight."""
+    """Copies of a sample, as in a bootstrap, become weight where X can fit any y: they would show a noise of zero."""
     probe = np.random.default_rng(0).standard_normal(X.shape[1])
     keys = X @ probe if scipy.sparse.issparse(X) else np.einsum("ij,j->i", X, probe)
     samples = np.column_stack([keys, np.nan_to_num(y.astype(float), nan=np.pi)])[kept]

@@ -49,7 +49,12 @@ class Result:
 
 
 def result_of(
-    posed: "Posed", answer: Answer, exact: bool, history: list[float], intercepts: NDArray, labels: NDArray | None = None
+    posed: "Posed",
+    answer: Answer,
+    exact: bool,
+    history: list[float],
+    intercepts: NDArray,
+    labels: NDArray | None = None,
 ) -> Result:
     """`labels` are of the rows' groups."""
     X, support = posed.X(answer.Xt), posed.support(_support(answer, exact, posed.precision))
@@ -59,7 +64,10 @@ def result_of(
     if exact:
         levels, std = np.zeros_like(levels), np.zeros(posed.shape, posed.precision)
     if answer.sureness is None:
-        inclusion, sets = np.bincount(support, minlength=len(X)).astype(float), by_group(support, np.arange(len(X)) if labels is None else labels)
+        inclusion, sets = (
+            np.bincount(support, minlength=len(X)).astype(float),
+            by_group(support, np.arange(len(X)) if labels is None else labels),
+        )
     else:
         inclusion, sets = posed.inclusion(answer.sureness.inclusion), answer.sureness.sets
         sets = [posed.support(rows) for rows in sets] if posed.splits_X else sets

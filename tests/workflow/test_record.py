@@ -4,10 +4,10 @@ import shutil
 
 import pandas as pd
 import pytest
-from benchmarks.claims import RECORD_CLAIMS, Record, table_row
 from helpers import CONFIG, PANELS, ROOT
 from project import Project
 
+from benchmarks.claims import RECORD_CLAIMS, Record, table_row
 from steinsense.experiments.record import agreement, check
 from steinsense.experiments.tables import read_table, write_table
 from steinsense.experiments.versions import arithmetic

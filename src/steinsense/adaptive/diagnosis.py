@@ -19,7 +19,6 @@ _FULL = 0.9  # the share of the measurements, or of the rows, beyond which a sup
 _FEW = 0.05  # of the measurements
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
 _PLENTY = 120  # numbers in the residual: fewer can look like noise though an exact answer exists
-DEBUG = 0
 _SURE = 3.0  # standard errors
 _ROUNDING = 1e-4  # a relative residual that may be the solver's own
 _NOT_SPARSE = "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate"
@@ -30,7 +29,6 @@ class Diagnosis:
     support: NDArray
     fault: str  # why the residual is not noise, and the remedy; empty if it is noise
     is_noisy: bool = False  # so plainly that no exact answer can exist
-    is_undecidable: bool = False  # X is not sparse, and through this A its small rows look just like noise
     has_gap: bool = False  # between the support and the other rows
     clean_noise: float = 0  # if no row is in doubt, the noise level that the support leaves
 
@@ -63,15 +61,13 @@ def diagnose(model: Model) -> Diagnosis:
         # Enough rows can imitate any fault, so it is sought in what the strongest leave.
         left, left_of, spare = residual(best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2)))
         hint = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
-        is_blind = _lean(problem, left, left_of, spare) == "blind"
-        return Diagnosis(support, _NOT_SPARSE + (hint and f". A likely cause: {hint}"), is_undecidable=is_blind)
+        return Diagnosis(support, _NOT_SPARSE + (hint and f". A likely cause: {hint}"))
 
     left, left_of, spare = residual(support)
     fault = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
     level, lean = float(np.sqrt(squared(left).sum() / len(left) / spare)), _lean(problem, left, left_of, spare)
     is_noise = lean == "noise" or (lean != "signal" and (has_gap(excess) or not len(support) or not are_shared))
     is_noise |= lean == "unsure" and fit.df_share < _FEW  # a few weak rows show no gap either way
-    if DEBUG: print(lean, has_gap(excess), len(support), fit.df_share, n, level / np.sqrt(squared(Yt).mean()))
     if problem.noise:
         is_noise = lean != "signal" or level < 1.1 * problem.noise
         if level / problem.noise > 1.5 + _SURE / np.sqrt(len(left) * spare):
@@ -80,10 +76,10 @@ def diagnose(model: Model) -> Diagnosis:
                 "low, and is better learnt, or X is not sparse"
             )
     fault = fault or (faults.drift(left / scales, weighting) if is_noise else _NOT_SPARSE)
-    is_plain = lean == "noise" or 3 * (n - spare) < n and len(support) > 0
+    is_plain = lean == "noise" or (3 * (n - spare) < n and len(support) > 0)
     is_noisy = is_large(left) and is_noise and spare * len(left) > _PLENTY and is_plain
     is_clean = are_shared and has_gap(excess, _NONE_NEAR)
-    return Diagnosis(support, fault, is_noisy, lean == "blind" and not is_noise, has_gap(excess), level * is_clean)
+    return Diagnosis(support, fault, is_noisy, has_gap(excess), level * is_clean)
 
 
 def _without_bias(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:

@@ -1,6 +1,6 @@
 """`method="auto"`: the exact search and the model, in the order that wastes least. Vectors are rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -11,13 +11,12 @@ from ..sensing.frames import row_squares
 from .diagnosis import Diagnosis, diagnose
 from .exact.search import ExactSearch
 from .model.fit import Known, Model, fit_model
-from .model.problem import PARALLEL, Problem, squared, step_towards
+from .model.problem import PARALLEL, Problem, squared
 from .model.rotated import shows_noise
 from .model.sureness import Sureness, sureness
 from .progress import Outcome, Progress
 from .weighting import Weighting
 
-_BENEFIT_OF_THE_DOUBT = 0.6  # the share of a residual that goes into X where nothing tells it from noise
 _NEGLIGIBLE = 0.05  # of the squared error of all the clear rows
 
 
@@ -102,8 +101,6 @@ def _exact_with_gaps(
 def _estimate(A: Sensing, model: Model, diagnosis: Diagnosis, gaps: NDArray) -> Answer:
     problem, fit, white = model.problem, model.fit, model.weighted
     Xt, scales = fit.Xt, model.noise.columns.scales[:, 0] * white.any(axis=1)
-    if diagnosis.is_undecidable and problem.noise is None:
-        Xt = Xt + _BENEFIT_OF_THE_DOUBT * step_towards(problem.A, white - problem.A.forward(Xt))
     if not diagnosis.fault:
         Xt = _sparse(model, white, diagnosis)
     return Answer(

@@ -33,18 +33,16 @@ def fit_columns(problem: Problem, shared: Fit, used: NDArray, fit_column: Column
         energies = np.cumsum(np.linalg.norm(shared.Xt[used], axis=1))
         for b in np.unique(used[np.searchsorted(energies, energies[-1] * (np.arange(_SAMPLE) + 0.5) / _SAMPLE)]):
             part, y, fits[b] = fit_column(b, rows)
-            df = min(fits[b].df_share * y.size, np.sum(excess_of(part.groups, fits[b]) > 0.5))
+            df = min(fits[b].df_share * y.size, float(np.sum(excess_of(part.groups, fits[b]) > 0.5)))
             # Naming a row has its cost, and a variance that is fitted to one entry gains about 1 by chance.
             gain += _log_likelihood(part, y, fits[b].prior) - log_supports(len(rows), min(df, len(rows) / 2)) - df
             gain -= _log_likelihood(part, y, shared.prior[rows]) - shared.df_share * y.size / 2 / len(used)
-            if DEBUG: print("gain", gain, df, len(rows))
-            if gain < -DECISIVE and not DEBUG:
+            if gain < -DECISIVE:
                 return None
         if gain < DECISIVE:
             return None
     return _joined({b: (fits.get(b) or fit_column(b, rows)[2]).spread(rows, N) for b in used}, shared)
 
-DEBUG = 0
 
 def _is_patchy(Xt: NDArray) -> bool:
     """Are the entries of a row more unlike in size than normal ones? A cheap first look, by their kurtosis."""
@@ -55,7 +53,6 @@ def _is_patchy(Xt: NDArray) -> bool:
     concentration = np.average(np.sum((squares / sizes) ** 2, axis=0), weights=weights)
     excess = concentration * (B * half + 1) / (half + 1) - 1
     error = 1.6 * np.sqrt(np.sum(weights**2) / B) / weights.sum() * (B - 1) / (B + 4)
-    if DEBUG: print("patchy", excess, error)
     return bool(B > 1 and excess > max(0.15, 3 * error))
 
 

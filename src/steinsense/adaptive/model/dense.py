@@ -1,5 +1,5 @@
 """The model on a matrix. The variances are learnt from a sparse start and from ridge regression, and the fit with the
-higher evidence stands.
+highest evidence stands.
 """
 
 from dataclasses import replace
@@ -20,19 +20,10 @@ from .rotated import DECISIVE, Rotated, ridge, rotate
 
 _PHASE_IN = 20  # iterations
 _FIRST_SHARED = 0.003  # of the power of Y. More would swallow weak rows before they can show themselves.
-_NAMING = 0.75  # the share of the cost of naming rows that counts: many supports near the one found fit about as well
 _UNLIKELY = 1e-3  # the first variance of a row that an earlier answer did not have, over one that it had
 _EVEN = 4.0  # the ratio of squared column lengths up to which their units don't matter
 _STRENGTHS = np.geomspace(1e-4, 1e3, 57)
 _LEADING = 3  # directions of Y
-PROFILE = 0
-DEBUG = 0
-STRENGTH = 1
-HEDGE = 1
-EXCESS = 1
-SECOND = 1
-UNITS = 1
-MISSED = 1
 
 
 def fit_dense(problem: Problem, matrix: NDArray, Yt: NDArray, mixing: NDArray, B: int, tick: Tick) -> Fit:
@@ -54,7 +45,7 @@ def _in_likelier_units(problem: Problem, matrix: NDArray, Y: NDArray) -> tuple[R
     even = 1 / np.sqrt(np.where(squares > 0, squares, np.inf))
     as_given = np.where(squares > 0, 1 / np.sqrt(squares.mean()), 0)
     first = rotate(matrix * as_given, Y, problem.lost)
-    if squares.max() < _EVEN * squares[squares > 0].min() or not UNITS:
+    if squares.max() < _EVEN * squares[squares > 0].min():
         return first, as_given
     second = rotate(matrix * even, Y, problem.lost)
     gain = ridge(second).log_likelihoods.max() - ridge(first).log_likelihoods.max()
@@ -86,10 +77,9 @@ def _best_variances(learning: Learning) -> Variances:
     evidences = [_evidence(learning, each, sparse.columns) for each in fits]
     best = fits[int(evidences[1] > evidences[0] - DECISIVE)]
     v = best.variances
-    if SECOND and np.sum(v.shared * system.squares / v.background(system)) > SECOND * best.rows + 1:  # more rows may stand out from the ridge
+    if np.sum(v.shared * system.squares / v.background(system)) > best.rows + 1:  # more rows may stand out from it
         fits.append(learning.run(replace(v, rows=rows, own=v.prior(len(lengths))[rows]), _PHASE_IN))
         evidences.append(_evidence(learning, fits[-1], sparse.columns))
-    if DEBUG: print("  fits", [(round(e, 1), round(f.rows, 1), round(f.columns, 1), "%.2g %.2g" % (f.variances.shared, f.variances.noise)) for e, f in zip(evidences, fits)])
     return fits[int(np.argmax(evidences))].variances
 
 
@@ -108,14 +98,7 @@ def _evidence(learning: Learning, learnt: Learnt, columns: float) -> float:
     variances = v.noise + _STRENGTHS[:, None] * signal
     misfits = (1 / variances) @ energies + np.log(variances).sum(axis=1, keepdims=True) * counts
     deviance = misfits.min(axis=0).sum() + system.outside_energy / v.noise + B * system.spare * np.log(v.noise)
-    if PROFILE:
-        outside = np.append(np.zeros(leading), 0.0)
-        outside = system.outside_energy * counts / B
-        misfits = system.n * counts * np.log(((1 / variances) @ energies + outside / v.noise) / counts) + np.log(variances).sum(axis=1, keepdims=True) * counts
-        deviance = misfits.min(axis=0).sum() + B * system.spare * np.log(v.noise)
-    # An X far larger than Y suggests is unlikely beforehand, and costly if it is wrong.
-    excess = max((v.own.sum() * learning.lengths.mean() + v.shared * learning.lengths.sum()) / learning.power, 1)
-    return float(-parts_of(system.Y) / 2 * deviance * columns / B - _NAMING * learnt.cost - EXCESS * 2 * np.log(excess))
+    return float(-parts_of(system.Y) / 2 * deviance * columns / B - learnt.cost)
 
 
 def _spectrum(system: Rotated, v: Variances) -> tuple[NDArray, NDArray]:
@@ -132,12 +115,12 @@ def _estimate(problem: Problem, system: Rotated, v: Variances, B: int) -> Fit:
     df_share = float(len(system.A) - v.noise * found.diagonal.sum()) / system.n
     W, Q = whitener(system, v) @ system.A, (found.R.conj().T @ system.A).conj().T
     s, q, prior = row_squares(W), row_squares(Q.T) / B, v.prior(N)
-    missed = _missed(problem, v, q, s, parts_of(Q) * B) * MISSED
+    missed = _missed(problem, v, q, s, parts_of(Q) * B)
     s[v.rows], q[v.rows] = found.s, row_squares(found.Q.T) / B
     z_squares = q / s.clip(1e-300) / (1 - prior * s).clip(1e-14)
 
     effects, shared_out, elsewhere = effects_of(system.A, W, Q, v, found, problem.groups, B)
-    if effects and HEDGE:
+    if effects:
         v, prior = shared_out, shared_out.prior(N)
         found = posterior(system.A[:, v.rows], system.Y, background, v.own)
         s[v.rows] = found.s
@@ -146,9 +129,11 @@ def _estimate(problem: Problem, system: Rotated, v: Variances, B: int) -> Fit:
     variances = np.broadcast_to(doubts * B / len(Xt), Xt.shape)
     if problem.nonnegative:
         Xt = without_negatives(system, v.noise, prior, doubts, Xt)
-    elif problem.whitened and STRENGTH:
+    elif problem.whitened:
         Xt, variances = _with_strengths(system, v, B)
-    return Fit(Xt, variances + missed * B / len(Xt), float(np.sqrt(v.noise)), prior, z_squares[None], B, df_share, effects)
+    return Fit(
+        Xt, variances + missed * B / len(Xt), float(np.sqrt(v.noise)), prior, z_squares[None], B, df_share, effects
+    )
 
 
 def _with_strengths(system: Rotated, v: Variances, B: int) -> tuple[NDArray, NDArray]:
@@ -158,7 +143,9 @@ def _with_strengths(system: Rotated, v: Variances, B: int) -> tuple[NDArray, NDA
     deviances = (1 / variances) @ squared(Y) / count + np.log(variances).sum(axis=1, keepdims=True)
     strengths = np.exp(np.log(_STRENGTHS) @ softmax(-parts_of(Y) / 2 * deviances, axis=0))[:, None]
     precisions, priors = 1 / (v.noise + strengths * signal), strengths * prior
-    doubts = np.maximum(priors * (1 - priors * (precisions @ squared(A))), priors / (1 + priors * row_squares(A) / v.noise))
+    doubts = np.maximum(
+        priors * (1 - priors * (precisions @ squared(A))), priors / (1 + priors * row_squares(A) / v.noise)
+    )
     return priors * ((precisions * Y.T) @ A.conj()), count * doubts
 
 

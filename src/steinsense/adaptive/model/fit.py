@@ -24,9 +24,6 @@ _ROUNDS = 8
 _SETTLED = 0.05  # the mean squared move of a filled cell, over the variance of the noise
 _ROUNDING = 1e-5  # a relative residual that may be the solver's own
 _FEWEST = 5  # degrees of freedom from which a residual says something of the noise
-DEBUG = 0
-FEWER = 3
-ROOM = 1/3
 
 
 class Start(NamedTuple):
@@ -79,7 +76,9 @@ def _alternate(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress
     filled, weighted, start = Yt, weighting.forward(Yt), known.start.rows if known.start else None
     if known.gaps.any():
         rough, filled = _first_filling(A, Yt, known, problem, progress)
-        filled, weighted = _filling(filled, known.gaps, problem, weighting, rough, noise, int(np.sum(~known.gaps) / len(Yt) / 3))
+        filled, weighted = _filling(
+            filled, known.gaps, problem, weighting, rough, noise, int(np.sum(~known.gaps) / len(Yt) / 3)
+        )
     for remaining in reversed(range(_ROUNDS)):
         white, whitened = noise.columns.whiten(weighted), not noise.columns.is_white
         fit = fit_signal(replace(problem, whitened=whitened), white, noise.columns.colour, progress.tick, start)
@@ -93,7 +92,6 @@ def _alternate(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress
         filled = np.where(unknown, predicted(A, filled, weighting, fit.Xt), Yt) if unknown.any() else Yt
         filled, weighted = _filling(filled, unknown, problem, weighting, fit, noise)
         moved = squared(noise.columns.whiten(weighting.forward(filled - model.Yt))).sum() if unknown.any() else 0
-        if DEBUG: print("round", fit.noise, fit.df_share, (excess_of(known.groups, fit) > 1).sum(), "wild", noise.wild.sum(), "lev", np.log(noise.levels).std(), "sc", np.log(noise.columns.scales).std(), "rest", noise.columns.rest, noise.optimism, noise.independent, moved / max(unknown.sum(), 1) / fit.noise**2)
         if noise.is_near(model.noise) and moved <= _SETTLED * unknown.sum() * fit.noise**2:
             return replace(model, noise=replace(model.noise, is_sampled=noise.is_sampled))
         if not problem.is_small and fit.effects:  # the working set goes on from where it is
@@ -113,7 +111,13 @@ def _first_filling(A: Sensing, Yt: NDArray, known: Known, problem: Problem, prog
 
 
 def _filling(
-    Yt: NDArray, unknown: NDArray, problem: Problem, weighting: Weighting, fit: Fit, noise: Noise, most: int | None = None
+    Yt: NDArray,
+    unknown: NDArray,
+    problem: Problem,
+    weighting: Weighting,
+    fit: Fit,
+    noise: Noise,
+    most: int | None = None,
 ) -> tuple[NDArray, NDArray]:
     """`Model`'s last two fields, from a Yt whose unknown cells hold a guess."""
     if not (unknown.any() and (hat := smoother(problem, fit, weighting.basis, most))):
@@ -129,7 +133,7 @@ def _next_noise(Yt: NDArray, known: Known, model: Model) -> Noise:
     # That holds the other rows too. They are few, so they are correlated by chance more than noise is.
     is_crowded = fit.df_share > CROWDED
     if hat := smoother(problem, fit, weighting.basis, n // 4 if is_crowded else None):
-        Rt, diagonal, df = hat.residual(weighted), hat.diagonal, hat.df / (FEWER if is_crowded else 1)
+        Rt, diagonal, df = hat.residual(weighted), hat.diagonal, hat.df / (3 if is_crowded else 1)
     elif fit.variances is not None or has_gap(excess_of(known.groups, fit)):
         Rt, diagonal, df = weighted - problem.A.forward(fit.Xt), np.array(1 - fit.df_share), n * (1 - fit.df_share)
     else:  # what is left of a large and compressible X is its small rows
@@ -144,7 +148,7 @@ def _next_noise(Yt: NDArray, known: Known, model: Model) -> Noise:
     if hat:
         Zt /= leakage(Zt, 1 - diagonal)
     # A fit with many rows leaves heavy tails of its own making, and only other columns could tell those from noise.
-    has_room, is_learnt = len(Yt) > 1 or fit.df_share < ROOM, known.noise is None
+    has_room, is_learnt = len(Yt) > 1 or fit.df_share < 1 / 3, known.noise is None
     free = Freedom(is_learnt, not known.nonnegative, is_learnt and has_room, has_room and not weighting.mixes)
     return learn_noise(noise, Zt * noise.levels, np.zeros(Zt.shape, bool) if weighting.mixes else known.gaps, df, free)
 

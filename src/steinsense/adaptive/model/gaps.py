@@ -37,8 +37,10 @@ def expected(Yt: NDArray, unknown: NDArray, weighting: Weighting, hat: Smoother,
 def with_drawn_noise(
     Yt: NDArray, unknown: NDArray, weighting: Weighting, hat: Smoother, columns: ColumnCovariance
 ) -> NDArray:
-    """Yt after weighting, with the noise that its filled cells lack. Without it the next fit would find none, and keep
-    every row that had a hand in the filling. Only the part that the present rows can't explain is added, so X is spared.
+    """Yt after weighting, with the noise that its filled cells lack.
+
+    Without it the next fit would find no noise, and keep every row that had a hand in the filling. Only the part that
+    the present rows can't explain is added, which spares X.
     """
     weighted, rng = weighting.forward(Yt), np.random.default_rng(0)
     white = columns.whiten(weighted)

@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...sensing.frames import row_squares
 from ..exact.certificate import log_supports
@@ -21,8 +20,6 @@ _NEGLIGIBLE = 1e-4  # of a degree of freedom: a row that takes up less is droppe
 _SETTLED = 3e-3  # the relative change of a row's variance
 _FLAT = 0.01  # the change of the log-likelihood
 _LEAST_NOISE = 1e-11  # of the power of Y, which keeps C invertible
-SURCHARGE = 1
-DAMP = 2
 
 
 class Learnt(NamedTuple):
@@ -41,7 +38,7 @@ class Learning:
         self.power = float(row_squares(system.Y).sum() + system.outside_energy) / B
         self.choices = len(problem.groups.sizes) + problem.outside
         # A column that is m times shorter needs a row m times larger, and such rows are taken to be m² times rarer.
-        self.surcharges = SURCHARGE * np.log(np.maximum(self.lengths.mean() / problem.groups.means(self.lengths).clip(1e-300), 1))
+        self.surcharges = np.log(np.maximum(self.lengths.mean() / problem.groups.means(self.lengths).clip(1e-300), 1))
 
     def noise(self, guess: float) -> float:
         """The variance that was given, or else the guess."""
@@ -90,7 +87,7 @@ class Learning:
         # Less a degree of freedom or two, which keeps σ² from collapsing where the measurements are few.
         df = v.noise * found.diagonal.sum() + system.spare
         misfit = v.noise**2 * held.sum() + system.outside_energy / self.B
-        return shared, self.noise(misfit / max(df - DAMP / np.sqrt(self.B), df / 2))
+        return shared, self.noise(misfit / max(df - 2 / np.sqrt(self.B), df / 2))
 
     def _log_likelihood(self, v: Variances, found: Posterior) -> float:
         system = self.system

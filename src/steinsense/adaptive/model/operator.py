@@ -5,16 +5,15 @@ X then minimises ‖Y − AX‖²/2 + λ·Σ w·‖row‖, with w = 1/√(1 + γ
 variance v. It starts from γ = 0. A held-out tenth of the measurements chooses λ, and whether reweighting helps.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...sensing.frames import row_squares
 from ..progress import Tick
-from .problem import Fit, Problem, squared, step_towards
+from .problem import Fit, Problem, squared
 
-KEEP = 1
 _HELD_OUT = 0.1
 _DWARFING = 25  # times the mean energy; normal measurements never get there
 _PATH_STEP = 2.5  # the ratio of one λ to the next
@@ -81,10 +80,7 @@ class Descent:
         else:
             best = self._trial(best.Xt, best.penalties, self.held[:0], _SETTLED / 2)
 
-        fit = self._fit_of(best)
-        if (not level or fit.df_share > 0.5) and not self.problem.nonnegative and KEEP:
-            return replace(fit, Xt=fit.Xt + self._too_small_to_keep(self._residual(fit.Xt)))
-        return fit
+        return self._fit_of(best)
 
     def _fit_of(self, trial: _Trial) -> Fit:
         Xt, df_share, noise = trial.Xt, self._df_share(trial.Xt, trial.penalties), self._noise(trial)
@@ -104,15 +100,6 @@ class Descent:
         misfit = squared(self._residual(trial.Xt)).sum() - trial.errors.sum()
         spare = (self.Yt.shape[1] - len(trial.errors)) * (1 - self._df_share(trial.Xt, trial.penalties))
         return float(np.sqrt(max(misfit, 0) / len(self.Yt) / spare))
-
-    def _too_small_to_keep(self, Rt: NDArray) -> NDArray:
-        """An X that is not sparse leaves signal in the residual. Noise is alike in all directions across the columns,
-        so what stands above the weakest direction goes back into X, by the shortest step.
-        """
-        energies, vectors = np.linalg.eigh(Rt @ Rt.conj().T)
-        scatter = (1 + np.sqrt(len(Rt) / Rt.shape[1])) ** 4  # of the largest over the smallest, for noise alone
-        shares = (1 - scatter * max(energies[0], 0) / energies.clip(1e-300)).clip(0)
-        return step_towards(self.A, (vectors * shares) @ (vectors.conj().T @ Rt))
 
     def _path(self) -> _Trial:
         """From the λ that gives X = 0 downwards, until the held-out errors stop falling."""

@@ -125,10 +125,3 @@ def independent_columns(overlaps: NDArray, n: int) -> float:
     """
     scatter = n * squared(overlaps).sum() / max(overlaps.trace().real ** 2, 1e-300) - 1
     return max(1.0, n / max(scatter, 1e-3))
-
-
-def step_towards(A: Sensing, Rt: NDArray) -> NDArray:
-    """The best step along AᴴR towards explaining R. With orthonormal rows it is the shortest that explains all."""
-    step = A.adjoint(Rt)
-    image = A.forward(step)
-    return step * (np.vdot(image, Rt).real / max(squared(image).sum(), 1e-300))

@@ -58,6 +58,4 @@ def leakage(Zt: NDArray, leverages: NDArray) -> NDArray | float:
     energies = row_squares(Zt)
     x, y = (np.log(each + 0.01 * np.median(each) + 1e-300) for each in (leverages + 0.1 * leverages.mean(), energies))
     x, y = x - x.mean(), y - y.mean()
-    if DEBUG: print("leak", x @ y / np.sqrt(x @ x * (y @ y) / len(x)), x @ y / (x @ x), x.std())
     return np.exp(x * (x @ y) / (x @ x) / 2) if x @ y > 3 * np.sqrt(x @ x * (y @ y) / len(x)) else 1.0
-DEBUG=0

@@ -20,9 +20,6 @@ _MANY_COLUMNS = 12  # with more independent ones a row shows its own variance, a
 _ENOUGH_TO_AVERAGE = 25  # measurements
 _LOW_COHERENCE = 0.2
 _CHECKED = 200  # rows
-FAR = 10
-GAP = 0.5
-PASS = 1
 
 Colour = Callable[[NDArray], NDArray]  # from the columns that were whitened to the user's
 
@@ -43,13 +40,13 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
         return fit_dense(problem, problem.A.matrix, principal, mixing, B, mapped(tick, partial(np.matmul, mixing)))
 
     # With a fast operator, message passing from nothing takes less time than writing out the columns.
-    if start is not None and (isinstance(A, Dense) or not _has_unrelated_columns(problem)):
-        if found := fit_working_set(problem, principal, start, directly, tick, warm=True):
-            return found
+    is_worth_it = start is not None and (isinstance(A, Dense) or not _has_unrelated_columns(problem))
+    if is_worth_it and (found := fit_working_set(problem, principal, np.asarray(start), directly, tick, warm=True)):
+        return found
     is_small = problem.is_small
     has_many_columns = len(Yt) > A.shape[0] or np.sum(strengths**2) ** 2 > _MANY_COLUMNS * np.sum(strengths**4)
     passed = None
-    if not (is_small and (has_many_columns or not PASS)) and _has_unrelated_columns(problem):
+    if not (is_small and has_many_columns) and _has_unrelated_columns(problem):
         passed = fit_by_passing(problem, principal, mixing, mixed)
         if passed and _has_twins(problem, np.flatnonzero(excess_of(problem.groups, passed) > 1)):
             passed = None
@@ -57,7 +54,7 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
         return passed
     if is_small:
         found = directly(problem, tick)
-        is_plainly_sparse = found.df_share < GAP and has_gap(excess_of(problem.groups, found))
+        is_plainly_sparse = found.df_share < 0.5 and has_gap(excess_of(problem.groups, found))
         return found if not passed or is_plainly_sparse or _is_far_surer(found, passed) else passed
     descent = Descent(problem, Yt, mapped(tick, colour))
     rough = descent.rough()
@@ -71,9 +68,9 @@ def fit_signal(problem: Problem, Yt: NDArray, colour: Colour, tick: Tick, start:
 
 def _is_far_surer(found: Fit, passed: Fit) -> bool:
     """A fit that is far better lies about the other's whole error away from it. Nearer, it is only too sure."""
-    assert found.variances is not None and passed.variances is not None  # noqa: PT018
+    assert found.variances is not None and passed.variances is not None
     error = passed.variances.sum()
-    return bool(FAR * found.variances.sum() < error and squared(passed.Xt - found.Xt).sum() > 0.7 * error * (FAR > 0))
+    return bool(10 * found.variances.sum() < error and squared(passed.Xt - found.Xt).sum() > 0.7 * error)
 
 
 def _has_twins(problem: Problem, rows: NDArray) -> bool:

@@ -30,7 +30,12 @@ def capacity(problem: Problem) -> int:
 
 
 def fit_working_set(
-    problem: Problem, Yt: NDArray, rows: NDArray, directly: Callable[[Problem, Tick], Fit], tick: Tick, warm: bool = False
+    problem: Problem,
+    Yt: NDArray,
+    rows: NDArray,
+    directly: Callable[[Problem, Tick], Fit],
+    tick: Tick,
+    warm: bool = False,
 ) -> Fit | None:
     """From those rows, which are `warm` if they are an earlier answer's. None if there are none or too many."""
     N, fit, tried = problem.A.shape[1], None, np.zeros(0, int)
@@ -44,7 +49,9 @@ def fit_working_set(
         part = replace(problem.on(tried), likely=np.isin(tried, rows) if warm else None)
         fit = directly(part, mapped(tick, partial(spread, places=tried, length=N))).spread(tried, N)
         excess = excess_of(problem.groups, fit)
-        if warm and np.isin(np.flatnonzero(excess > 1), rows).all() and np.any(excess > 1):  # the rivals had their chance
+        if (
+            warm and np.isin(np.flatnonzero(excess > 1), rows).all() and np.any(excess > 1)
+        ):  # the rivals had their chance
             break
         rows = np.flatnonzero(excess > 0.5)
     return fit
