@@ -84,17 +84,30 @@ def test_the_terms_of_a_differential_equation():
     assert {powers[row]: round(result.X[row], 1) for row in result.support} == {(0, 1): 2, (1, 0): -1, (2, 1): -2}
 
 
-def test_tomography_through_a_large_sparse_matrix():
-    side, rng = 96, np.random.default_rng(0)
+def outlines(side, angles, smoothness, rng):
+    """A tomograph, and the edges of some blobs."""
     u, v = np.indices((side, side)).reshape(2, -1) - (side - 1) / 2
     views = []
-    for angle in np.arange(20) * np.pi / 20:
+    for angle in np.arange(angles) * np.pi / angles:
         place = np.clip(u * np.cos(angle) - v * np.sin(angle) + (side - 1) / 2, 0, side - 1.001)
         cells, columns = np.r_[place // 1, place // 1 + 1].astype(int), np.tile(np.arange(side**2), 2)
         views.append(scipy.sparse.csr_array((np.r_[1 - place % 1, place % 1], (cells, columns)), (side, side**2)))
-    blobs = (scipy.ndimage.gaussian_filter(rng.standard_normal((side, side)), 7) > 0).ravel() & (np.hypot(u, v) < 45)
+    blobs = (scipy.ndimage.gaussian_filter(rng.standard_normal((side, side)), smoothness) > 0).ravel()
+    blobs &= np.hypot(u, v) < side / 2 - 3
     x = 1.0 * (blobs & ~scipy.ndimage.binary_erosion(blobs.reshape(side, side)).ravel())
-    A = scipy.sparse.vstack(views)
+    return scipy.sparse.vstack(views), x
+
+
+def test_tomography_with_half_as_many_rows_as_measurements_is_not_taken_for_a_ridge():
+    errors = []
+    for seed in range(4):
+        A, x = outlines(32, 9, 2, rng := np.random.default_rng(seed))
+        errors.append(error(quietly(A, A @ x + 0.15 * rng.standard_normal(A.shape[0])).X, x))
+    assert max(errors) < 0.45  # ridge regression has about 0.7
+
+
+def test_tomography_through_a_large_sparse_matrix():
+    A, x = outlines(96, 20, 7, rng := np.random.default_rng(0))
     result = quietly(A, A @ x + 0.15 * rng.standard_normal(A.shape[0]))
     assert (result.status, result.noise) == ("noisy", pytest.approx(0.15, rel=0.2))
     assert error(result.X, x) < 0.12

@@ -20,6 +20,7 @@ from .rotated import DECISIVE, Rotated, ridge, rotate
 
 _PHASE_IN = 20  # iterations
 _FIRST_SHARED = 0.003  # of the power of Y. More would swallow weak rows before they can show themselves.
+_NAMING = 0.75  # the share of the cost of naming rows that counts: many supports near the one found fit about as well
 _UNLIKELY = 1e-3  # the first variance of a row that an earlier answer did not have, over one that it had
 _EVEN = 4.0  # the ratio of squared column lengths up to which their units don't matter
 _STRENGTHS = np.geomspace(1e-4, 1e3, 57)
@@ -98,7 +99,7 @@ def _evidence(learning: Learning, learnt: Learnt, columns: float) -> float:
     variances = v.noise + _STRENGTHS[:, None] * signal
     misfits = (1 / variances) @ energies + np.log(variances).sum(axis=1, keepdims=True) * counts
     deviance = misfits.min(axis=0).sum() + system.outside_energy / v.noise + B * system.spare * np.log(v.noise)
-    return float(-parts_of(system.Y) / 2 * deviance * columns / B - learnt.cost)
+    return float(-parts_of(system.Y) / 2 * deviance * columns / B - _NAMING * learnt.cost)
 
 
 def _spectrum(system: Rotated, v: Variances) -> tuple[NDArray, NDArray]:

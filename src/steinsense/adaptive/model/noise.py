@@ -97,8 +97,11 @@ class Freedom(NamedTuple):
 
 def is_sample(Zt: NDArray) -> bool:
     """Or is it the root of a covariance? Its columns are then more even than chance allows, and no cell is a datum."""
-    overlaps = Zt @ Zt.conj().T if len(Zt) < Zt.shape[1] else Zt.conj().T @ Zt
-    return independent_columns(overlaps, Zt.shape[1]) < 2 * len(Zt)
+    return _independent(Zt) < 2 * len(Zt)
+
+
+def _independent(Zt: NDArray) -> float:
+    return independent_columns(Zt @ Zt.conj().T if len(Zt) < Zt.shape[1] else Zt.conj().T @ Zt, Zt.shape[1])
 
 
 def learn_noise(noise: Noise, Zt: NDArray, gaps: NDArray, df: float, free: Freedom) -> Noise:
@@ -113,8 +116,13 @@ def learn_noise(noise: Noise, Zt: NDArray, gaps: NDArray, df: float, free: Freed
     columns, optimism, independent = ColumnCovariance.diagonal(scales), 1.0, np.inf
     if free.correlations:
         columns, optimism, independent = _correlations(Zt / levels, scales, df)
-    levels = _levels(row_squares(columns.whiten(Zt)), seen.sum(axis=0), parts)[0] if free.levels else noise.levels
-    return Noise(columns, levels, wild, optimism, independent)
+    if not free.levels:
+        return Noise(columns, noise.levels, wild, optimism, independent)
+    # Correlation that was too slight to learn still makes the columns fewer witnesses of a level.
+    white = columns.whiten(Zt)
+    sums = row_squares(white)
+    share = float(np.clip(_independent(white / np.sqrt(sums.clip(1e-300))), 1, len(Zt))) / len(Zt)
+    return Noise(columns, _levels(share * sums, share * seen.sum(axis=0), parts)[0], wild, optimism, independent)
 
 
 def _scales(variances: NDArray, error: float) -> NDArray:
