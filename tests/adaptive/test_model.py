@@ -93,15 +93,15 @@ def outlines(side, angles, smoothness, rng):
         cells, columns = np.r_[place // 1, place // 1 + 1].astype(int), np.tile(np.arange(side**2), 2)
         views.append(scipy.sparse.csr_array((np.r_[1 - place % 1, place % 1], (cells, columns)), (side, side**2)))
     blobs = (scipy.ndimage.gaussian_filter(rng.standard_normal((side, side)), smoothness) > 0).ravel()
-    blobs &= np.hypot(u, v) < side / 2 - 3
+    blobs &= np.hypot(u, v) < side * 15 / 32
     x = 1.0 * (blobs & ~scipy.ndimage.binary_erosion(blobs.reshape(side, side)).ravel())
     return scipy.sparse.vstack(views), x
 
 
 def test_tomography_with_half_as_many_rows_as_measurements_is_not_taken_for_a_ridge():
     errors = []
-    for seed in range(4):
-        A, x = outlines(32, 9, 2, rng := np.random.default_rng(seed))
+    for seed in (3, 11, 12):  # about 130 rows for 288 measurements, where the two evidences are close
+        A, x = outlines(32, 9, 3, rng := np.random.default_rng(seed))
         errors.append(error(quietly(A, A @ x + 0.15 * rng.standard_normal(A.shape[0])).X, x))
     assert max(errors) < 0.45  # ridge regression has about 0.7
 

@@ -29,6 +29,7 @@ class Diagnosis:
     support: NDArray
     fault: str  # why the residual is not noise, and the remedy; empty if it is noise
     is_noisy: bool = False  # so plainly that no exact answer can exist
+    is_undecidable: bool = False  # X is not sparse, and through this A its small rows look just like noise
     has_gap: bool = False  # between the support and the other rows
     clean_noise: float = 0  # if no row is in doubt, the noise level that the support leaves
 
@@ -61,7 +62,8 @@ def diagnose(model: Model) -> Diagnosis:
         # Enough rows can imitate any fault, so it is sought in what the strongest leave.
         left, left_of, spare = residual(best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2)))
         hint = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
-        return Diagnosis(support, _NOT_SPARSE + (hint and f". A likely cause: {hint}"))
+        is_blind = _lean(problem, left, left_of, spare) == "blind"
+        return Diagnosis(support, _NOT_SPARSE + (hint and f". A likely cause: {hint}"), is_undecidable=is_blind)
 
     left, left_of, spare = residual(support)
     fault = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
@@ -79,7 +81,7 @@ def diagnose(model: Model) -> Diagnosis:
     is_plain = lean == "noise" or (3 * (n - spare) < n and len(support) > 0)
     is_noisy = is_large(left) and is_noise and spare * len(left) > _PLENTY and is_plain
     is_clean = are_shared and has_gap(excess, _NONE_NEAR)
-    return Diagnosis(support, fault, is_noisy, has_gap(excess), level * is_clean)
+    return Diagnosis(support, fault, is_noisy, lean == "blind" and not is_noise, has_gap(excess), level * is_clean)
 
 
 def _without_bias(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:

@@ -17,6 +17,7 @@ from .model.sureness import Sureness, sureness
 from .progress import Outcome, Progress
 from .weighting import Weighting
 
+_BENEFIT_OF_THE_DOUBT = 0.6  # the share of a residual that goes into X where nothing tells it from noise
 _NEGLIGIBLE = 0.05  # of the squared error of all the clear rows
 
 
@@ -101,6 +102,8 @@ def _exact_with_gaps(
 def _estimate(A: Sensing, model: Model, diagnosis: Diagnosis, gaps: NDArray) -> Answer:
     problem, fit, white = model.problem, model.fit, model.weighted
     Xt, scales = fit.Xt, model.noise.columns.scales[:, 0] * white.any(axis=1)
+    if diagnosis.is_undecidable and problem.noise is None:
+        Xt = Xt + _BENEFIT_OF_THE_DOUBT * _step_towards(problem.A, white - problem.A.forward(Xt))
     if not diagnosis.fault:
         Xt = _sparse(model, white, diagnosis)
     return Answer(
@@ -108,6 +111,13 @@ def _estimate(A: Sensing, model: Model, diagnosis: Diagnosis, gaps: NDArray) -> 
         diagnosis.fault, sureness(problem.groups, fit), None if model.weighting.mixes else model.noise.outliers & ~gaps,
         model.weighting.intercepts(model.Yt - A.forward(Xt)),
     )  # fmt: skip
+
+
+def _step_towards(A: Sensing, Rt: NDArray) -> NDArray:
+    """The best step along AᴴR towards explaining R. With orthonormal rows it is the shortest that explains all."""
+    step = A.adjoint(Rt)
+    image = A.forward(step)
+    return step * (np.vdot(image, Rt).real / max(squared(image).sum(), 1e-300))
 
 
 def _without_offsets(A: Sensing, Yt: NDArray, offsets: NDArray | None) -> tuple[Sensing, NDArray]:
