@@ -101,6 +101,7 @@ def messy(seeds: range) -> None:
     for instance in map(module.fine_mapping, range(seeds.start, seeds.start + 30)):
         result, X = recover(instance["A"], instance["Y"], **instance["options"]), instance["truth"]
         sure, sets = X[result.inclusion > 0.95].any(axis=1), [X[rows].any() for rows in result.sets]
+        assert result.std is not None
         counts += (
             sure.sum(),
             len(sure),

@@ -34,7 +34,8 @@ def noise_alone(noise: str, seed: int) -> tuple[bool, bool]:
 def doubt(kind: str, n: int, B: int, k: int, decibels: float, seed: int) -> list[float]:
     rng = np.random.default_rng(seed)
     A, X = KINDS[kind](rng, n, 200), sparse_rows(rng, 200, B, k)
-    result, is_true = recover(A, with_noise(A @ X, decibels, seed)), X.any(axis=1)
+    result, is_true = recover(A, with_noise(A @ X, decibels, seed)), np.linalg.norm(X, axis=1) > 0
+    assert result.std is not None
     sure, sets = is_true[result.inclusion > 0.95], [is_true[rows].any() for rows in result.sets]
     return [sure.sum(), len(sure), sum(sets), len(sets), np.sum(np.square(result.std)), np.sum((result.X - X) ** 2)]
 

@@ -17,7 +17,9 @@ from .model.sureness import Sureness, sureness
 from .progress import Outcome, Progress
 from .weighting import Weighting
 
-_BENEFIT_OF_THE_DOUBT = 0.6  # the share of a residual that goes into X where nothing tells it from noise
+# The share of a residual that goes into X where nothing tells it from noise. It loses little whether the residual is
+# all small rows, or half of it is noise.
+_BENEFIT_OF_THE_DOUBT = 0.8
 _NEGLIGIBLE = 0.05  # of the squared error of all the clear rows
 
 

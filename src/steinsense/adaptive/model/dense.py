@@ -98,8 +98,9 @@ def _evidence(learning: Learning, learnt: Learnt, columns: float) -> float:
     counts = np.append(np.ones(leading), B - leading)
     variances = v.noise + _STRENGTHS[:, None] * signal
     misfits = (1 / variances) @ energies + np.log(variances).sum(axis=1, keepdims=True) * counts
-    deviance = misfits.min(axis=0).sum() + system.outside_energy / v.noise + B * system.spare * np.log(v.noise)
-    return float(-parts_of(system.Y) / 2 * deviance * columns / B - _NAMING * learnt.cost)
+    weights = np.clip((columns - np.arange(leading + 1)) / counts, 0, 1)  # the strongest directions are counted first
+    outside = (system.outside_energy / v.noise / B + system.spare * np.log(v.noise)) * (weights @ counts)
+    return float(-parts_of(system.Y) / 2 * (misfits.min(axis=0) @ weights + outside) - _NAMING * learnt.cost)
 
 
 def _spectrum(system: Rotated, v: Variances) -> tuple[NDArray, NDArray]:
