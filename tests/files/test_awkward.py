@@ -62,7 +62,7 @@ def test_read_rightly(name):
         ("numbered_samples.csv", "--header", {"header": True}, (12, 3)),
         ("first_row_div0.csv", "line 2, a: '#DIV/0!'", {"missing": True}, (13, 3)),
         ("last_row_empty.csv", "line 14, a: the cell is empty", {"lines": (1, 13)}, (12, 3)),
-        ("one_column_gap.csv", "line 6, y: the cell is empty", {"missing": True}, (12, 1)),
+        ("one_column_gap.csv", "line 6, y: the cell is empty.*--missing", {"missing": True}, (12, 1)),
     ],
 )
 def test_asked_about_and_settled(name, message, remedy, shape):

@@ -5,6 +5,7 @@ however people write them, and names the line and column of one that it can't.
 """
 
 import logging
+import math
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import WHITESPACE, Row, split
-from .labelled import Options, Question
+from .labelled import GAP_REMEDY, Options, Question
 from .layout import Layout, is_comment
 from .numbers import NUMBER, TEXT, decimal_mark, kinds_of, parse_column
 from .roles import Roles
@@ -195,10 +196,11 @@ class _Reader:
         values = parse_column(cells, self.decimal or ".").reshape(-1, len(self.fields))
         for at, index in np.argwhere(~np.isfinite(values)):
             cell = rows[at].cells[self.fields[index]]
-            if not (self.options.missing and kinds_of([cell]) not in (TEXT, NUMBER) and np.isnan(values[at, index])):
+            is_gap = kinds_of([cell]) not in (TEXT, NUMBER) and math.isnan(values[at, index])
+            if not (self.options.missing and is_gap):
                 problem = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
                 column = layout.table.column_name(self.roles.data[index])
-                raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}{_REMEDY}")
+                raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}{_REMEDY}{GAP_REMEDY * is_gap}")
         labels = [] if self.label is None else ["".join(row.cells[self.label : self.label + 1]) for row in rows]
         return _Part(np.array([row.line for row in rows], int), values, labels)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 TABLE_LIMIT = 256 * 10**6  # bytes of text, once unpacked
 ARRAY_LIMIT = 2 * 10**9  # bytes of numbers
+GAP_REMEDY = ". If it is a gap in Y, add --missing"
 
 
 @dataclass(frozen=True)

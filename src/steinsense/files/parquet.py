@@ -9,7 +9,7 @@ import pyarrow.parquet
 
 from .body import Body
 from .columns import Table
-from .labelled import Options, check_size, unreadable
+from .labelled import GAP_REMEDY, Options, check_size, unreadable
 from .roles import Roles, roles_of
 from .unpack import Source
 
@@ -36,10 +36,10 @@ def read_parquet(source: Source, options: Options, one_sample: bool) -> tuple[Ta
         if not _is_numeric(columns[at].type):
             raise ValueError(f"{name}: {table.column_name(at)} holds {columns[at].type}, not numbers")
         values[:, place] = columns[at].cast(pyarrow.float64(), safe=False).to_numpy()
-        if len(
-            bad := np.flatnonzero(np.isinf(values[:, place]) if options.missing else ~np.isfinite(values[:, place]))
-        ):
-            raise ValueError(f"{name}, row {bad[0] + 1}, {table.column_name(at)}: the value is missing or not finite")
+        bad = np.flatnonzero(np.isinf(values[:, place]) if options.missing else ~np.isfinite(values[:, place]))
+        if len(bad):
+            problem = "the value is missing or not finite" + GAP_REMEDY * bool(np.isnan(values[bad[0], place]))
+            raise ValueError(f"{name}, row {bad[0] + 1}, {table.column_name(at)}: {problem}")
     return table, roles, Body(values, [] if roles.label is None else _texts(columns[roles.label]), [])
 
 
