@@ -16,8 +16,8 @@ scales:
     max_N: 2000
     sparsities: &six [0.02, 0.1, 0.2, 0.4, 0.6, 0.8]
     trials: 10
-    max_trials: 32
-    panel_seconds: 2.5
+    max_trials: 40
+    panel_seconds: 3.2
     job_seconds: 60
     overrides:
       # A reduced N is never that of another panel, which would then be shown twice.

@@ -63,7 +63,7 @@ def draw_study(transitions: pd.DataFrame, published: pd.DataFrame, caption: str,
                 axes.plot(theirs["sparsity"], theirs["delta_published"], label="the authors' SteinSense", **AUTHORS)
             if not signal.startswith(OWN):
                 axes.plot([0, 1], james_stein_risk([0, 1], B), color=GREEN, lw=1, label="James-Stein minimax risk")
-            legend(axes)
+            legend(axes, frameon=True, edgecolor="none", framealpha=1)
 
 
 def draw_matrices(trials: pd.DataFrame, caption: str, output: Output) -> None:

@@ -70,7 +70,7 @@ class Comparison(NamedTuple):
 
 _CUTOFFS = {
     "relative cut-off (ours)": partial(_with_cutoff, cutoff=None),
-    "absolute cut-off of 1e-10 (the authors')": partial(_with_cutoff, cutoff=1e-10),
+    "absolute, 1e-10 (the authors')": partial(_with_cutoff, cutoff=1e-10),
 }
 _DENOISERS: dict[str, Callable[..., Any]] = {"Bayes": _bayes, "James-Stein": partial(_steinsense, onsager="matrix")}
 STUDIES = {
