@@ -13,6 +13,7 @@ _UNASSIGNED = r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)|no_feature|a
 _UNASSIGNED += r"|alignment_not_unique|Unassigned_\w+"
 _TOTAL = r"(?i:(grand |sub)?totals?( counts?| reads)?|sums?):?"
 _SUMMARY, _IS_TOTAL = re.compile(f"{_UNASSIGNED}|{_TOTAL}"), re.compile(_TOTAL)
+_SUMMARY_LINE = re.compile(f"\n(?:{_SUMMARY.pattern})\n")
 _ROUNDING = 1e-3  # of a sum, as a share of the sum of its terms' sizes
 _FEWEST_TERMS = 3  # one or two rows add up to another by chance
 
@@ -23,7 +24,8 @@ def is_summary_name(label: str) -> bool:
 
 def without_summaries(name: str, values: NDArray, labels: list[str]) -> tuple[NDArray, list[str], list[str]]:
     """The values and labels that are left, and the labels that are not. A total's numbers must look like one too."""
-    named = [at for at, label in enumerate(labels) if _SUMMARY.fullmatch(label)]
+    may_have_one = _SUMMARY_LINE.search("\n".join(["", *labels, ""]))  # far quicker than a match for each label
+    named = [at for at, label in enumerate(labels) if is_summary_name(label)] if may_have_one else []
     others = np.delete(values, named, axis=0) if named else values
     dropped = []
     for previous, at in zip([-1, *named], named, strict=False):

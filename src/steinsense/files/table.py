@@ -44,6 +44,8 @@ def read_table(source: Source, options: Options, one_sample: bool = False) -> tu
 
 def _as_written(labels: list[str]) -> list[str]:
     """Less the apostrophe that keeps a spreadsheet from running a label."""
+    if "'" not in "".join(labels):
+        return labels
     return [label[1:] if label[:1] == "'" and label[1:].lstrip()[:1] in tuple("=+-@") else label for label in labels]
 
 

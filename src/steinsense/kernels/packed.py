@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .jit import compiled
-from .products import NOTHING, add_dots, add_nonzero_rows, pad_rows, padded, zeros
+from .products import add_dots, add_nonzero_rows, pad_rows, padded, zeros
 from .rows import clear, store_block
 from .threads import in_parallel
 from .tiles import PAD
@@ -55,7 +55,9 @@ class PackedMatrix:
         """(A·X)ᵀ from Xᵀ."""
         Xt = pad_rows(Xt, self.dtype)
         Zt = zeros((len(self.slabs), len(Xt), self.At.shape[1]), self.dtype)
-        in_parallel(lambda slab: _forward(self.At, *self.slabs[slab], self.block, Xt, Zt[slab]), len(self.slabs))
+        # Fetching the next block pays only if it is not cached, and most of it will be needed.
+        ahead = self.block * int(self.At.nbytes > _BLOCK_BYTES and 2 * np.count_nonzero(Xt[:1]) > self.shape[1])
+        in_parallel(lambda slab: _forward(self.At, *self.slabs[slab], self.block, ahead, Xt, Zt[slab]), len(self.slabs))
         return Zt.sum(axis=0)[:, : self.shape[0]]
 
     def adjoint(self, Rt: NDArray) -> NDArray:
@@ -67,10 +69,10 @@ class PackedMatrix:
 
 
 @compiled
-def _forward(At: NDArray, first: int, last: int, block: int, Xt: NDArray, Zt: NDArray) -> None:
+def _forward(At: NDArray, first: int, last: int, block: int, ahead: int, Xt: NDArray, Zt: NDArray) -> None:
     C, offsets = np.empty((block, len(Xt)), At.dtype), np.empty(block, np.int64)
     for j in range(first, last, block):
-        add_nonzero_rows(At, j, min(block, last - j), Xt, C, offsets, Zt, NOTHING)
+        add_nonzero_rows(At, j, min(block, last - j), Xt, C, offsets, Zt, (j + block, j + block + ahead))
 
 
 @compiled

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.jit import compiled
 from ..kernels.packed import PackedMatrix
 from ..theory._evolution import denoised, denoiser_at
 
@@ -43,8 +44,8 @@ class GeneralVectorAMP(GeneralAMP):
 
     def step(self) -> float:
         A, R, (n, N), B = self.A, self.R, self.A.shape, self.X.shape[1]
-        S = np.atleast_2d(np.cov(R.T, bias=True))  # S = cov(R)
-        H = self.X + A.adjoint(R.T).T  # H = X + AᵀR
+        S = (centred := R - R.mean(axis=0)).T @ centred / n  # S = cov(R)
+        H = np.add(self.X, A.adjoint(R.T).T, order="F")  # H = X + AᵀR
         self.X, J = self._denoise(H, S)  # X = η(H; S)
         J = np.trace(J) / B * np.eye(B) if self.scalar else J
         misfit = self.Y - A.forward(self.X.T).T
@@ -76,5 +77,14 @@ def _finite_differences(eta: Callable[..., Any], H: NDArray, S: NDArray, X: NDAr
     lengths = _STEP * np.sqrt(np.maximum(variances, max(1e-14 * variances[-1], _LEAST_DEVIATION**2)))
     signs = 1.0 - 2 * (np.arange(N) % 2)
     steps = axes.T * lengths[:, None] * sizes
-    moves = [signs @ (denoised(eta, (H.T + np.outer(step, signs)).T, S)[0] - X) / N for step in steps]
+    moves = [signs @ (denoised(eta, _stepped(H.T, step).T, S)[0] - X) / N for step in steps]
     return np.transpose(moves) @ (axes.T / lengths[:, None] / sizes)
+
+
+@compiled
+def _stepped(Ht: NDArray, step: NDArray) -> NDArray:
+    stepped = np.empty(Ht.shape)
+    for b in range(len(Ht)):
+        for i in range(Ht.shape[1]):
+            stepped[b, i] = Ht[b, i] + (-step[b] if i & 1 else step[b])
+    return stepped
