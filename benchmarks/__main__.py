@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 SECTIONS = (
-    "kernel", "peers", "files", "threads", "scaling", "shortcuts", "adaptive", "sureness", "curves", "coverage",
-    "claims", "diagram", "cost", "startup", "workflow",
+    "kernel", "peers", "files", "threads", "scaling", "shortcuts", "adaptive", "sureness", "curves", "softsense",
+    "coverage", "claims", "diagram", "cost", "startup", "workflow",
 )  # fmt: skip
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

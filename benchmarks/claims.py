@@ -5,7 +5,7 @@ A verdict is Yes if the test passes, No if it fails clearly, and else Not settle
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.stats import binomtest
@@ -181,28 +181,38 @@ def array_is_cleaner(record: Record) -> Finding:
     )
 
 
-def covariance_loses_rank(record: Record) -> Finding:
-    """Replays trials of the record, which are the same on any machine."""
-    sample = record.trials.query("panel == '8b' and success == 1 and offset > @WELL_ABOVE").iloc[::8]
-    conditions = []
-    for trial in sample.itertuples():
-        experiment = Experiment("steinsense", trial.N, trial.B, root_seed=trial.root_seed)
-        A, _, Y = draw_problem(experiment, trial.k, trial.n, trial.replicate)
-        solver = start_amp(experiment, A, Y, trial.k)
-        assert isinstance(solver, VectorAMP)
-        for _ in range(trial.iterations):
-            solver.step()
-        conditions.append(np.linalg.cond(np.cov(solver.r.Rt[:, : trial.n])))
-    low, high, words = share(np.array(conditions) > 1e3)
-    found = f"So in {words} replayed trials; the median is 1e{np.median(np.log10(conditions)):.0f}"
-    test = "S starts near I. When a trial of 8b succeeds, its condition number is mostly over 1,000"
-    return Finding("S comes close to losing rank", test, found, verdict(low > 0.5, high < 0.5))
+def covariance_loses_rank(claim: str, which: str, words: str) -> Callable[[Record], Finding]:
+    def test(record: Record) -> Finding:
+        sample = record.trials.query(f"panel == '8b' and {which}")
+        conditions = np.array(
+            [last_condition_number(trial) for trial in sample.iloc[:: len(sample) // 30].itertuples()]
+        )
+        low, high, found = share(conditions > 1e3)
+        found = f"So in {found} replayed trials; the median is 1e{np.median(np.log10(conditions)):.0f}"
+        stated = f"When a trial of 8b {words}, the condition number of S, which starts near 1, is mostly over 1,000"
+        return Finding(claim, stated, found, verdict(low > 0.5, high < 0.5))
+
+    return test
+
+
+def last_condition_number(trial: Any) -> float:
+    """Replays a trial of the record, which is the same on any machine."""
+    experiment = Experiment("steinsense", trial.N, trial.B, root_seed=trial.root_seed)
+    A, _, Y = draw_problem(experiment, trial.k, trial.n, trial.replicate)
+    solver = start_amp(experiment, A, Y, trial.k)
+    assert isinstance(solver, VectorAMP)
+    for _ in range(trial.iterations):
+        solver.step()
+    return np.linalg.cond(np.cov(solver.r.Rt[:, : trial.n]))
 
 
 def suffers_when_sparsest(claim: str, *panels: str) -> Callable[[Record], Finding]:
     def test(record: Record) -> Finding:
         ends = np.array([record.sparsest(panel) for panel in panels])
-        found = "; ".join(f"{panel} {low:+.3f} to {high:+.3f}" for panel, (low, high) in zip(panels, ends, strict=True))
+        found = "; ".join(
+            f"{panel} {low:+.3f} to {high:+.3f}" if low < high else f"{panel} over {low:+.3f}"
+            for panel, (low, high) in zip(panels, ends, strict=True)
+        )
         words = f"At sparsity 0.02 the band lies over {CLOSE} above theory"
         return Finding(claim, words, found, verdict((ends[:, 0] > CLOSE).all(), (ends[:, 1] < CLOSE).any()))
 
@@ -257,7 +267,10 @@ RECORD_CLAIMS = [
     on_theory("So do RNA-seq data", 15),
     on_theory("Array sensing has the same transitions", 16, 17),
     array_is_cleaner,
-    covariance_loses_rank,
+    covariance_loses_rank("S comes close to losing rank", "stopped == 'diverged'", "blows up"),
+    covariance_loses_rank(
+        "It does so in easy runs too", "success == 1 and offset > @WELL_ABOVE", "succeeds well above the curve"
+    ),
     suffers_when_sparsest("SteinSense fails on the sparsest signals at N = 100", "18a", "20a"),
     suffers_when_sparsest("At B = 3 that lasts up to N = 1000", "18d", "19c"),
     suffers_when_sparsest("At B = 50 it lasts up to N = 2000", "24a"),
