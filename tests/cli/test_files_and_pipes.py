@@ -44,7 +44,7 @@ def read(path):
 def test_sheets_axes_and_flags_for_each_file(capsys):
     assert run("recover two_sheets.xlsx:A two_sheets.xlsx:Y -o 1.npy") in (0, 3)
     assert run("recover wavelength_A.csv wavelength_Y.csv -o 2.csv") == 3
-    assert sorted(re.findall(r"'(m\d)'", capsys.readouterr().out)) == ["m2", "m5"]
+    assert re.findall(r"'(m\d)'", capsys.readouterr().out) == ["m5", "m2"] * 2  # the clear rows, and then the sets
     np.savetxt("A.txt", A, header="1 2\n3", comments="")
     np.savetxt("Y.txt", np.column_stack([Y, Y[:, 0]]), delimiter=";", footer="0;0;0;0", comments="")
     assert run("recover A.txt Y.txt --only-for A --lines 3: --only-for Y --lines :30 --columns A:C -o 3.npy") == 0
