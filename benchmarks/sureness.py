@@ -19,6 +19,10 @@ STREAMS = [("independent", 100, 300, 5, 10), ("independent", 500, 2000, 8, 50), 
 warnings.simplefilter("ignore", RecoveryWarning)
 
 
+def held_out_problem(seed: int) -> Random:
+    return random_problem(seed, HELD_OUT)
+
+
 def random_error(make: Callable[[int], Random], seed: int) -> float:
     A, X, Y, _ = make(seed)
     return error(recover(A, Y).X, X)
@@ -57,7 +61,7 @@ def main() -> None:
         heading("Relative errors on random problems", "Kind", "Problems", "Over 1.3", "Worst")
         for name, make, count in (
             ("White noise, eight kinds of columns", random_problem, 1000),
-            ("Four other kinds", partial(random_problem, kinds=HELD_OUT), 500),
+            ("Four other kinds", held_out_problem, 500),
             ("Awkward noise and signals", awkward_problem, 420),
         ):
             errors = np.array(list(pool.map(partial(random_error, make), range(10_000, 10_000 + count), chunksize=20)))
