@@ -140,7 +140,7 @@ def main() -> None:
         for t in times:
             ratios = [speed_up(peer, t[name]) for peer in (t["spgl1"], fastest_peer(t)) if name in OURS]
             cells.append(
-                ", ".join([f"{t[name]:.3g} s", *ratios]) if t[name] < np.inf else f"not run, or over {PATIENCE} s"
+                ", ".join([f"{t[name]:.3g} s", *ratios]) if t[name] < np.inf else "missed the goal, or not run"
             )
         row(name, *cells)
 

@@ -174,7 +174,9 @@ def run_amp(
             )
         matrix = posed.A.matrix if isinstance(posed.A, Dense) else written_out(posed.A, posed.precision)
         solver = start(PackedMatrix.of(matrix, posed.precision), posed.Yt.T, posed.Y_scale)
-        return _run(solver, posed, Y, max_iter, _default_tol(posed, tol), _watcher(posed, callback))
+        goal = _default_tol(posed, tol)
+        rounding = 5 * goal if tol is None else 0  # the misfit's floor grows with N, and passes the goal near 10,000
+        return _run(solver, posed, Y, max_iter, goal, _watcher(posed, callback), rounding)
 
 
 def _checked_problem(A: Any, Y: ArrayLike) -> tuple[Any, NDArray]:
@@ -202,11 +204,12 @@ def _nothing(posed: Posed, Y: NDArray) -> Result:
 
 
 def _run(
-    solver: Solver, posed: Posed, Y: NDArray, max_iter: int | None, tol: float, watcher: Callback | None
-) -> Result:
+    solver: Solver, posed: Posed, Y: NDArray, max_iter: int | None, tol: float, watcher: Callback | None,
+    rounding: float = 0,
+) -> Result:  # fmt: skip
     """One of the paper's methods."""
     is_over = None if watcher is None else lambda: asks_to_stop(watcher, solver.estimate())
-    status, history = iterate(solver, max_iter or 5000, tol, is_over)
+    status, history = iterate(solver, max_iter or 5000, tol, is_over, rounding)
     Xt = solver.estimate().reshape(-1, len(posed.Yt)).T
     exact = status != "diverged" and certified(posed.A, posed.Yt, Xt, posed.precision)
     return result_of(posed, Answer(status, Xt), exact, history, _no_intercepts(posed, Y))

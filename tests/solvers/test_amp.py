@@ -7,7 +7,7 @@ import numpy as np
 import oracle
 import pytest
 
-from benchmarks.problems import error, problem
+from benchmarks.problems import error, problem, with_noise
 from steinsense import recover
 from steinsense.kernels.packed import PackedMatrix
 from steinsense.kernels.products import pad_rows, padded
@@ -131,6 +131,18 @@ def test_divergence_is_a_status(dtype, gain):
     assert (result.status, result.exact) == ("diverged", False)
     assert np.isfinite(result.X).all()
     assert np.isfinite(result.history).all()
+
+
+def test_a_run_ends_when_it_stalls_at_rounding_error():
+    A, X, Y = problem(300, 5, 0.1, 0.6)
+    # This noise holds the misfit at a few millionths, as single precision does from N = 10,000.
+    A, Y, noisier = (array.astype(np.float32) for array in (A, with_noise(Y, 97), with_noise(Y, 80)))
+    result = recover(A, Y, "steinsense")
+    assert (result.status, result.exact) == ("converged", True)
+    assert result.iterations < 100
+    assert error(result.X, X) < 3e-5  # twice the noise
+    assert recover(A, Y, "steinsense", tol=2e-6, max_iter=200).status == "max_iter"
+    assert recover(A, noisier, "steinsense", max_iter=200).status == "max_iter"
 
 
 def test_import_is_light():

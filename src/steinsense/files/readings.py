@@ -7,7 +7,7 @@ about, and neither weighs a decimal comma against a separator.
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from itertools import compress, groupby, zip_longest
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Shape:
 
     def kinds(self, row: Row) -> str:
         """Of its cells in the numeric columns."""
-        return "".join(kind for kind, wanted in zip(row.kinds, self.numeric, strict=False) if wanted)
+        return "".join(compress(row.kinds, self.numeric))
 
     def fits(self, row: Row) -> bool:
         return len(row.kinds.rstrip()) <= self.width and self.kinds(row) == NUMBER * sum(self.numeric) != ""

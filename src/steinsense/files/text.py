@@ -111,7 +111,7 @@ def _blocks(source: Source, encoding: str, wanted: tuple[int, int]) -> Iterator[
         text = io.TextIOWrapper(stream, encoding, "replace" if encoding == "windows-1252" else "strict")  # type: ignore[type-var]
         while first <= wanted[1] and (block := text.read(_BLOCK)):
             block += text.readline()
-            for _ in range(100 * (block.count('"') % 2)):  # a quoted cell may run over lines
+            for _ in range(100 * ('"' in block and block.count('"') % 2)):  # a quoted cell may run over lines
                 block += (line := text.readline())
                 if line.count('"') % 2:
                     break

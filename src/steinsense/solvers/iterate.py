@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Callback = Callable[[NDArray], object]
 
 DIVERGED = 1e6  # far past the point of no return, and far short of overflow in single precision
+_STALLED = 10  # iterations without a gain
 
 
 class Solver(Protocol):
@@ -20,9 +21,9 @@ class Solver(Protocol):
 
 
 def iterate(
-    solver: Solver, max_iter: int, tol: float, is_over: Callable[[], bool] | None = None
+    solver: Solver, max_iter: int, tol: float, is_over: Callable[[], bool] | None = None, rounding: float = 0
 ) -> tuple[str, list[float]]:
-    """Step until the measure is below `tol`. Returns why it stopped, and the measure after each iteration."""
+    """Step until the measure is below `tol`, or stalls below `rounding`. Returns why it stopped, and each measure."""
     history: list[float] = []
     for _ in range(max_iter):
         left = solver.step()
@@ -32,7 +33,7 @@ def iterate(
         history.append(left)
         if is_over is not None and is_over():
             return "stopped", history
-        if left < tol:
+        if left < tol or (len(history) > _STALLED and history[-1 - _STALLED] <= left < rounding):
             return "converged", history
     return "max_iter", history
 
