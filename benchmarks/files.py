@@ -35,7 +35,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder, "table.csv"), rows, columns, are_counts)
             readers = {"ours": partial(read, path), "pandas": partial(pd.read_csv, path, index_col=0)}
-            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 3)
+            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 9)
             words = f"{rows:,} × {columns} {'counts' if are_counts else 'decimals'}"
             row(
                 words,
@@ -49,7 +49,7 @@ def main() -> None:
         values, paths = np.random.default_rng(0).standard_normal((200, 20_000)), [Path(folder, name) for name in "wt"]
         for path, table in zip(paths, (values, values.T), strict=True):
             np.savetxt(path, table, "%.5f", ",")
-        t = interleaved({path.name: partial(seconds, partial(read, path)) for path in paths}, 3)
+        t = interleaved({path.name: partial(seconds, partial(read, path)) for path in paths}, 9)
         row("200 × 20,000", f"{t['w'] / t['t']:.1f}")
 
 

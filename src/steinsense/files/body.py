@@ -52,7 +52,8 @@ class _Reader:
 
     def read(self, text: Text) -> Body:
         first, last = self.layout.first, self.layout.last
-        values, labels, count = np.empty((0, len(self.fields))), list[str](), 0
+        most = min(last - first + 1, text.characters // len(self.fields))  # the lines may be mostly blanks
+        values, labels, count = np.empty((most, len(self.fields))), list[str](), 0
         for start, lines in text.blocks():
             lines, start = lines[max(first - start, 0) : max(last + 1 - start, 0)], max(start, first)
             if not lines:
@@ -65,10 +66,8 @@ class _Reader:
                     np.concatenate([part.values for part in parts])[order],
                     names and [names[i] for i in order],
                 )
-            # Growing in place needs no second copy. The count of lines may be mostly blanks, so it is only a bound.
-            if count + len(block) > len(values):
-                values.resize((min(2 * (count + len(block)), last - first + 1), block.shape[1]), refcheck=False)
-            values = values.astype(np.result_type(values, block), copy=False)
+            with np.errstate(invalid="ignore"):  # its later rows are not yet set
+                values = values.astype(np.result_type(values, block), copy=False)
             values[count : count + len(block)] = block
             count += len(block)
             labels += names

@@ -19,7 +19,7 @@ _NUMBER = re.compile(
     rf"[-+]?\d+(?:\.\d*)?|[-+−]?{_REAL}(?: ?%)?|\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+-|[-+])?{_REAL}[ij]\)?|(?i:true|false)"
 )
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
-_SPACED = re.compile(r"(?<=\d)['’ \u00a0\u202f](?=\d{3}(?!\d))")
+_SPACED = re.compile(r"['’ \u00a0\u202f](?<=\d.)(?=\d{3}(?!\d))")
 _SPELLINGS = str.maketrans({"−": "-", "d": "e", "D": "e", "i": "j"})
 
 

@@ -51,8 +51,9 @@ def without_summaries(name: str, values: NDArray, labels: list[str]) -> tuple[ND
 
 
 def _is_sum(row: NDArray, terms: NDArray, fewest: int = 1) -> bool:
-    first = terms[:, :20]  # enough to tell, and it spares a copy of a large table
-    is_close = np.abs(row[:20] - first.sum(axis=0)) <= _ROUNDING * np.minimum(
-        np.abs(first).sum(axis=0), 10 * np.abs(row[:20])
-    )
-    return bool(is_close.all() and row[:20].any() and np.count_nonzero(first.any(axis=1)) >= fewest)
+    for count in (1, 20):  # columns. The first mostly tells, and 20 spare a copy of a large table.
+        first, total = terms[:, :count], row[:count]
+        slack = _ROUNDING * np.minimum(np.abs(first).sum(axis=0), 10 * np.abs(total))
+        if not (np.abs(total - first.sum(axis=0)) <= slack).all():
+            return False
+    return bool(total.any() and np.count_nonzero(first.any(axis=1)) >= fewest)

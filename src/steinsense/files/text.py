@@ -35,6 +35,7 @@ class Text:
     sample: list[Line]
     unbroken: int  # the sample has every line up to this one
     count: int  # the number of its last line
+    characters: int
     ends_whole: bool  # with a line break
     lines: tuple[int, int]  # the first and the last that are read
     whole_until: int  # the sample was asked to have every line up to this one
@@ -77,10 +78,10 @@ def _scan(source: Source, encoding: str, wanted: tuple[int, int], whole_until: i
     head: list[Line] = []
     middle: list[Line] = []
     tail: deque[Line] = deque(maxlen=60)
-    size = filled = count = 0
+    size = filled = count = characters = 0
     ends_whole = True
     for first, lines, ends_whole in _blocks(source, encoding, wanted):  # noqa: B007 (the last block's is wanted)
-        count = first + len(lines) - 1
+        count, characters = first + len(lines) - 1, characters + sum(map(len, lines)) + len(lines)
         for number, line in enumerate(lines, first):
             if size > _SAMPLE and filled >= _LEAST_LINES:
                 break
@@ -97,7 +98,8 @@ def _scan(source: Source, encoding: str, wanted: tuple[int, int], whole_until: i
     if not head and wanted[0] > 1:
         raise ValueError(f"{source.name} has no line {wanted[0]}")
     unbroken = head[-1][0] if head else 0
-    return Text(source, encoding, sorted({*head, *middle, *tail}), unbroken, count, ends_whole, wanted, whole_until)
+    sample = sorted({*head, *middle, *tail})
+    return Text(source, encoding, sample, unbroken, count, characters, ends_whole, wanted, whole_until)
 
 
 def _is_filled(line: str) -> bool:
