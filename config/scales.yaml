@@ -27,11 +27,12 @@ scales:
       # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
       figure06: &smaller {max_N: 1200, band: 0.08}
       figure06b: {max_N: 600}
-      figure07: &wide {band: 0.08}
-      figure09b: {max_N: 5000, sparsities: [0.02, 0.1, 0.3, 0.6], band: 0.08}
-      figure10b: *wide
-      figure11b: *wide
-      figure13: *wide
+      # Its cost also grows with the sparsity.
+      figure07: &cheaper {band: 0.08, sparsities: [0.02, 0.1, 0.2, 0.3, 0.5, 0.7]}
+      figure09b: {max_N: 5000, sparsities: [0.02, 0.1, 0.3, 0.5], band: 0.08}
+      figure10b: *cheaper
+      figure11b: *cheaper
+      figure13: {band: 0.08, sparsities: [0.05, 0.1, 0.2, 0.3, 0.5, 0.7]}
       figure14: {max_N: 700}
       figure16b: {max_N: 100}
       figure16c: {max_N: 60}
@@ -43,9 +44,9 @@ scales:
       figure28: *small
       figure30: *small
       figure32: *small
-      figure34b: *wide
-      figure38: *wide
-    extras: {N: 300, trials: 10, sparsities: [0.03, 0.15, 0.4, 0.7], evolution_N: 3000, scene_bands: 50}
+      figure34b: *cheaper
+      figure38: *cheaper
+    extras: {N: 200, trials: 10, sparsities: [0.03, 0.15, 0.4, 0.7], evolution_N: 3000, scene_bands: 50}
 
   full:
     sparsities: *ten
