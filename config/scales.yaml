@@ -32,17 +32,17 @@ scales:
       figure09b: {max_N: 5000, sparsities: [0.02, 0.1, 0.3, 0.5], band: 0.08}
       figure10b: *cheaper
       figure11b: *cheaper
-      figure13: {band: 0.08, sparsities: [0.05, 0.1, 0.2, 0.3, 0.5, 0.7]}
+      figure13: {band: 0.08}
       figure14: {max_N: 700}
       figure16b: {max_N: 100}
       figure16c: {max_N: 60}
       figure17b: {max_N: 100}
       figure17c: {max_N: 60}
-      figure18: &small {sparsities: &ten [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+      figure18: &small {sparsities: &ten [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], max_trials: 20}
       figure20: *small
       figure24: *smaller
       figure28: *small
-      figure30: *small
+      figure30: {sparsities: *ten}
       figure32: *small
       figure34b: *cheaper
       figure38: *cheaper
