@@ -77,14 +77,15 @@ def _finite_differences(eta: Callable[..., Any], H: NDArray, S: NDArray, X: NDAr
     lengths = _STEP * np.sqrt(np.maximum(variances, max(1e-14 * variances[-1], _LEAST_DEVIATION**2)))
     signs = 1.0 - 2 * (np.arange(N) % 2)
     steps = axes.T * lengths[:, None] * sizes
-    moves = [signs @ (denoised(eta, _stepped(H.T, step).T, S)[0] - X) / N for step in steps]
+    moves = [signs @ (denoised(eta, _stepped(H.T, step, signs).T, S)[0] - X) / N for step in steps]
     return np.transpose(moves) @ (axes.T / lengths[:, None] / sizes)
 
 
 @compiled
-def _stepped(Ht: NDArray, step: NDArray) -> NDArray:
+def _stepped(Ht: NDArray, step: NDArray, signs: NDArray) -> NDArray:
+    """Ht + outer(step, signs), in one pass."""
     stepped = np.empty(Ht.shape)
     for b in range(len(Ht)):
         for i in range(Ht.shape[1]):
-            stepped[b, i] = Ht[b, i] + (-step[b] if i & 1 else step[b])
+            stepped[b, i] = Ht[b, i] + step[b] * signs[i]
     return stepped
