@@ -194,3 +194,10 @@ def test_random_matrices_survive_a_round_trip(tmp_path):
         decimal = "," if separator != "," and seed % 2 else "."
         table.to_csv(tmp_path / "t.csv", sep=separator, decimal=decimal, index=seed % 3 == 0, header=seed % 5 > 1)
         assert np.array_equal(read_array(str(tmp_path / "t.csv"), "A", Options()).values, values), seed
+
+
+@pytest.mark.parametrize(("width", "blanks"), [(1, 0), (3, 0), (3, 5000)])
+def test_the_shortest_rows_fit_the_array_that_their_characters_allow(tmp_path, width, blanks):
+    digits = np.random.default_rng(0).integers(1, 10, (40, width))
+    (path := tmp_path / "t.csv").write_text(("\n" * (blanks + 1)).join(",".join(map(str, row)) for row in digits))
+    assert read_array(str(path), "X", Options(lines=(1, 10**6))).values.reshape(40, -1).tolist() == digits.tolist()
