@@ -1,0 +1,1 @@
+"""Tools for those who change the code. docs/contributing.md says when to use each."""
