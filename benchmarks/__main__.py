@@ -8,9 +8,23 @@ import sys
 from pathlib import Path
 
 SECTIONS = (
-    "kernel", "peers", "files", "threads", "scaling", "shortcuts", "adaptive", "sureness", "curves", "softsense",
-    "coverage", "claims", "diagram", "cost", "startup", "workflow",
-)  # fmt: skip
+    "kernel",
+    "peers",
+    "files",
+    "threads",
+    "scaling",
+    "shortcuts",
+    "adaptive",
+    "sureness",
+    "curves",
+    "softsense",
+    "coverage",
+    "claims",
+    "diagram",
+    "cost",
+    "startup",
+    "workflow",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(

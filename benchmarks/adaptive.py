@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense import RecoveryWarning, recover
-from steinsense.data._signals import DISTRIBUTIONS, from_table
-from steinsense.experiments.curve import fit_curve
-from steinsense.experiments.design import predicted
-from steinsense.experiments.placement import follow_transition
+from steinsense.data._signals import SYNTHETIC_SIGNALS, from_table
+from steinsense.experiments.fits.curve import fit_curve
+from steinsense.experiments.sweep.placement import follow_transition
 
-from .common import gtex, heading, indian_pines, row
+from .common import gtex, heading, indian_pines, predicted, row
 from .problems import error, problem
 
 POINTS = [(1, 0.1, 0.26), (3, 0.1, 0.19), (5, 0.3, 0.38), (10, 0.02, 0.055), (10, 0.1, 0.15)]
@@ -39,7 +38,8 @@ def exact(B: int, sparsity: float, undersampling: float, seed: int) -> bool:
 
 
 def rates(point: tuple[int, float, float]) -> list[object]:
-    (B, sparsity, undersampling), outcomes = point, list[tuple[float, bool]]()
+    B, sparsity, undersampling = point
+    outcomes = list[tuple[float, bool]]()
 
     def trial(n: int, _: int) -> bool:
         outcomes.append((n / 1000, exact(B, sparsity, n / 1000, 10**6 + len(outcomes))))
@@ -79,7 +79,7 @@ def duel(B: int, case: tuple[float, str]) -> tuple[bool, bool]:
 
 
 def any_problem(N: int, signal: str, B: int, sparsity: float, undersampling: float, seed: int) -> tuple[NDArray, ...]:
-    if signal in DISTRIBUTIONS:
+    if signal in SYNTHETIC_SIGNALS:
         return problem(N, B, sparsity, undersampling, seed, signal)
     A = problem(N, B, sparsity, undersampling, seed)[0]
     X = from_table(
@@ -116,7 +116,7 @@ def main() -> None:
         for cells in pool.map(rates, POINTS):
             row(*cells)
 
-        cases = list(product((0.02, 0.1, 0.5, 0.9), DISTRIBUTIONS))
+        cases = list(product((0.02, 0.1, 0.5, 0.9), SYNTHETIC_SIGNALS))
         counts = ("B", "auto", "Convex or SteinSense", "Those, but not auto")
         heading(
             f"Successes on {len(cases)} problems at the paper's best transition: N = 300, every signal",

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.data._download import Fetcher
-from steinsense.data._geo import prepare_gtex
 from steinsense.data._indian_pines import load_scene, subband
+from steinsense.data._rnaseq import prepare_gtex
+from steinsense.experiments.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -65,3 +66,10 @@ def heading(title: str, *columns: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def predicted(method: str, sparsity: float, B: int) -> float:
+    """Where theory puts the transition of one of the paper's methods."""
+    risk = METHODS[method].risk
+    assert risk is not None
+    return float(risk.at(sparsity, B))

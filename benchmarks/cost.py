@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 import yaml
 
-from steinsense.experiments.design import predicted, trial_seconds
-from steinsense.experiments.trial import run_trial
-from steinsense.workflow.plan import Plan
+from steinsense.experiments.experiment import Trial
+from steinsense.experiments.sweep.cost import trial_seconds
+from steinsense.experiments.trial.run import run_trial
+from steinsense.paper.plan import Plan
 
-from .common import ROOT, heading, row, seconds
+from .common import ROOT, heading, predicted, row, seconds
 
 
 def main() -> None:
@@ -22,11 +23,12 @@ def main() -> None:
     for name in ("figure02b", "figure05b", "figure08b", "figure09a", "figure37a"):
         sweep = plan.panels[name].sweep
         assert sweep is not None
-        e, band = sweep.experiment, sweep.design.band_for(sweep.experiment)
+        e = sweep.experiment
+        band = sweep.design.band_for(sweep.experiment)
         ns = np.round((predicted(e.method, 0.3, e.B) + np.linspace(-band, band, 6)) * e.N).astype(int).tolist()
         k = e.nonzero_rows(0.3)
-        run_trial(e, k, e.N - 1, 0)  # load the kernels
-        mean = np.mean([seconds(partial(run_trial, e, k, n, 0)) for n in ns])
+        run_trial(e, Trial(k, e.N - 1, 0))  # load the kernels
+        mean = np.mean([seconds(partial(run_trial, e, Trial(k, n, 0))) for n in ns])
         ratios.append(mean / trial_seconds(e, 0.3))
         row(f"{e.method}, N = {e.N}, B = {e.B}", f"{mean:.2f}", f"{ratios[-1]:.2f}")
     sweeps = [panel.sweep for panel in plan.panels.values() if panel.sweep]

@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, logit
 
-from steinsense.experiments.curve import fit_curve
-from steinsense.experiments.placement import follow_transition
+from steinsense.experiments.fits.curve import fit_curve
+from steinsense.experiments.sweep.placement import follow_transition
 from steinsense.theory import block_soft_risk, james_stein_risk
 
 SPARSITIES = np.array([0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
-LINE, ARC = james_stein_risk(SPARSITIES, 10), block_soft_risk(SPARSITIES, 10)
-BUMP, KINK = 0.02 * np.exp(-(((SPARSITIES - 0.5) / 0.06) ** 2)), 0.06 * np.abs(SPARSITIES - 0.45) - 0.01
+LINE = james_stein_risk(SPARSITIES, 10)
+ARC = block_soft_risk(SPARSITIES, 10)
+BUMP = 0.02 * np.exp(-(((SPARSITIES - 0.5) / 0.06) ** 2))
+KINK = 0.06 * np.abs(SPARSITIES - 0.45) - 0.01
 N = 500
+BLOW_UP_REACH = 0.03  # above the transition. They stop there at once, which is not the shape that the fit assumes.
 
 
 class Case(NamedTuple):
@@ -22,6 +25,7 @@ class Case(NamedTuple):
     ceiling: float = 0.85
     width: float = 0.0015  # SteinSense's at this N. SoftSense's is 0.005.
     trials: int = 16
+    blow_ups: float = 0  # the share of trials that diverge just above the transition, beyond the ceiling's
 
 
 CASES = {
@@ -34,6 +38,8 @@ CASES = {
     "a kink": Case(LINE + KINK, trials=36),
     "a ceiling of 60%": Case(LINE + BUMP, ceiling=0.6),
     "a ceiling of 75%": Case(LINE - 0.02, ceiling=0.75),
+    "blow-ups just above, as in 6a": Case(ARC, ARC, 0.97, 0.002, 12, blow_ups=0.35),
+    "blow-ups just above, off theory": Case(ARC - 0.02 + BUMP, ARC, 0.97, 0.002, 12, blow_ups=0.35),
     "a ceiling of 100%, no guess": Case(ARC + KINK - 0.02, None, 1.0, 0.004, 20),
 }
 
@@ -45,12 +51,14 @@ def levelling(z: float, ceiling: float) -> float:
 
 def simulated(seed: int, case: Case) -> NDArray:
     """Rows of sparsities, undersamplings and outcomes."""
-    rng, trials = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    trials = []
     for index, (sparsity, truth) in enumerate(zip(SPARSITIES, case.truth, strict=True)):
 
         def trial(n: int, _: int, sparsity: float = sparsity, truth: float = truth) -> bool:
             width = 2 * case.width * np.sqrt(max(truth * (1 - truth), 0.02))
-            trials.append((sparsity, n / N, rng.random() < levelling((n / N - truth) / width, case.ceiling)))
+            ceiling = case.ceiling - case.blow_ups if n / N < truth + BLOW_UP_REACH else case.ceiling
+            trials.append((sparsity, n / N, rng.random() < levelling((n / N - truth) / width, ceiling)))
             return trials[-1][2]
 
         guess = None if case.guess is None else case.guess[index]

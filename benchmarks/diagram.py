@@ -22,7 +22,8 @@ def iteration(A: NDArray, Y: NDArray, denoiser: Callable[..., Any] | None) -> fl
 
     def timed(H: NDArray, S: NDArray) -> Any:
         assert denoiser is not None
-        started, answer = time.perf_counter(), denoiser(H, S)
+        started = time.perf_counter()
+        answer = denoiser(H, S)
         inside[0] += time.perf_counter() - started
         return answer
 

@@ -14,7 +14,8 @@ Settings = list[Callable[[], NDArray]]
 
 def _whitened(instance: Instance) -> tuple[NDArray, NDArray, NDArray]:
     """A with depth weighting, Y, and the weights."""
-    W, group = instance["whitener"], instance["group"]
+    W = instance["whitener"]
+    group = instance["group"]
     A, Y = (instance["A"], instance["Y"]) if W is None else (W @ instance["A"], W @ instance["Y"])
     weights = np.repeat(1 / np.linalg.norm(A.reshape(len(A), -1, group), axis=(0, 2)), group)
     return A * weights, Y, weights[:, None]
@@ -23,7 +24,8 @@ def _whitened(instance: Instance) -> tuple[NDArray, NDArray, NDArray]:
 def irmxne(instance: Instance, share: float) -> NDArray:
     from mne.inverse_sparse.mxne_optim import iterative_mixed_norm_solver, norm_l2inf
 
-    (A, Y, weights), group = _whitened(instance), instance["group"]
+    A, Y, weights = _whitened(instance)
+    group = instance["group"]
     top = norm_l2inf(A.T @ Y, group, copy=False) / 100
     values, active, _ = iterative_mixed_norm_solver(
         Y, A / top, 100 * share, 10, n_orient=group, tol=1e-4, verbose=False
@@ -45,8 +47,10 @@ def gamma_map(instance: Instance) -> NDArray:
 
 def covariance_fit(instance: Instance, iterations: int) -> NDArray:
     """Sparse Bayes with the noise given, as array processing and activity detection use it. No package has it."""
-    A, Y = instance["A"], instance["Y"]
-    sample, variances = Y @ Y.conj().T / Y.shape[1], np.full(A.shape[1], np.mean(np.abs(Y) ** 2) / A.shape[1])
+    A = instance["A"]
+    Y = instance["Y"]
+    sample = Y @ Y.conj().T / Y.shape[1]
+    variances = np.full(A.shape[1], np.mean(np.abs(Y) ** 2) / A.shape[1])
     for _ in range(iterations):
         G = np.linalg.inv((A * variances) @ A.conj().T + instance["sigma"] ** 2 * np.eye(len(A))) @ A
         variances *= np.sum(G.conj() * (sample @ G), axis=0).real / np.sum(G.conj() * A, axis=0).real
@@ -56,7 +60,8 @@ def covariance_fit(instance: Instance, iterations: int) -> NDArray:
 def lasso(instance: Instance, share: float) -> NDArray:
     from sklearn.linear_model import Lasso, MultiTaskLasso
 
-    A, Y = instance["A"], instance["Y"]
+    A = instance["A"]
+    Y = instance["Y"]
     alpha = share * np.linalg.norm(A.T @ Y, axis=1).max() / len(Y)
     model = (MultiTaskLasso if Y.shape[1] > 1 else Lasso)(alpha=alpha, fit_intercept=False)
     return model.fit(A, Y).coef_.T.reshape(A.shape[1], -1)
@@ -71,8 +76,10 @@ def basis_pursuit(instance: Instance) -> NDArray:
 def fista(instance: Instance, share: float) -> NDArray:
     import pylops
 
-    A, Y = instance["A"], instance["Y"]
-    (n, N), B = A.shape, Y.shape[1]
+    A = instance["A"]
+    Y = instance["Y"]
+    n, N = A.shape
+    B = Y.shape[1]
     flat = scipy.sparse.linalg.LinearOperator(
         (n * B, N * B),
         lambda x: (A @ x.reshape(N, B)).ravel(),

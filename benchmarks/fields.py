@@ -49,7 +49,8 @@ def judged(solve: Callable[[], NDArray], score: Callable[[NDArray], float]) -> t
 
 
 def compare(field: str, seeds: range, peer_seeds: int) -> None:
-    module, sign = import_module(field), -1 if field in HIGHER_IS_BETTER else 1
+    module = import_module(field)
+    sign = -1 if field in HIGHER_IS_BETTER else 1
     average = np.median if field in HIGHER_IS_BETTER else np.mean
     results: dict[str, dict[str, list]] = defaultdict(lambda: defaultdict(list))
     for seed in seeds:
@@ -78,7 +79,8 @@ def tomography() -> None:
 
     rng = np.random.default_rng(0)
     matrix, X = import_module("everyday").outlines(rng, 128, 18)
-    A, Y = scipy.sparse.csc_matrix(matrix), matrix @ X + 0.15 * rng.standard_normal((len(matrix), 1))
+    A = scipy.sparse.csc_matrix(matrix)
+    Y = matrix @ X + 0.15 * rng.standard_normal((len(matrix), 1))
     heading("Sparse tomography, 128×128 from 18 angles", "Solver", "Error", "Seconds")
     solvers = {"recover": lambda: recover(A, Y).X, "Lasso(0.001)": lambda: Lasso(0.001).fit(A, Y).coef_.reshape(-1, 1)}
     for name, solve in solvers.items():
@@ -87,9 +89,11 @@ def tomography() -> None:
 
 def messy(seeds: range) -> None:
     """Its instances bring the options that a user would pass, and its score also takes the intercept and support."""
-    module, found = import_module("messy"), defaultdict(list)
+    module = import_module("messy")
+    found = defaultdict(list)
     for instance in (each for seed in seeds for each in module.instances(seed)):
-        start, result = time.perf_counter(), recover(instance["A"], instance["Y"], **instance["options"])
+        start = time.perf_counter()
+        result = recover(instance["A"], instance["Y"], **instance["options"])
         spent = time.perf_counter() - start
         measure, score = next(iter(module.score(instance, result.X, result.intercept, result.support).items()))
         found[instance["case"], measure].append((score, spent))
@@ -99,8 +103,10 @@ def messy(seeds: range) -> None:
 
     counts = np.zeros(6)
     for instance in map(module.fine_mapping, range(seeds.start, seeds.start + 30)):
-        result, X = recover(instance["A"], instance["Y"], **instance["options"]), instance["truth"]
-        sure, sets = X[result.inclusion > 0.95].any(axis=1), [X[rows].any() for rows in result.sets]
+        result = recover(instance["A"], instance["Y"], **instance["options"])
+        X = instance["truth"]
+        sure = X[result.inclusion > 0.95].any(axis=1)
+        sets = [X[rows].any() for rows in result.sets]
         assert result.std is not None
         counts += (
             sure.sum(),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from steinsense.files.labelled import Options
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 
 from .common import heading, in_new_process, interleaved, peak_bytes, row, seconds
@@ -26,7 +26,7 @@ def write(path: Path, rows: int, columns: int, are_counts: bool) -> None:
 
 
 def read(path: Path) -> int:
-    return read_array(str(path), "X", Options(limit=2 * 10**9)).values.nbytes
+    return read_array(str(path), "X", ReadOptions(limit=2 * 10**9)).values.nbytes
 
 
 def main() -> None:
@@ -46,7 +46,8 @@ def main() -> None:
 
     heading("A wide table over its transpose", "Table", "Ratio of times")
     with tempfile.TemporaryDirectory() as folder:
-        values, paths = np.random.default_rng(0).standard_normal((200, 20_000)), [Path(folder, name) for name in "wt"]
+        values = np.random.default_rng(0).standard_normal((200, 20_000))
+        paths = [Path(folder, name) for name in "wt"]
         for path, table in zip(paths, (values, values.T), strict=True):
             np.savetxt(path, table, "%.5f", ",")
         t = interleaved({path.name: partial(seconds, partial(read, path)) for path in paths}, 9)

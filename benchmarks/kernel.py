@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_info
 
-from steinsense.experiments.settings import Experiment
-from steinsense.experiments.trial import draw_problem
+from steinsense.experiments.experiment import Experiment, Trial
+from steinsense.experiments.trial.problem import draw_problem
 from steinsense.kernels.gaussian import gaussian_matrix
 
 from .common import ROOT, heading, interleaved, oracle, row, seconds
@@ -22,7 +22,8 @@ SPARSITY = 0.3
 UNDERSAMPLING = {"steinsense": 0.42, "softsense": 0.56, "array_james_stein": 0.42}
 SIZES = [(500, 3), (500, 10), (500, 20), (500, 50), (500, 200), (600, 10), (1000, 10), (1000, 50), (1000, 200)]
 SIZES += [(2000, 20), (3000, 3), (3000, 7), (3000, 200), (5000, 50), (5329, 10), (23393, 6)]
-SQUARE, LONG = np.ones((2000, 2000), np.float32), np.ones(2**28, np.float32)
+SQUARE = np.ones((2000, 2000), np.float32)
+LONG = np.ones(2**28, np.float32)
 LIMITS = {
     "flop": lambda: seconds(lambda: SQUARE @ SQUARE) / (2 * len(SQUARE) ** 3),
     "byte": lambda: min(seconds(lambda: LONG @ LONG), seconds(LONG.max)) / LONG.nbytes,
@@ -50,7 +51,7 @@ def import_commit(commit: str, folder: str) -> str:
 
 def starters(packages: list[str], method: str, N: int, B: int, n: int) -> list[partial]:
     """For each package, a function that starts a run of its solver. They share A, whose place in memory matters."""
-    A, _, Y = draw_problem(Experiment(method, N, B), round(SPARSITY * N), n, 0)
+    A, _, Y = draw_problem(Experiment(method, N, B), Trial(round(SPARSITY * N), n, 0))
     starts = []
     for package in packages:
         names = ("denoisers", "array_amp", "vector_amp")
@@ -66,9 +67,11 @@ def against_limits(packages: list[str], method: str, N: int, B: int, ratios: lis
     unknowns, vectors = (N * B, 1) if method.startswith("array") else (N, B)
     n = round(UNDERSAMPLING[method] * unknowns)
     count = min(60, max(2, int(1e9 / (n * unknowns * max(vectors, 4)))))
-    starts, rounds = starters(packages, method, N, B, n), 3 if n * N > 1e8 else 15
+    starts = starters(packages, method, N, B, n)
+    rounds = 3 if n * N > 1e8 else 15
     times = np.array([[iteration(start, count) for start in starts] for _ in range(rounds)])
-    ours, t = np.median(times[:, 0]), interleaved(LIMITS, 1)
+    ours = np.median(times[:, 0])
+    t = interleaved(LIMITS, 1)
     limit = 4 * n * unknowns * max(vectors * t["flop"], t["byte"])
     ratios += np.median(times[:, :1] / times[:, 1:], axis=0).tolist()
     return f"{ours * 1e3:.3g} ms, {limit / ours:.0%}" + (f", {ratios[-1]:.2f}" if packages[1:] else "")
@@ -83,7 +86,9 @@ def against_plain(method: str, N: int, B: int) -> str:
 
 
 def main(packages: list[str]) -> None:
-    t, ratios, methods = interleaved(LIMITS, 5), list[float](), ("steinsense", "softsense")
+    t = interleaved(LIMITS, 5)
+    ratios = list[float]()
+    methods = ("steinsense", "softsense")
     # OpenBLAS may run narrower kernels than the processor has, and that limit would flatter ours.
     blas = ", ".join(sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})) or "BLAS"
     print(f"\nOne thread: SGEMM {1e-9 / t['flop']:.0f} GFLOP/s ({blas}), memory {1e-9 / t['byte']:.1f} GB/s")

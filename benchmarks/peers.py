@@ -42,13 +42,15 @@ def best_times(solvers: dict[str, list[list[Run]]], X: NDArray, rounds: int) -> 
 
     A ladder goes from loose settings to tight ones, and is left at the first that reaches the goal.
     """
-    times, winners = dict.fromkeys(solvers, np.inf), {}
+    times = dict.fromkeys(solvers, np.inf)
+    winners = {}
     for name, ladders in solvers.items():
         for ladder in ladders:
             for run in ladder:
                 if (spent := timed(run, X, min(times[name], PATIENCE))) < np.inf:
                     if spent < times[name]:
-                        times[name], winners[name] = spent, run
+                        times[name] = spent
+                        winners[name] = run
                     break
     contenders = {name: run for name, run in winners.items() if name in OURS or times[name] < 3 * fastest_peer(times)}
     for _ in range(rounds):

@@ -20,8 +20,10 @@ def problem(
     N: int, B: int, sparsity: float, undersampling: float, seed: int = 0, signal: str = "normal"
 ) -> tuple[NDArray, NDArray, NDArray]:
     """The paper's: A, X and Y, with a Gaussian A and no noise."""
-    rng, n = np.random.default_rng(seed), round(undersampling * N)
-    A, X = rng.standard_normal((n, N)) / np.sqrt(n), synthetic(signal, rng, N, B, round(sparsity * N))
+    rng = np.random.default_rng(seed)
+    n = round(undersampling * N)
+    A = rng.standard_normal((n, N)) / np.sqrt(n)
+    X = synthetic(signal, rng, N, B, round(sparsity * N))
     return A, X, A @ X
 
 
@@ -95,12 +97,16 @@ class Random(NamedTuple):
 
 def random_problem(seed: int, kinds: dict[str, Columns] = KINDS) -> Random:
     """Tall, square or wide; from one non-zero row to all; 0 to 40 dB; 1 to 50 columns. Seeds take the kinds in turn."""
-    rng, kind = np.random.default_rng([seed, 7]), list(kinds)[seed % len(kinds)]
+    rng = np.random.default_rng([seed, 7])
+    kind = list(kinds)[seed % len(kinds)]
     N = round(20 * 15 ** rng.random())
     n = max(10, round(N * rng.choice([rng.uniform(0.15, 0.8), 1, rng.uniform(1.2, 4)], p=[0.5, 0.2, 0.3])))
-    B, k = round(50 ** rng.random()), N if rng.random() < 0.1 else round(N ** rng.random())
-    signal, decibels = str(rng.choice(["normal", "normal", "exponential"])), rng.uniform(0, 40)
-    A, X = kinds[kind](rng, n, N), synthetic(signal, rng, N, B, k)
+    B = round(50 ** rng.random())
+    k = N if rng.random() < 0.1 else round(N ** rng.random())
+    signal = str(rng.choice(["normal", "normal", "exponential"]))
+    decibels = rng.uniform(0, 40)
+    A = kinds[kind](rng, n, N)
+    X = synthetic(signal, rng, N, B, k)
     if rng.random() < 0.3:
         X *= 10 ** rng.uniform(-1, 1, (N, 1))
     about = f"{kind}, {n}×{N}, B = {B}, {k} {signal} rows, {decibels:.0f} dB"
@@ -137,12 +143,16 @@ SIGNALS: dict[str, Callable[[Generator, NDArray], NDArray]] = {
 
 def awkward_problem(seed: int) -> Random:
     """A sparse X in awkward noise, at 10 to 35 dB before the awkwardness. Seeds take the kinds in turn."""
-    rng, kinds = np.random.default_rng([seed, 8]), KINDS | HELD_OUT
+    rng = np.random.default_rng([seed, 8])
+    kinds = KINDS | HELD_OUT
     kind, noise, signal = (list(table)[seed % len(table)] for table in (kinds, NOISES, SIGNALS))
     N = round(40 * 8 ** rng.random())
-    n, B = max(25, round(N * rng.choice([rng.uniform(0.25, 0.8), rng.uniform(1, 3)]))), round(30 ** rng.random())
-    k, decibels = round((min(n, N) / 4) ** rng.random()), rng.uniform(10, 35)
-    A, X = kinds[kind](rng, n, N), SIGNALS[signal](rng, sparse_rows(rng, N, B, k))
+    n = max(25, round(N * rng.choice([rng.uniform(0.25, 0.8), rng.uniform(1, 3)])))
+    B = round(30 ** rng.random())
+    k = round((min(n, N) / 4) ** rng.random())
+    decibels = rng.uniform(10, 35)
+    A = kinds[kind](rng, n, N)
+    X = SIGNALS[signal](rng, sparse_rows(rng, N, B, k))
     clean = A @ X
     Y = clean + NOISES[noise](rng, with_noise(clean, decibels, seed) - clean)
     return Random(A, X, Y, f"{kind}, {n}×{N}, B = {B}, {k} rows, {signal}, {decibels:.0f} dB, {noise}")

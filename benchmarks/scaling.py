@@ -15,8 +15,10 @@ from .problems import error, with_noise
 
 
 def one(N: int, decibels: int) -> None:
-    A, X = SubsampledDCT(N // (3 if decibels else 5), N), synthetic("normal", np.random.default_rng(0), N, 10, N // 10)
-    Y, results = with_noise(A @ X, decibels) if decibels else A @ X, []
+    A = SubsampledDCT(N // (3 if decibels else 5), N)
+    X = synthetic("normal", np.random.default_rng(0), N, 10, N // 10)
+    Y = with_noise(A @ X, decibels) if decibels else A @ X
+    results = []
     with warnings.catch_warnings(action="ignore"):
         spent = seconds(lambda: results.append(recover(A, Y)))
     print(f"{spent:.1f} {peak_bytes() / 1e9:.2f} {error(results[0].X, X):.2g} {results[0].status}")

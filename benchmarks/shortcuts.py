@@ -7,34 +7,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.data._prepared import Prepared
-from steinsense.experiments.curve import fit_curve
-from steinsense.experiments.design import predicted
-from steinsense.experiments.settings import METHODS, SUCCESS, Experiment
-from steinsense.experiments.supplied import Supplied
-from steinsense.experiments.trial import draw_problem, run_trial
+from steinsense.experiments.experiment import PAPERS_TOLERANCE, Experiment, Trial
+from steinsense.experiments.fits.curve import fit_curve
+from steinsense.experiments.methods import JAMES_STEIN
+from steinsense.experiments.trial.problem import draw_problem
+from steinsense.experiments.trial.run import run_trial
+from steinsense.experiments.user.supplied import Supplied
 
-from .common import gtex, heading, indian_pines, oracle, row
+from .common import gtex, heading, indian_pines, oracle, predicted, row
 from .problems import error
 
-SPARSITY, TRIALS = 0.3, 100
+SPARSITY = 0.3
+TRIALS = 100
 
 
 def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | None) -> tuple[bool, bool]:
-    k, supplied = experiment.nonzero_rows(SPARSITY), Supplied(None if table is None else Prepared(table, "", ""))
-    packed, X, _ = draw_problem(experiment, k, n, replicate, supplied)
+    k = experiment.nonzero_rows(SPARSITY)
+    supplied = Supplied(None if table is None else Prepared(table, "", ""))
+    packed, X, _ = draw_problem(experiment, Trial(k, n, replicate), supplied)
     A = np.ascontiguousarray(packed.dense(), float)
-    shrink = (
-        oracle.james_stein
-        if METHODS[experiment.method] == "james_stein"
-        else oracle.block_soft(k / len(X), experiment.B)
-    )
+    is_james_stein = experiment.algorithm.risk is JAMES_STEIN
+    shrink = oracle.james_stein if is_james_stein else oracle.block_soft(k / len(X), experiment.B)
     if experiment.method.startswith("array"):
         iterates = oracle.array_amp(A, A @ X.ravel(), experiment.B, shrink)
     else:
         iterates = oracle.vector_amp(A, A @ X, shrink)
     errors = (error(estimate, X) for estimate in islice(iterates, 5000))
-    plain = next((found < SUCCESS for found in errors if not SUCCESS <= found < 100), False)
-    return run_trial(experiment, k, n, replicate, supplied).success, plain
+    plain = next((found < PAPERS_TOLERANCE for found in errors if not PAPERS_TOLERANCE <= found < 100), False)
+    return run_trial(experiment, Trial(k, n, replicate), supplied).success, plain
 
 
 def main() -> None:

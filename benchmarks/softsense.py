@@ -22,7 +22,8 @@ def main() -> None:
     theirs = published.set_index(["N", "B"])["delta_published"]
     heading("SoftSense at sparsity 0.02", "N, B", "The threshold for the rank of S", "The authors", "The one for B")
     for N, B in ((200, 5), (100, 10), (200, 10), (400, 20), (400, 50)):
-        ours, for_B = amp.block_soft(0.02), amp.block_soft(thresholds=theory.block_soft_threshold(0.02, B))
+        ours = amp.block_soft(0.02)
+        for_B = amp.block_soft(thresholds=theory.block_soft_threshold(0.02, B))
         row(f"{N}, {B}", transition(ours, N, B, 0.02), f"{theirs[N, B]:.3f}", transition(for_B, N, B, 0.02))
 
     heading("SoftSense at N = 100, B = 10 and sparsity 0.3", "Theory", "With S", "With its mean variance times I")

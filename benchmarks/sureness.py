@@ -29,7 +29,8 @@ def random_error(make: Callable[[int], Random], seed: int) -> float:
 
 
 def noise_alone(noise: str, seed: int) -> tuple[bool, bool]:
-    rng, kind = np.random.default_rng(seed), ("independent", "correlated", "non-negative", "smooth")[seed % 4]
+    rng = np.random.default_rng(seed)
+    kind = ("independent", "correlated", "non-negative", "smooth")[seed % 4]
     A = KINDS[kind](rng, *[(40, 120), (150, 50), (100, 100)][seed % 3])
     result = recover(A, NOISES[noise](rng, rng.standard_normal((len(A), [1, 3, 8, 20, 50][seed % 5]))))
     return len(result.support) > 0, result.status == "noisy"
@@ -37,17 +38,22 @@ def noise_alone(noise: str, seed: int) -> tuple[bool, bool]:
 
 def doubt(kind: str, n: int, B: int, k: int, decibels: float, seed: int) -> list[float]:
     rng = np.random.default_rng(seed)
-    A, X = KINDS[kind](rng, n, 200), sparse_rows(rng, 200, B, k)
-    result, is_true = recover(A, with_noise(A @ X, decibels, seed)), np.linalg.norm(X, axis=1) > 0
+    A = KINDS[kind](rng, n, 200)
+    X = sparse_rows(rng, 200, B, k)
+    result = recover(A, with_noise(A @ X, decibels, seed))
+    is_true = np.linalg.norm(X, axis=1) > 0
     assert result.std is not None
-    sure, sets = is_true[result.inclusion > 0.95], [is_true[rows].any() for rows in result.sets]
+    sure = is_true[result.inclusion > 0.95]
+    sets = [is_true[rows].any() for rows in result.sets]
     return [sure.sum(), len(sure), sum(sets), len(sets), np.sum(np.square(result.std)), np.sum((result.X - X) ** 2)]
 
 
 def next_frame(kind: str, n: int, N: int, B: int, k: int) -> float:
     rng = np.random.default_rng(0)
-    A, X = KINDS[kind](rng, n, N), sparse_rows(rng, N, B, k)
-    first, Y = recover(A, with_noise(A @ X, 20)), with_noise(A @ (X * rng.normal(1, 0.2, X.shape)), 20, 1)
+    A = KINDS[kind](rng, n, N)
+    X = sparse_rows(rng, N, B, k)
+    first = recover(A, with_noise(A @ X, 20))
+    Y = with_noise(A @ (X * rng.normal(1, 0.2, X.shape)), 20, 1)
     starts = {"cold": None, "warm": first}
     times = interleaved({name: partial(seconds, partial(recover, A, Y, start=at)) for name, at in starts.items()}, 5)
     return times["warm"] / times["cold"]

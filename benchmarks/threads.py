@@ -24,7 +24,8 @@ def measure(words: str, A: Any, Y: NDArray, method: str) -> None:
     outcomes = set()
 
     def timed(threads: int) -> float:
-        os.environ["OMP_NUM_THREADS"], results = str(threads), []
+        os.environ["OMP_NUM_THREADS"] = str(threads)
+        results = []
         with threadpool_limits(threads):
             spent = seconds(lambda: results.append(recover(A, Y, method)))
         outcomes.add((results[0].exact, hashlib.sha256(results[0].X.tobytes()).hexdigest()))
@@ -43,7 +44,8 @@ def main() -> None:
     measure("SteinSense, dense, N = 10,000, B = 20, float32", A, Y, "steinsense")
     A, _, Y = problem(8000, 20, 0.3, 0.4)
     measure("auto, dense, N = 8,000, B = 20, float64", A, Y, "auto")
-    dct, X = SubsampledDCT(2**18 // 5, 2**18), synthetic("normal", np.random.default_rng(0), 2**18, 10, 2**18 // 10)
+    dct = SubsampledDCT(2**18 // 5, 2**18)
+    X = synthetic("normal", np.random.default_rng(0), 2**18, 10, 2**18 // 10)
     measure("auto, DCT, N = 2¹⁸, B = 10, float64", dct, dct @ X, "auto")
 
 

@@ -18,7 +18,8 @@ def run(folder: Path) -> None:
     environment = os.environ | {"STEINSENSE_OFFLINE": "1", "NUMBA_CACHE_DIR": str(folder / "compiled")}
     if mirror := os.environ.get("STEINSENSE_MIRROR"):
         environment["STEINSENSE_MIRROR"] = str(Path(mirror).resolve())
-    start, peak = time.perf_counter(), 0
+    start = time.perf_counter()
+    peak = 0
     process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         try:

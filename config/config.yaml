@@ -2,6 +2,7 @@
 scale: laptop
 seed: 2025
 trials: null # a number here replaces the scale's trial counts
+ld50_degree: auto # of the paper's polynomial logistic regression: 1, 2, 3, or auto for the best by AIC
 journal: journal # a new name here runs every trial again
 max_job_minutes: 1440 # the longest job that your cluster allows
 
@@ -15,6 +16,7 @@ downloads:
   patience: 12 # a host that has been silent for this long is not asked again
   max_mb: 256
   geo: https://ftp.ncbi.nlm.nih.gov/geo
+  ncbi: https://www.ncbi.nlm.nih.gov/geo/download/ # for a series with `file: ncbi`
   indian_pines:
     - https://www.ehu.eus/ccwintco/uploads/2/22/Indian_pines.mat
     - https://huggingface.co/datasets/danaroth/indian_pines/resolve/main/Indian_pines.mat

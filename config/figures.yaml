@@ -21,8 +21,8 @@ figures:
   - number: 5
     caption: SoftSense on normal rows with 5 and 10 entries. Theory gives it the same transition as convex recovery.
     panels:
-      - {method: softsense, N: 800, B: 5}  # size inferred
-      - {method: softsense, N: 1000, B: 10}  # size inferred
+      - {method: softsense, N: 800, B: 5, size_inferred: true}
+      - {method: softsense, N: 1000, B: 10, size_inferred: true}
   - number: 6
     caption: SoftSense with 20 and 50 entries a row. A wide gap to the diagonal remains.
     panels:
@@ -36,8 +36,8 @@ figures:
   - number: 8
     caption: SteinSense on normal rows with 5 and 10 entries, against the James-Stein minimax risk. The BlockSoft risk is drawn for comparison.
     panels:
-      - {method: steinsense, N: 500, B: 5}  # size inferred
-      - {method: steinsense, N: 500, B: 10}  # size inferred
+      - {method: steinsense, N: 500, B: 5, size_inferred: true}
+      - {method: steinsense, N: 500, B: 10, size_inferred: true}
   - number: 9
     caption: SteinSense with 20 and 50 entries a row. At B = 50 the James-Stein risk is at most 0.023 above the diagonal.
     panels:
@@ -93,11 +93,11 @@ figures:
       - {method: array_james_stein, N: 500, B: 10}
       - {method: array_james_stein, N: 500, B: 20}
   - number: 18
-    caption: SteinSense at B = 3, the least it allows, and small N. The sparsest signals are the hardest.
+    caption: SteinSense at B = 3, the least it allows, and small N. With two non-zero rows (a, at sparsity 0.02) it mostly fails. The authors' curves also rise at low sparsity in (b) to (d), where ours hardly do. Their code counts an eigenvalue of S under 1e-10 as zero, and our cut-off is relative. cutoff.pdf compares the two, and a panel's key `cutoff` chooses.
     panels:
       - {method: steinsense, N: 100, B: 3}
       - {method: steinsense, N: 200, B: 3}
-      - {method: steinsense, N: 300, B: 3}  # size inferred
+      - {method: steinsense, N: 300, B: 3, size_inferred: true}
       - {method: steinsense, N: 400, B: 3}
   - number: 19
     caption: SteinSense at B = 3 and larger N.
@@ -115,9 +115,9 @@ figures:
   - number: 21
     caption: SteinSense at B = 4 and larger N.
     panels:
-      - {method: steinsense, N: 500, B: 4}  # size inferred
-      - {method: steinsense, N: 800, B: 4}  # size inferred
-      - {method: steinsense, N: 1000, B: 4}  # size inferred
+      - {method: steinsense, N: 500, B: 4, size_inferred: true}
+      - {method: steinsense, N: 800, B: 4, size_inferred: true}
+      - {method: steinsense, N: 1000, B: 4, size_inferred: true}
   - number: 22
     caption: SteinSense at B = 5, at larger N than in Figure 8.
     panels:
@@ -126,8 +126,8 @@ figures:
   - number: 23
     caption: SteinSense at B = 10, at larger N than in Figure 8.
     panels:
-      - {method: steinsense, N: 800, B: 10}  # size inferred
-      - {method: steinsense, N: 1000, B: 10}  # size inferred
+      - {method: steinsense, N: 800, B: 10, size_inferred: true}
+      - {method: steinsense, N: 1000, B: 10, size_inferred: true}
   - number: 24
     caption: SteinSense at B = 50, at a smaller N than the paper's Figure 9. Watch the sparsest signals, which leave few measurements to estimate a 50 × 50 covariance.
     panels:
@@ -145,7 +145,7 @@ figures:
   - number: 27
     caption: Convex recovery where half the entries of a non-zero row are zero and the rest are ±1/2.
     panels:
-      - {method: convex, N: 500, B: 10, signal: half_signs_or_zero}  # size inferred
+      - {method: convex, N: 500, B: 10, signal: half_signs_or_zero, size_inferred: true}
   - number: 28
     caption: SoftSense at B = 3 and small N.
     panels:

@@ -10,9 +10,12 @@ def steering(degrees: np.ndarray) -> np.ndarray:
     return np.exp(1j * np.pi * np.outer(np.arange(16), np.sin(np.radians(degrees))))
 
 
-rng, grid, directions = np.random.default_rng(0), np.arange(-60, 60, 0.5), np.array([-20, 11, 14.5])
+rng = np.random.default_rng(0)
+grid = np.arange(-60, 60, 0.5)
+directions = np.array([-20, 11, 14.5])
 noise = 0.07 * rng.standard_normal((16, 40)).view(complex)
-A, Y = steering(grid), steering(directions) @ np.exp(2j * np.pi * rng.random((3, 20))) + noise
+A = steering(grid)
+Y = steering(directions) @ np.exp(2j * np.pi * rng.random((3, 20))) + noise
 
 result = steinsense.recover(A, Y)
 print("Directions:", grid[result.support], f"degrees; noise {result.noise:.3f}")

@@ -14,7 +14,8 @@ import steinsense
 photo = plt.imread(get_sample_data("grace_hopper.jpg"))[:512].reshape(128, 4, 128, 4, 3).mean(axis=(1, 3, 4)) / 255
 wavelet = {"wavelet": "db4", "mode": "periodization"}
 _, layout = pywt.coeffs_to_array(pywt.wavedec2(photo, level=4, **wavelet))
-rng, f = np.random.default_rng(0), np.fft.fftfreq(128)
+rng = np.random.default_rng(0)
+f = np.fft.fftfreq(128)
 kept = np.argsort(rng.exponential(size=128**2) * (f[:, None] ** 2 + f**2).ravel())[: 128**2 // 4]  # mostly low ones
 
 

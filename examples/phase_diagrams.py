@@ -17,7 +17,9 @@ def fit_on(A, Y, rows):
 
 def simultaneous_omp(A, Y):
     """Add the column that best matches the residual, until Y is explained."""
-    rows, left, units = [], Y.copy(), A / np.linalg.norm(A, axis=0)
+    rows = []
+    left = Y.copy()
+    units = A / np.linalg.norm(A, axis=0)
     basis = np.zeros((len(A), 0))
     while len(rows) < len(A) and np.linalg.norm(left) > 1e-9 * np.linalg.norm(Y):
         rows.append(np.argmax(np.linalg.norm(units.T @ left, axis=1)))

@@ -9,14 +9,16 @@ import numpy as np
 import steinsense
 
 rng = np.random.default_rng(0)
-height, turn = np.linspace(0, 1, 64), 2.4 * np.arange(64)
+height = np.linspace(0, 1, 64)
+turn = 2.4 * np.arange(64)
 sensors = 90 * np.column_stack([np.sqrt(1 - height**2) * np.cos(turn), np.sqrt(1 - height**2) * np.sin(turn), height])
 places = np.mgrid[-70:71:10, -70:71:10, 0:71:10].reshape(3, -1).T
 places = places[np.linalg.norm(places, axis=1) < 72]  # in mm
 offsets = sensors[:, None] - places
 A = (offsets / np.linalg.norm(offsets, axis=2, keepdims=True) ** 3).reshape(64, -1)  # a dipole's potential
 
-t, X = np.linspace(0, 0.2, 60), np.zeros((len(places), 3, 60))
+t = np.linspace(0, 0.2, 60)
+X = np.zeros((len(places), 3, 60))
 sources = [int(np.argmin(np.linalg.norm(places - at, axis=1))) for at in ([-50, 10, 30], [40, -30, 40])]
 for source, peak in zip(sources, (0.08, 0.12), strict=True):
     X[source] = np.outer(rng.standard_normal(3), np.exp(-(((t - peak) / 0.02) ** 2)))

@@ -1,7 +1,7 @@
 """Digests of a spread of trials and recoveries, which must be the same on every processor.
 
 python tests/digests.py            compares them with tests/stored/digests.json
-python tests/digests.py --write    stores them, once ARITHMETIC has been raised for each method whose own changed
+python tests/digests.py --write    stores them, once each method whose own changed has a new `arithmetic`
 """
 
 import hashlib
@@ -14,13 +14,15 @@ import numpy as np
 from helpers import GTEX, ROOT, scene
 
 from steinsense import recover
-from steinsense.data._geo import prepare_gtex
 from steinsense.data._indian_pines import subband
 from steinsense.data._prepared import Prepared
-from steinsense.experiments.placement import follow_transition
-from steinsense.experiments.settings import ARITHMETIC, Experiment
-from steinsense.experiments.supplied import Supplied
-from steinsense.experiments.trial import draw_problem, run_trial
+from steinsense.data._rnaseq import prepare_gtex
+from steinsense.experiments.experiment import Experiment, Trial
+from steinsense.experiments.methods import method_named
+from steinsense.experiments.sweep.placement import follow_transition
+from steinsense.experiments.trial.problem import draw_problem
+from steinsense.experiments.trial.run import run_trial
+from steinsense.experiments.user.supplied import Supplied
 from steinsense.solvers.denoisers import block_soft
 
 GOLDEN = ROOT / "tests/stored/digests.json"
@@ -38,14 +40,14 @@ def trials(experiment, k, deltas, table=None):
     """Near the transition, where AMP amplifies the last bit."""
     table = Supplied(None if table is None else Prepared(table, "", ""))
     ns = [round(delta * experiment.unknowns) for delta in deltas]
-    outcomes = [run_trial(experiment, k, n, 0, table) for n in ns]
+    outcomes = [run_trial(experiment, Trial(k, n, 0), table) for n in ns]
     if experiment.method == "convex":
         return digest([outcome.success for outcome in outcomes])
-    return digest([tuple(outcome) for outcome in outcomes], draw_problem(experiment, k, ns[0], 0, table)[2])
+    return digest([tuple(outcome) for outcome in outcomes], draw_problem(experiment, Trial(k, ns[0], 0), table)[2])
 
 
 def recovery(method, B, dtype, spoil=lambda Y: Y):
-    A, _, Y = draw_problem(Experiment(method, 150, B, precision="float64"), 30, 80, 0)
+    A, _, Y = draw_problem(Experiment(method, 150, B, precision="float64"), Trial(30, 80, 0))
     result = recover(A.dense().astype(dtype), spoil(Y).astype(dtype), method, 0.2, max_iter=300)
     return digest(result.X, result.history, result.support, result.status, result.exact)
 
@@ -81,7 +83,7 @@ def cases():
             yield method, precision, trials(e, 18, [at - 0.02, at + 0.02, at + 0.05])
         yield method, "slabs", trials(Experiment(method, 130, 20, "mixed", max_iter=5), 39, [0.5])
     yield "convex", "verdicts", trials(Experiment("convex", 60, 4), 18, np.arange(30, 39) / 60)
-    own = draw_problem(Experiment("user:f", 50, 4, snr=20), 9, 30, 0)
+    own = draw_problem(Experiment("user:f", 50, 4, snr=20), Trial(9, 30, 0))
     yield "user:", "problem", digest(own[0].dense(), *own[1:])
     yield "softsense", "thresholds", digest(*(block_soft(50, k / 100).levels for k in (2, *range(5, 100, 5))))
     yield "steinsense", "real data", digest(gtex, pines)
@@ -95,13 +97,14 @@ def main():
     golden = json.loads(GOLDEN.read_text()) if GOLDEN.exists() else {}
     found = {}
     for method, name, value in cases():
-        found.setdefault(f"{method} {ARITHMETIC.get(method, '')}".strip(), {})[name] = value
+        key = method if method == "placement" else f"{method} {method_named(method).arithmetic}"
+        found.setdefault(key, {})[name] = value
     pairs = [(key, name, value) for key, values in found.items() for name, value in values.items()]
     if "--write" in sys.argv:
         if changed := {key for key, name, value in pairs if golden.get(key, {}).get(name, value) != value} - {
             "placement"
         }:
-            sys.exit(f"First raise ARITHMETIC in experiments/settings.py for: {', '.join(sorted(changed))}")
+            sys.exit(f"First change `arithmetic` in experiments/methods.py for: {', '.join(sorted(changed))}")
         GOLDEN.write_text(json.dumps(found, indent=1) + "\n")
     elif wrong := [f"{key}: {name}" for key, name, value in pairs if golden.get(key, {}).get(name) != value]:
         sys.exit(f"{len(wrong)} of {len(pairs)} digests differ:\n" + "\n".join(wrong))

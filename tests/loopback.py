@@ -52,16 +52,20 @@ def serving(files, faults=()):
             server.shutdown()
 
 
-def series(accession, *names):
-    """The files of a made-up series, by their paths on the server."""
+COUNTS = np.random.default_rng(0).poisson(20, (90, 5))
+
+
+def as_table(values):
+    lines = ["\t".join(["gene", *"abcdefgh"[: values.shape[1]]])]
+    lines += ["\t".join([f"g{row}", *map(str, cells)]) for row, cells in enumerate(values)]
+    return gzip.compress("\n".join([*lines, ""]).encode())
+
+
+def series(accession, *names, values=COUNTS, more=""):
+    """The files of a made-up series, by their paths on the server. `more` holds further lines of its SOFT file."""
     home = f"/series/GSE{accession[3:-3]}nnn/{accession}"
-    listed = "".join(
-        f"!Series_supplementary_file = ftp://ftp.ncbi.nlm.nih.gov/geo{home}/suppl/{name}\n" for name in names
-    )
-    record = f"^SERIES = {accession}\n!Series_title = A test\n!Series_geo_accession = {accession}\n{listed}"
-    counts = np.random.default_rng(0).poisson(20, (90, 5))
-    table = "gene\ta\tb\tc\td\te\n" + "".join(
-        f"g{i}\t" + "\t".join(map(str, row)) + "\n" for i, row in enumerate(counts)
-    )
-    files = {f"{home}/suppl/{name}": gzip.compress(table.encode()) for name in names}
-    return files | {f"{home}/soft/{accession}_family.soft.gz": gzip.compress(record.encode())}
+    soft = f"^SERIES = {accession}\n!Series_title = A test\n!Series_geo_accession = {accession}\n"
+    for name in names:
+        soft += f"!Series_supplementary_file = ftp://ftp.ncbi.nlm.nih.gov/geo{home}/suppl/{name}\n"
+    files = {f"{home}/suppl/{name}": as_table(values) for name in names}
+    return files | {f"{home}/soft/{accession}_family.soft.gz": gzip.compress((soft + more).encode())}

@@ -36,7 +36,7 @@ def test_the_guide_to_ones_own_method_works_as_shown(tmp_path, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("steinsense._diagram._SPARSITIES", [0.2, 0.4])  # for speed
+    monkeypatch.setattr("steinsense.diagram._SPARSITIES", [0.2, 0.4])  # for speed
     solver, session, denoiser = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/your-method.md").read_text(), re.DOTALL
     )

@@ -17,11 +17,16 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from benchmarks.problems import error, problem, sparse_rows
 from steinsense import recover
-from steinsense.experiments.matrices import KINDS, other_matrix
+from steinsense.experiments.matrices import MATRICES, with_unit_columns
 from steinsense.operators import SubsampledDCT
 from steinsense.sensing import forms
 
 A, X, Y = problem(200, 5, 0.1, 0.4)
+OTHER_MATRICES = [name for name, kind in MATRICES.items() if kind.draw]
+
+
+def other_matrix(kind, rng, n, N):
+    return with_unit_columns(MATRICES[kind].draw(rng, n, N))
 
 
 def assert_exact(A, X, tolerance=1e-8):
@@ -68,17 +73,16 @@ def test_bad_input_names_its_cause(arguments, cause):
 @pytest.mark.parametrize("method", ["auto", "steinsense", "softsense", "convex"])
 def test_controls(method):
     frozen_A, frozen_Y = A.copy(), Y.copy()
-    frozen_A.flags.writeable = frozen_Y.flags.writeable = False
+    frozen_A.flags.writeable = frozen_Y.flags.writeable = False  # so that writing to either one raises
     seen = []
     stopped = recover(frozen_A, frozen_Y, method, 0.1, callback=lambda X: seen.append(X) or len(seen) == 2)
     assert (stopped.status, stopped.iterations) == ("stopped", 2)
     np.testing.assert_allclose(seen[-1], stopped.X)
     assert quietly(frozen_A, frozen_Y, method=method, sparsity=0.1, tol=0, max_iter=70).iterations == 70
-    assert np.array_equal(frozen_A, A)
     assert not recover(A, 0 * Y, method, 0.1).X.any()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", OTHER_MATRICES)
 @pytest.mark.parametrize(("B", "n"), [(1, 105), (10, 54)])
 def test_kinds_of_matrix(kind, B, n):
     for seed in range(3):
@@ -197,9 +201,11 @@ def test_calls_that_overlap_in_threads_leave_blas_as_it_was():
     assert all(np.array_equal(result.X, recover(A, Y).X) for result in results)
 
 
-@pytest.mark.parametrize("module", ["steinsense._recover", "steinsense._regressor"])
+@pytest.mark.parametrize(
+    "module", ["recovery.recover", "recovery.regressor", "amp", "diagram", "operators", "theory._minimax"]
+)
 def test_the_docstrings_examples(module):
-    outcome = doctest.testmod(import_module(module))
+    outcome = doctest.testmod(import_module(f"steinsense.{module}"))
     assert outcome.attempted and not outcome.failed
 
 

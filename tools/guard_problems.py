@@ -78,6 +78,9 @@ def _noisy() -> Iterator[Case]:
     Y = with_noise(clean, 25)
     yield Case("noisy, complex Y", A, Y[:, :2] + 1j * Y[:, 2:], {})
     yield Case("noise alone", A, Y - clean, {})
+    yield Case("a constant", A, np.ones_like(Y), {"intercept": True})
+    yield Case("empty measurements", np.vstack([A, 0 * A[:5]]), np.vstack([Y, 0 * Y[:5]]), {})
+    yield Case("stopped by a callback", A, Y, {}, "with a callback")
     yield Case("an offset that is not fitted", A, Y + 1, {})
     yield Case("a drift", A, clean + 0.05 * np.sin(np.arange(100) / 9)[:, None], {})
     yield Case("noisy, max_iter", A, Y, {"max_iter": 5})
@@ -122,7 +125,8 @@ def _with_options() -> Iterator[Case]:
 def _large() -> Iterator[Case]:
     """Too large to factor, so the matrix-free stages run."""
     rng = np.random.default_rng(0)
-    n, N = 1200, 4000
+    n = 1200
+    N = 4000
     X = sparse_rows(rng, N, 3, 40)
     decaying = rng.standard_normal((N, 3)) / (1 + rng.permutation(N))[:, None] ** 0.8
     yield Case("DCT, exact", (n, N), X, {}, "DCT of the signal")
@@ -132,6 +136,11 @@ def _large() -> Iterator[Case]:
     wide = sparse_rows(rng, 15_000, 2, 30)
     yield Case("sparse A, exact", random, random @ wide, {})
     yield Case("sparse A, noisy", random, with_noise(random @ wide, 25), {})
+    dense = rng.standard_normal((n, N))
+    patchy = np.column_stack([rng.permutation(column) for column in X.T])
+    yield Case("large dense A, noisy", dense, with_noise(dense @ X, 20), {})
+    yield Case("large dense A, separate supports", dense, with_noise(dense @ patchy, 30), {})
+    yield Case("large dense A, a start", dense, with_noise(dense @ X, 20), {"start": X})
     taps = np.exp(-(np.arange(-6, 7) ** 2) / 8)
     blur = scipy.sparse.diags_array(list(taps), offsets=range(-6, 7), shape=(N, N)).tocsr()
     yield Case("blur, sparse", blur, with_noise(blur @ X, 25), {})

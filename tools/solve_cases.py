@@ -4,6 +4,7 @@
 """
 
 import dataclasses
+import itertools
 import pickle
 import sys
 import warnings
@@ -14,6 +15,8 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import steinsense
+
+_LAST_CALLBACK = 45  # past the exact search, and inside the model
 
 
 def in_form(A: Any, Y: Any, form: str) -> tuple[Any, Any]:
@@ -40,6 +43,9 @@ def as_bytes(value: Any) -> Any:
 
 
 def solve(A: Any, Y: Any, options: dict[str, Any], form: str) -> dict[str, Any]:
+    if form == "with a callback":
+        calls = itertools.count()
+        options = options | {"callback": lambda _: next(calls) == _LAST_CALLBACK}
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             result = steinsense.recover(*in_form(A, Y, form), **options)

@@ -1,32 +1,46 @@
 """Recover a row-sparse X from measurements Y = AX + noise.
 
+A is an n×N matrix, X is N×B with few rows that are not zero, and Y is n×B.
+
 The public names are those in `__all__` here and in `amp`, `theory`, `data` and `operators`, and `RowSparseRegressor`.
-All else is private.
+Every other module is private, and may change in any release.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from . import amp, data, operators, theory
-    from ._diagram import phase_diagram
-    from ._recover import RecoveryWarning, Result, recover
-    from ._regressor import RowSparseRegressor as RowSparseRegressor
+from steinsense._old_names import register_old_names
 
-__version__ = "0.1.0"
+if TYPE_CHECKING:
+    from steinsense.diagram import phase_diagram
+    from steinsense.recovery.recover import recover
+    from steinsense.recovery.regressor import RowSparseRegressor as RowSparseRegressor
+    from steinsense.recovery.result import RecoveryWarning, Result
+
+    from . import amp, data, operators, theory
+
+__version__ = "0.2.0"
+# RowSparseRegressor is left out, so that `import *` works without scikit-learn.
 __all__ = ["RecoveryWarning", "Result", "amp", "data", "operators", "phase_diagram", "recover", "theory"]
+
+# Each public name is imported on first use: the workflow starts hundreds of short jobs, and most need no compiler.
+_PUBLIC_MODULES = ("amp", "data", "operators", "theory")
+_HOMES = {
+    "RecoveryWarning": "recovery.result",
+    "Result": "recovery.result",
+    "RowSparseRegressor": "recovery.regressor",
+    "phase_diagram": "diagram",
+    "recover": "recovery.recover",
+}
+
+register_old_names()
 
 
 def __getattr__(name: str) -> Any:
-    # On first use: the workflow starts hundreds of short jobs, and most need no compiler.
-    if name in ("amp", "data", "operators", "theory"):
-        return import_module(f".{name}", __name__)
-    if name == "RowSparseRegressor":  # not in __all__, so that `import *` works without scikit-learn
-        return import_module("._regressor", __name__).RowSparseRegressor
-    if name == "phase_diagram":
-        return import_module("._diagram", __name__).phase_diagram
-    if name in __all__:
-        return getattr(import_module("._recover", __name__), name)
+    if name in _PUBLIC_MODULES:
+        return import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,10 +1,10 @@
-"""The paper's message passing, for any denoiser.
+"""The paper's approximate message passing (AMP), for any denoiser.
 
-A denoiser is `f(H, S)`. It treats each row of H (N×B) alone, as that row of X plus normal noise of covariance S (B×B).
-It returns the new X, or X and the mean Jacobian, whose entry [a, b] is the mean of ∂X[i, a]/∂H[i, b] over the rows i.
+A denoiser is a function `f(H, S)`. It treats each row of H (N×B) alone, as that row of X plus normal noise of
+covariance S (B×B). It returns the new X, or X and the mean Jacobian, whose entry [a, b] is the mean of ∂X[i, a]/∂H[i,
+b] over the rows i. If it returns no Jacobian, that is found by finite differences, which takes B more calls.
 """
 
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,14 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._inputs import check_settings, matrix_or_operator, numeric_array
-from ._recover import Result, run_amp
-from .kernels.packed import PackedMatrix
-from .solvers import denoisers
-from .solvers.array_amp import ArrayAMP
-from .solvers.general_amp import GeneralArrayAMP, GeneralVectorAMP
-from .solvers.iterate import DIVERGED, Callback, Solver
-from .solvers.vector_amp import VectorAMP
+from steinsense.checks import fraction, is_whole_number, numeric_array
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.recovery.inputs import Stopping, matrix_or_operator
+from steinsense.recovery.paper_methods import run_amp
+from steinsense.recovery.result import Result
+from steinsense.solvers import denoisers
+from steinsense.solvers.array_amp import ArrayAMP
+from steinsense.solvers.general_amp import GeneralArrayAMP, GeneralVectorAMP
+from steinsense.solvers.iterate import DIVERGED, Callback, Solver
+from steinsense.solvers.vector_amp import VectorAMP
 
 __all__ = ["array_amp", "block_soft", "james_stein", "vector_amp"]
 
@@ -34,11 +36,41 @@ def vector_amp(
     tol: float | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """Algorithm 4 of Dey and Donoho, for Y = AX and an n×N matrix A of real N(0, 1/n) entries. From X = 0:
+    """Recover X from Y = AX by Algorithm 4 of Dey and Donoho.
 
-        R = Y − AX + (N/n)·R·Jᵀ;   S = cov(R);   H = X + AᵀR;   X, J = denoiser(H, S)
+    Parameters
+    ----------
+    A : array, sparse matrix or operator, shape (n, N)
+        Its entries should be real and N(0, 1/n).
+    Y : array_like, shape (n, B)
+        The measurements.
+    denoiser : callable
+        `f(H, S)`, as this module describes it.
+    onsager : {"matrix", "scalar"}
+        "scalar" puts the mean divergence in the place of the mean Jacobian J.
+    max_iter, tol, callback
+        As for `recover`.
 
-    `onsager="scalar"` puts the mean divergence in J's place. The other arguments and the result are as for `recover`.
+    Returns
+    -------
+    Result
+        As from `recover`.
+
+    Notes
+    -----
+    From X = 0, each iteration is::
+
+        R = Y − AX + (N/n)·R·Jᵀ
+        S = cov(R)
+        H = X + AᵀR
+        X, J = denoiser(H, S)
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((100, 200)) / 10
+    >>> vector_amp(A, A[:, :20] @ rng.standard_normal((20, 8)), james_stein()).support.tolist() == list(range(20))
+    True
     """
     if onsager not in ("matrix", "scalar"):
         raise ValueError(f'onsager must be "matrix" or "scalar", got {onsager!r}')
@@ -48,9 +80,9 @@ def vector_amp(
     def start(A: PackedMatrix, Y: NDArray, scale: float) -> Solver:
         if isinstance(denoiser, _BuiltIn) and onsager == "matrix":
             return _Scheduled(lambda compiled: VectorAMP(A, Y, compiled), denoiser, Y.shape[1])
-        return _InUnits(GeneralVectorAMP(A, Y * scale, denoiser, onsager == "scalar"), scale)
+        return _InUsersUnits(GeneralVectorAMP(A, Y * scale, denoiser, scalar_onsager=onsager == "scalar"), scale)
 
-    return run_amp(A, Y, start, max_iter, tol, callback)
+    return run_amp(A, Y, start, Stopping(max_iter=max_iter, tol=tol, callback=callback))
 
 
 def array_amp(
@@ -63,31 +95,75 @@ def array_amp(
     tol: float | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """Algorithm 3 of Dey and Donoho, for y = A·X.ravel() and an n×NB matrix A of real N(0, 1/n) entries.
+    """Recover X from y = A·X.ravel() by Algorithm 3 of Dey and Donoho, in which one matrix measures all of X.
 
-    The denoiser's S is the residual's variance times I. The result's X, and the callback's, is N×B.
+    Parameters
+    ----------
+    A : array, sparse matrix or operator, shape (n, N·B)
+        Its entries should be real and N(0, 1/n).
+    y : array_like, shape (n,)
+        The measurements.
+    B : int
+        The number of columns of X.
+    denoiser : callable
+        `f(H, S)`, as this module describes it. Here S is the residual's variance times the identity.
+    max_iter, tol, callback
+        As for `recover`. The callback's X is N×B.
+
+    Returns
+    -------
+    Result
+        Its X is N×B, and its `support`, `inclusion` and `sets` are about X's rows.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((400, 500)) / 20
+    >>> array_amp(A, A[:, :15] @ rng.standard_normal(15), 5, james_stein()).support.tolist()
+    [0, 1, 2]
     """
-    A, y = matrix_or_operator(A), numeric_array("y", y)
-    if not (isinstance(B, numbers.Integral) and B >= 1 and A.shape[1] % B == 0):
+    A = matrix_or_operator(A)
+    y = numeric_array("y", y)
+    if not is_whole_number(B, 1) or A.shape[1] % B:
         raise ValueError(f"B must be a whole number that divides the {A.shape[1]} columns of A, got {B!r}")
     if y.shape not in ((A.shape[0],), (A.shape[0], 1)):
         raise ValueError(f"A has shape {A.shape}, so y must be a vector of {A.shape[0]}; its shape is {y.shape}")
     _check_denoiser(denoiser, B)
-    check_settings(None, max_iter, tol, callback)
+    stopping = Stopping(max_iter=max_iter, tol=tol, callback=callback)
+    if callback is not None:
+        stopping = replace(stopping, callback=lambda x: callback(x.reshape(-1, B)))
 
     def start(A: PackedMatrix, y: NDArray, scale: float) -> Solver:
         if isinstance(denoiser, _BuiltIn):
             return _Scheduled(lambda compiled: ArrayAMP(A, y[:, 0], int(B), compiled), denoiser, B)
-        return _InUnits(GeneralArrayAMP(A, y * scale, B, denoiser), scale)
+        return _InUsersUnits(GeneralArrayAMP(A, y * scale, B, denoiser), scale)
 
-    result = run_amp(A, y, start, max_iter, tol, callback and (lambda x: callback(x.reshape(-1, B))))
-    std = None if result.std is None else result.std.reshape(-1, B)
-    X, support = result.X.reshape(-1, B), np.unique(result.support // B)
-    return replace(result, X=X, support=support, std=std, intercept=np.zeros(B, X.dtype))
+    result = run_amp(A, y, start, stopping)
+    support = np.unique(result.support // B)
+    return replace(
+        result,
+        X=result.X.reshape(-1, B),
+        support=support,
+        std=None if result.std is None else result.std.reshape(-1, B),
+        intercept=np.zeros(B, result.X.dtype),
+        inclusion=result.inclusion.reshape(-1, B).max(axis=1),
+        sets=list(support[:, None]),
+    )
 
 
 def james_stein() -> Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]:
-    """SteinSense's denoiser: (1 − (B − 2)/q)₊·h for each row h, with q = hᵀS⁻¹h. It needs B ≥ 3."""
+    """SteinSense's denoiser: (1 − (B − 2)/q)₊·h for each row h, with q = hᵀS⁻¹h. It needs B ≥ 3.
+
+    Returns
+    -------
+    callable
+        `f(H, S)`, which gives X and the mean Jacobian.
+
+    Examples
+    --------
+    >>> james_stein()(np.array([[2.0, 0, 0]]), np.eye(3))[0].tolist()
+    [[1.5, 0.0, 0.0]]
+    """
     return _BuiltIn()
 
 
@@ -96,13 +172,27 @@ def block_soft(
 ) -> Callable[[NDArray, NDArray], tuple[NDArray, NDArray]]:
     """SoftSense's denoiser: (1 − τ/√q)₊·h for each row h, with q = hᵀS⁻¹h.
 
-    τ is the minimax threshold for `sparsity`, or else one of `thresholds` for each iteration. The last one stays.
+    Parameters
+    ----------
+    sparsity : float, optional
+        The share of rows that are not zero. τ is the minimax threshold for it.
+    thresholds : float or array_like, optional
+        In place of `sparsity`: τ itself, or one for each iteration. The last one stays.
+
+    Returns
+    -------
+    callable
+        `f(H, S)`, which gives X and the mean Jacobian.
+
+    Examples
+    --------
+    >>> block_soft(thresholds=2.5)(np.array([[3.0, 4.0]]), np.eye(2))[0].tolist()
+    [[1.5, 2.0]]
     """
     if (sparsity is None) == (thresholds is None):
         raise ValueError("block_soft needs either sparsity, for the minimax threshold, or thresholds")
     if sparsity is not None:
-        check_settings(sparsity, None, None, None)
-        return _BuiltIn(float(sparsity))
+        return _BuiltIn(fraction("sparsity", sparsity))
     values = numeric_array("thresholds", thresholds)
     if values.ndim > 1 or values.dtype.kind == "c" or (values < 0).any():
         raise ValueError("thresholds must be a number or a list of numbers, none of them negative")
@@ -111,32 +201,40 @@ def block_soft(
 
 @dataclass(frozen=True)
 class _BuiltIn:
+    """One of the paper's denoisers, which can also run inside the compiled kernels.
+
+    With no settings it is James-Stein.
+    """
+
     sparsity: float | None = None
     thresholds: tuple[float, ...] = ()
 
     def __call__(self, H: NDArray, S: NDArray) -> tuple[NDArray, NDArray]:
-        X, transposed = self._compiled(len(S))(np.asarray(H, float), np.asarray(S, float))
-        return X, transposed.T
+        X, transposed_jacobian = self.compiled(len(S))(np.asarray(H, float), np.asarray(S, float))
+        return X, transposed_jacobian.T
 
     def _at(self, iteration: int) -> "_BuiltIn":
+        """With that iteration's threshold alone. `denoiser_at` looks for this method."""
         return replace(self, thresholds=self.thresholds[iteration : iteration + 1] or self.thresholds[-1:])
 
-    def _compiled(self, B: int) -> denoisers.Denoiser:
+    def compiled(self, B: int) -> denoisers.Denoiser:
         if self.thresholds:
             return denoisers.block_soft_at(B, self.thresholds[0])
         return denoisers.james_stein(B) if self.sparsity is None else denoisers.block_soft(B, self.sparsity)
 
 
 class _Scheduled:
-    """A compiled solver whose denoiser's levels are set anew for each iteration that has a threshold of its own."""
+    """A compiled solver whose denoiser is set anew for each iteration that has a threshold of its own."""
 
     def __init__(self, start: Callable[[denoisers.Denoiser], Solver], denoiser: _BuiltIn, B: int) -> None:
-        compiled = denoiser._compiled(B)
-        self._levels, self._waiting = compiled.levels, iter(denoiser.thresholds)
+        compiled = denoiser.compiled(B)
+        self._levels = compiled.levels  # the solver reads this very array
+        self._thresholds = iter(denoiser.thresholds)
         self._solver = start(compiled)
 
     def step(self) -> float:
-        if (threshold := next(self._waiting, None)) is not None:
+        threshold = next(self._thresholds, None)
+        if threshold is not None:
             self._levels[1:] = threshold * threshold
         return self._solver.step()
 
@@ -144,17 +242,18 @@ class _Scheduled:
         return self._solver.estimate()
 
 
-class _InUnits:
-    """`recover` scales Y, and a user's denoiser must see it as it was given."""
+class _InUsersUnits:
+    """The standardised problem has a scaled Y, and a user's denoiser must see it as it was given."""
 
     def __init__(self, solver: GeneralVectorAMP | GeneralArrayAMP, scale: float) -> None:
-        self._solver, self._scale = solver, scale
+        self._solver = solver
+        self._scale = scale
 
     def step(self) -> float:
-        left = self._solver.step()
-        if not left < DIVERGED:  # as most denoisers do once S is singular, which may be long after X was right
-            self._solver.X = self._solver.best[1]
-        return left
+        misfit = self._solver.step()
+        if not misfit < DIVERGED:  # as most denoisers do once S is singular, which may be long after X was right
+            self._solver.return_to_best()
+        return misfit
 
     def estimate(self) -> NDArray:
         return self._solver.estimate() / self._scale
@@ -166,4 +265,4 @@ def _check_denoiser(denoiser: Any, B: int) -> None:
     if not callable(denoiser):
         raise TypeError(f"denoiser must be a function f(H, S), got {denoiser!r:.40}")
     if isinstance(denoiser, _BuiltIn):
-        denoiser._compiled(B)
+        denoiser.compiled(B)  # which checks B

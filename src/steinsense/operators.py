@@ -4,13 +4,21 @@ import hashlib
 import operator
 
 import numpy as np
+import psutil
 import scipy.fft
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from .kernels.threads import in_stripes
+from steinsense.kernels.threads import in_stripes
 
 __all__ = ["SubsampledDCT"]
+
+_KEY_BYTES = 17  # for each entry: eight to shuffle by, eight to choose rows by, and one for the sign
+_BYTES_AN_ENTRY = 64  # that making the operator takes at its peak
+# Vectors are transformed several at a time: enough to vectorise, and few enough to stay in the cache.
+_FEWEST_TO_VECTORISE = 4
+_MOST_AT_A_TIME = 16
+_CACHED_ENTRIES = 2**19
 
 
 class SubsampledDCT(LinearOperator):
@@ -19,14 +27,36 @@ class SubsampledDCT(LinearOperator):
     Its rows are orthonormal, and a product costs O(N log N) a column. It keeps the precision of what it is applied
     to. The same n, N and seed give the same operator under every version of this package and of NumPy, because its
     randomness is SHAKE-256 of those numbers: stored measurements depend on that.
+
+    Parameters
+    ----------
+    n : int
+        The number of measurements.
+    N : int
+        The length of what is measured.
+    seed : int
+        It chooses the shuffle, the signs and the rows.
+
+    Examples
+    --------
+    >>> A = SubsampledDCT(3, 8)
+    >>> np.allclose(A @ (A.H @ np.eye(3)), np.eye(3))
+    True
     """
 
     def __init__(self, n: int, N: int, seed: int = 0) -> None:
-        n, N, self.seed = operator.index(n), operator.index(N), operator.index(seed)
+        n = operator.index(n)
+        N = operator.index(N)
+        self.seed = operator.index(seed)
         if not 1 <= n <= N:
             raise ValueError(f"the number of measurements must be between 1 and N = {N}, got n = {n}")
         super().__init__(np.dtype(np.float32), (n, N))  # the narrowest type, so that Y decides the precision
-        keys = hashlib.shake_256(f"steinsense subsampled DCT 1 {N} {self.seed}".encode()).digest(17 * N)
+        needed = _BYTES_AN_ENTRY * N
+        if needed > (memory := psutil.virtual_memory().total):
+            raise MemoryError(
+                f"a SubsampledDCT with N = {N:,} needs {needed / 1e9:,.0f} GB, and there are {memory / 1e9:,.0f} GB"
+            )
+        keys = hashlib.shake_256(f"steinsense subsampled DCT 1 {N} {self.seed}".encode()).digest(_KEY_BYTES * N)
         order, rows = np.frombuffer(keys, "<u8", 2 * N).reshape(2, N)
         self._order = np.argsort(order, kind="stable")
         self._undo = np.argsort(self._order)
@@ -44,11 +74,10 @@ class SubsampledDCT(LinearOperator):
 
     def _apply(self, vectors: NDArray, adjoint: bool) -> NDArray:
         n, N = self.shape
-        vectors = vectors.astype(
-            np.result_type(vectors, np.float32 if vectors.dtype.kind in "fc" else float), copy=False
-        )
-        out = np.empty((len(vectors), N if adjoint else n), vectors.dtype)
-        size = max(1, min(16, 2**19 // N))  # vectors at a time: enough to vectorise, and few enough to stay cached
+        dtype = np.result_type(vectors, np.float32 if vectors.dtype.kind in "fc" else float)
+        vectors = vectors.astype(dtype, copy=False)
+        out = np.empty((len(vectors), N if adjoint else n), dtype)
+        at_a_time = min(_MOST_AT_A_TIME, _CACHED_ENTRIES // N)
 
         def transform(these: slice) -> None:
             if adjoint:
@@ -60,9 +89,8 @@ class SubsampledDCT(LinearOperator):
             else:
                 full = np.take(vectors[these], self._order, axis=1, mode="clip")
                 full *= self._signs
-                np.take(
-                    scipy.fft.dct(full, norm="ortho", overwrite_x=True), self._rows, axis=1, out=out[these], mode="clip"
-                )
+                full = scipy.fft.dct(full, norm="ortho", overwrite_x=True)
+                np.take(full, self._rows, axis=1, out=out[these], mode="clip")
 
-        in_stripes(transform, len(vectors), size if size >= 4 else 1)  # it takes four to vectorise
+        in_stripes(transform, len(vectors), at_a_time if at_a_time >= _FEWEST_TO_VECTORISE else 1)
         return out

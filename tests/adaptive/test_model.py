@@ -13,7 +13,7 @@ from sklearn.linear_model import RidgeCV
 
 from benchmarks.problems import HELD_OUT, KINDS, error, problem, random_problem, sparse_rows, with_noise
 from steinsense import RecoveryWarning, recover
-from steinsense.adaptive.model.posterior import posterior
+from steinsense.adaptive.model.sbl.posterior import posterior_at
 from steinsense.operators import SubsampledDCT
 
 
@@ -28,11 +28,11 @@ def test_the_posterior_is_that_of_the_written_out_covariance(k, unit):
     A, Y = (rng.standard_normal((12, size)) + unit * rng.standard_normal((12, size)) for size in (k, 3))
     own, background = rng.exponential(size=k), rng.exponential(size=12)
     inverse = np.linalg.inv(A * own @ A.conj().T + np.diag(background))
-    found = posterior(A, Y, background, own)
+    found = posterior_at(A, Y, background, own)
     np.testing.assert_allclose(found.s, np.diag(A.conj().T @ inverse @ A).real, rtol=1e-8)
     np.testing.assert_allclose(found.Q, A.conj().T @ inverse @ Y, atol=1e-8)
     np.testing.assert_allclose(found.R, inverse @ Y, atol=1e-8)
-    np.testing.assert_allclose(found.diagonal, inverse.diagonal().real, rtol=1e-8)
+    np.testing.assert_allclose(found.inverse_diagonal, inverse.diagonal().real, rtol=1e-8)
     assert found.log_determinant == pytest.approx(-np.linalg.slogdet(inverse)[1])
 
 
@@ -42,6 +42,7 @@ def test_never_wild(kinds, count):
     errors = np.array([error(quietly(A, Y).X, X) for A, X, Y, _ in (random_problem(s, kinds) for s in range(count))])
     assert np.mean(errors > 1.3) <= 0.01
     assert errors.max() < 2
+    assert np.median(errors) < 0.7  # X = 0 has an error of 1, and is never wild
 
 
 @pytest.mark.parametrize("n", [100, 199, 200, 201, 600])

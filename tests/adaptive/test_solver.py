@@ -7,13 +7,13 @@ from scipy.sparse.linalg import aslinearoperator
 
 from benchmarks.problems import error, problem, sparse_rows
 from steinsense import RecoveryWarning, recover
-from steinsense.adaptive.model.mixture import Mixture
-from steinsense.adaptive.model.problem import Groups
+from steinsense.adaptive.model.vamp.mixture import Mixture
+from steinsense.adaptive.supports import Groups
 from steinsense.cli.plan import needs
 from steinsense.data._download import Fetcher
-from steinsense.data._geo import prepare_gtex
 from steinsense.data._indian_pines import load_scene
-from steinsense.data._signals import DISTRIBUTIONS, from_table, synthetic
+from steinsense.data._rnaseq import prepare_gtex
+from steinsense.data._signals import SYNTHETIC_SIGNALS, from_table, synthetic
 from steinsense.data._wavelets import to_wavelets
 from steinsense.operators import SubsampledDCT
 from steinsense.sensing import forms
@@ -32,7 +32,7 @@ def test_recovers_with_few_measurements(B, sparsity, undersampling):
         assert error(result.X, X) < 1e-8
 
 
-@pytest.mark.parametrize("signal", [*DISTRIBUTIONS, "real"])
+@pytest.mark.parametrize("signal", [*SYNTHETIC_SIGNALS, "real"])
 def test_every_signal_below_the_papers_transitions(signal):
     rng = np.random.default_rng(0)
     X = (
@@ -127,7 +127,7 @@ def test_the_mixtures_variance_is_its_slope_times_the_noises(unit):
 
     steps = {1, unit}  # the complex derivative is the mean of those along both axes
     J = sum(np.column_stack([slope(u * e) for e in np.eye(3)]) / u for u in steps) / len(steps)
-    assert error(denoised(np.zeros(3)).doubt[:, 0], J.diagonal() * noise[:, 0]) < 1e-6
+    assert error(denoised(np.zeros(3)).mean_variance[:, 0], J.diagonal() * noise[:, 0]) < 1e-6
 
 
 def test_every_stage_reports_whole_estimates():

@@ -17,9 +17,9 @@ from PIL import Image
 from benchmarks.problems import error, problem
 from steinsense.cli.main import main
 from steinsense.data._wavelets import from_wavelets, to_wavelets
-from steinsense.files.labelled import Options
 from steinsense.files.read import read_array
 from steinsense.operators import SubsampledDCT
+from steinsense.recovery.options import Options
 
 A, X, Y = problem(80, 4, 0.1, 0.4)
 

@@ -18,9 +18,10 @@ from PIL import Image
 
 from benchmarks.problems import error, problem
 from steinsense.cli.main import _EXAMPLES, main
-from steinsense.files.labelled import Labelled, Options
+from steinsense.files.labelled import Labelled
 from steinsense.files.read import read_array
 from steinsense.files.write import write_array
+from steinsense.recovery.options import Options
 
 A, X, Y = problem(60, 3, 0.1, 0.5)
 

@@ -15,8 +15,8 @@ import scipy.io
 from loopback import series, serving
 
 from steinsense.data import _transfer, read_counts
-from steinsense.data._download import Fetcher, OutOfReach, check_whole
-from steinsense.data._geo import count_file, prepare_series, series_address
+from steinsense.data._download import Fetcher, Unavailable, check_whole
+from steinsense.data._geo import GeoSeries
 from steinsense.data._indian_pines import is_superseded, load_scene, subband
 from steinsense.data._prepared import Prepared
 from steinsense.data._signals import largest_rows
@@ -43,7 +43,7 @@ def test_a_bad_download_is_retried(fault, fetcher):
 def test_a_bad_download_is_never_kept(fault, fetcher):
     with (
         serving(FILES, [fault] * 2) as (server, _),
-        pytest.raises(OutOfReach, match=f"{TABLE} and put it in .*downloads"),
+        pytest.raises(Unavailable, match=f"{TABLE} and put it in .*downloads"),
     ):
         fetcher.fetch("t.gz", [server + TABLE], check_whole)
     assert not list(fetcher.folder.iterdir())
@@ -52,7 +52,7 @@ def test_a_bad_download_is_never_kept(fault, fetcher):
 def test_offline_and_mirror_make_no_request(tmp_path, monkeypatch):
     (tmp_path / "t.gz").write_bytes(FILES[TABLE])
     with serving(FILES) as (server, requests):
-        with pytest.raises(OutOfReach, match="turned off"):
+        with pytest.raises(Unavailable, match="turned off"):
             Fetcher.configured(tmp_path / "downloads", None, False).fetch("t.gz", [server + TABLE], check_whole)
         monkeypatch.setenv("STEINSENSE_OFFLINE", "0")
         monkeypatch.setenv("STEINSENSE_MIRROR", str(tmp_path))
@@ -61,23 +61,6 @@ def test_offline_and_mirror_make_no_request(tmp_path, monkeypatch):
             == tmp_path
         )
     assert not requests
-
-
-def test_a_series_is_found_through_its_record(fetcher, caplog):
-    assert series_address("GSE164073").endswith("/series/GSE164nnn/GSE164073")
-    with serving(FILES, ["html"]) as (server, _):
-        path = count_file("GSE939", fetcher, server=server)
-    prepared = prepare_series("GSE939", path, {"fingerprint": "other"})
-    np.testing.assert_allclose(2**prepared.values - 1, np.random.default_rng(0).poisson(20, (90, 5)))
-    assert "changed" in prepared.source
-    assert "differ" in caplog.text
-
-
-def test_several_candidates_are_listed(fetcher):
-    with serving(series("GSE1234", "GSE1234_counts.txt.gz", "GSE1234_fpkm.txt.gz")) as (server, _):
-        with pytest.raises(ValueError, match=r"GSE1234_counts\.txt\.gz, GSE1234_fpkm\.txt\.gz"):
-            count_file("GSE1234", fetcher, server=server)
-        assert count_file("GSE1234", fetcher, "GSE1234_counts.txt", server).name == "GSE1234_counts.txt.gz"
 
 
 def test_the_scene_comes_from_a_mirror_or_else_the_package(fetcher):
@@ -143,7 +126,7 @@ def test_a_gzip_content_encoding(fault, name, fetcher):
 @pytest.mark.parametrize("fault", [None, "endless"])
 def test_a_download_stops_at_its_size_limit(fault, fetcher):
     with serving({"/big": bytes(2 * 10**6)}, [fault]) as (server, requests):
-        with pytest.raises(OutOfReach, match=r"limit of 1 MB.*max_mb"):
+        with pytest.raises(Unavailable, match=r"limit of 1 MB.*max_mb"):
             replace(fetcher, max_mb=1).fetch("big", [f"{server}/big"], check_whole)
         assert (len(requests), list(fetcher.folder.iterdir())) == (1, [])
         assert replace(fetcher, max_mb=3).fetch("big", [f"{server}/big"], check_whole).exists()
@@ -151,7 +134,7 @@ def test_a_download_stops_at_its_size_limit(fault, fetcher):
 
 def test_a_trickle_shows_progress_and_is_given_up(fetcher, monkeypatch, capsys):
     monkeypatch.setattr(_transfer, "_REPORT_EVERY", 0.1)
-    with serving(FILES, ["trickle"]) as (server, _), pytest.raises(OutOfReach, match=r"trickle|no answer"):
+    with serving(FILES, ["trickle"]) as (server, _), pytest.raises(Unavailable, match=r"trickle|no answer"):
         replace(fetcher, patience=1).fetch("t.gz", [server + TABLE], check_whole)
     assert "Downloading t.gz: 0.0 MB" in capsys.readouterr().err
 
@@ -160,8 +143,8 @@ def test_a_silent_host_is_waited_for_once(fetcher):
     fetcher = replace(fetcher, attempts=4, timeout=1, patience=0.5)
     with serving(FILES, ["silent"] * 9) as (server, requests):
         for accession in ("GSE939", "GSE940"):
-            with pytest.raises(OutOfReach, match="no answer"):
-                count_file(accession, fetcher, "counts.txt.gz", server)
+            with pytest.raises(Unavailable, match="no answer"):
+                GeoSeries(accession, fetcher, "counts.txt.gz", server).table()
     assert len(requests) == 1
 
 
@@ -169,11 +152,3 @@ def test_a_slow_host_has_the_whole_timeout_whatever_the_patience(fetcher):
     with serving(FILES, ["slow"]) as (server, requests):
         path = replace(fetcher, timeout=30, patience=0.2).fetch("t.gz", [server + TABLE], check_whole)
     assert (path.read_bytes(), len(requests)) == (FILES[TABLE], 1)
-
-
-def test_a_records_samples_have_no_say(fetcher):
-    record = next(path for path in FILES if path.endswith("soft.gz"))
-    sample = "^SAMPLE = GSM1\n!Series_supplementary_file = ftp://x/other.txt\n#ID_REF =\n!sample_table_begin\n"
-    sample += "ID_REF\tVALUE\n1\t2\n!sample_table_end\n"  # a column that the notes lack
-    with serving(FILES | {record: gzip.compress(gzip.decompress(FILES[record]) + sample.encode())}) as (server, _):
-        assert count_file("GSE939", fetcher, None, server).name == "GSE939_counts.txt.gz"

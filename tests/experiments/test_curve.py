@@ -6,10 +6,10 @@ import statsmodels.api as sm
 from scipy.special import expit, logit
 
 from benchmarks.coverage import CASES, LINE, SPARSITIES, coverage, levelling, simulated
-from steinsense.experiments.curve import fit_curve
-from steinsense.experiments.placement import follow_transition
-from steinsense.experiments.settings import Experiment
-from steinsense.experiments.trial import run_trial
+from steinsense.experiments.experiment import Experiment, Trial
+from steinsense.experiments.fits.curve import fit_curve
+from steinsense.experiments.sweep.placement import follow_transition
+from steinsense.experiments.trial.run import run_trial
 from steinsense.theory import block_soft_risk, james_stein_risk
 
 
@@ -78,13 +78,13 @@ def test_fresh_trials_on_the_curve_succeed_half_the_time(method):
     for k in rows:
 
         def trial(n, replicate, k=int(k)):
-            trials.append((k / 200, n / 200, run_trial(experiment, k, n, replicate).success))
+            trials.append((k / 200, n / 200, run_trial(experiment, Trial(k, n, replicate)).success))
             return trials[-1][2]
 
         follow_transition(trial, 200, float(risk(k / 200, 5)), 0.03, 50)
     curve, rng = fit_curve(*np.array(trials, float).T), np.random.default_rng(0)
     fresh = [
-        run_trial(experiment, int(k), int(200 * delta + rng.random()), 1000 + replicate).success
+        run_trial(experiment, Trial(int(k), int(200 * delta + rng.random()), 1000 + replicate)).success
         for k, delta in zip(rows, curve.delta, strict=True)
         for replicate in range(25)
     ]

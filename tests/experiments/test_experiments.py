@@ -8,16 +8,19 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from steinsense.data._signals import DISTRIBUTIONS
-from steinsense.experiments import sweep as _sweep
-from steinsense.experiments.curve import fit_curve
-from steinsense.experiments.design import Design
-from steinsense.experiments.placement import cover_band, follow_transition
-from steinsense.experiments.settings import METHODS, Experiment
-from steinsense.experiments.stopping import Referee
-from steinsense.experiments.sweep import Sweep
-from steinsense.experiments.tables import read_table
-from steinsense.experiments.trial import draw_problem, run_trial, timed_trial
+from steinsense.data._signals import SYNTHETIC_SIGNALS
+from steinsense.experiments.experiment import Experiment, Trial
+from steinsense.experiments.fits.curve import fit_curve
+from steinsense.experiments.methods import METHODS
+from steinsense.experiments.sweep import run as _sweep
+from steinsense.experiments.sweep.design import Design
+from steinsense.experiments.sweep.grid import cover_band
+from steinsense.experiments.sweep.placement import follow_transition
+from steinsense.experiments.sweep.run import Sweep
+from steinsense.experiments.tables import read_trial_table
+from steinsense.experiments.trial.problem import draw_problem
+from steinsense.experiments.trial.run import run_trial, timed_trial
+from steinsense.experiments.trial.stopping import StoppingRule
 from steinsense.kernels.gaussian import gaussian_matrix
 from steinsense.theory import james_stein_risk
 
@@ -34,10 +37,10 @@ def test_the_matrix_is_gaussian():
     assert np.linalg.norm(A, 2) == pytest.approx(2 * np.sqrt(1000), rel=0.02)
 
 
-@pytest.mark.parametrize("signal", DISTRIBUTIONS)
+@pytest.mark.parametrize("signal", SYNTHETIC_SIGNALS)
 @pytest.mark.parametrize("B", [1, 10])
 def test_a_trial_has_exactly_k_rows(signal, B):
-    A, X, Y = draw_problem(Experiment("softsense", 120, B, signal), 37, 60, 0)
+    A, X, Y = draw_problem(Experiment("softsense", 120, B, signal), Trial(37, 60, 0))
     assert X.any(axis=1).sum() == 37
     np.testing.assert_allclose(Y, A.dense() @ X, atol=1e-5 * np.abs(Y).max())
 
@@ -45,17 +48,21 @@ def test_a_trial_has_exactly_k_rows(signal, B):
 def test_seeds_depend_on_the_trial_alone():
     changes = [{}, {"root_seed": 1}, {"N": 201}, {"B": 6}, {"signal": "mixed"}, {"method": "convex"}]
     seeds = {
-        replace(SMALL, **change).seed(k, n, run) for change in changes for k in (1, 2) for n in (3, 4) for run in (0, 1)
+        replace(SMALL, **change).seed(Trial(k, n, run))
+        for change in changes
+        for k in (1, 2)
+        for n in (3, 4)
+        for run in (0, 1)
     }
     assert len(seeds) == 48
-    assert replace(SMALL, precision="float64", max_iter=9).seed(1, 2, 3) == SMALL.seed(1, 2, 3)
+    assert replace(SMALL, precision="float64", max_iter=9).seed(Trial(1, 2, 3)) == SMALL.seed(Trial(1, 2, 3))
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_succeeds_above_and_fails_below(method):
     experiment = Experiment(method, 150, 5)
     outcomes = {
-        delta: [run_trial(experiment, 30, round(delta * experiment.unknowns), run) for run in range(5)]
+        delta: [run_trial(experiment, Trial(30, round(delta * experiment.unknowns), run)) for run in range(5)]
         for delta in (0.19, 0.65)
     }
     assert not any(outcome.success for outcome in outcomes[0.19])
@@ -66,9 +73,9 @@ def test_each_method_succeeds_above_and_fails_below(method):
 
 def test_a_trial_holds_one_copy_of_A():
     experiment = Experiment("steinsense", 3000, 5, max_iter=3)
-    run_trial(SMALL, 10, 100, 0)  # loading the compiled code is not part of it
+    run_trial(SMALL, Trial(10, 100, 0))  # loading the compiled code is not part of it
     tracemalloc.start()
-    run_trial(experiment, 300, 1500, 0)
+    run_trial(experiment, Trial(300, 1500, 0))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert 1 < peak / (4 * 1500 * 3000) < 1.15
@@ -76,7 +83,7 @@ def test_a_trial_holds_one_copy_of_A():
 
 def test_a_trial_too_large_for_memory_is_refused():
     with pytest.raises(MemoryError, match=r"needs 20\d\d\.\d GB"):
-        run_trial(Experiment("steinsense", 10**6, 5), 1000, 500_000, 0)
+        run_trial(Experiment("steinsense", 10**6, 5), Trial(1000, 500_000, 0))
 
 
 @pytest.mark.parametrize(
@@ -89,9 +96,9 @@ def test_a_trial_too_large_for_memory_is_refused():
     ],
 )
 def test_early_stopping_waits_for_slow_and_jumpy_runs(errors, verdict):
-    referee = Referee(np.ones(1), horizon=5000)
-    assert any(referee(error) for error in errors)
-    assert referee.verdict == verdict
+    rule = StoppingRule(horizon=5000)
+    assert any(rule.should_stop(error) for error in errors)
+    assert rule.verdict == verdict
 
 
 @pytest.mark.parametrize("placement", ["adaptive", "grid"])
@@ -101,7 +108,7 @@ def test_a_wrong_guess_finds_the_same_transition(placement):
         outcomes = []
 
         def trial(n, replicate, outcomes=outcomes):
-            outcomes.append((n / 200, run_trial(SMALL, 60, n, replicate).success))
+            outcomes.append((n / 200, run_trial(SMALL, Trial(60, n, replicate)).success))
             return outcomes[-1][1]
 
         if placement == "adaptive":
@@ -137,4 +144,4 @@ def test_more_trials_and_a_torn_journal_keep_the_work_done(tmp_path, monkeypatch
 def test_a_table_of_a_later_format_is_refused(tmp_path):
     pd.DataFrame({"format": [99]}).to_csv(tmp_path / "trials.csv")
     with pytest.raises(ValueError, match="newer steinsense"):
-        read_table(tmp_path / "trials.csv")
+        read_trial_table(tmp_path / "trials.csv")

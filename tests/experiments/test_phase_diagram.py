@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from steinsense import amp, phase_diagram
 from steinsense.cli.main import main
-from steinsense.experiments.edits import function_version, source_version
+from steinsense.experiments.user.edits import function_version, source_version
 
 SMALL = {"N": 60, "B": 3, "sparsities": [0.1, 0.3], "trials": 16, "cores": 1}
 ROW = np.arange(60)
@@ -24,7 +24,7 @@ def first_rows(rng, k, B):
 
 def told(A, Y, needs=0.7):
     """It succeeds from that undersampling on, where `auto` surely does."""
-    from steinsense._recover import recover_quietly
+    from steinsense.recovery.recover import recover_quietly
 
     return recover_quietly(A, Y)[0].X if len(A) > needs * A.shape[1] else np.full((A.shape[1], Y.shape[1]), np.nan)
 

@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 
 from steinsense.data import read_counts
-from steinsense.files.labelled import Options
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 
 AWKWARD = Path(__file__).with_name("awkward")
@@ -15,7 +15,7 @@ FIRST, COUNTS, CUBE = [-0.8019, -1.3244, -0.2484], [272, 727, 146], np.arange(60
 
 
 def read(name, **options):
-    return read_array(str(AWKWARD / name), "X", Options(**options))
+    return read_array(str(AWKWARD / name), "X", ReadOptions(**options))
 
 
 TWELVE_ROWS = {

@@ -19,7 +19,7 @@ import tifffile
 from PIL import Image
 from spectral.io import envi
 
-from steinsense.files.labelled import Labelled, Options
+from steinsense.files.labelled import Labelled, ReadOptions
 from steinsense.files.read import read_array
 from steinsense.files.write import write_array
 
@@ -34,7 +34,7 @@ def in_a_new_folder(tmp_path, monkeypatch):
 
 
 def read(name, role="X", **options):
-    values = read_array(name, role, Options(**options)).values
+    values = read_array(name, role, ReadOptions(**options)).values
     return values.toarray() if scipy.sparse.issparse(values) else values
 
 

@@ -9,8 +9,7 @@ import pytest
 import scipy.sparse
 
 from steinsense.data import read_counts
-from steinsense.files import text
-from steinsense.files.labelled import Options
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 
 EXAMPLES, WRITTEN = Path(__file__).with_name("examples"), Path(__file__).with_name("written")
@@ -19,7 +18,7 @@ SPECTRA = [[0.51, 0.25, 0.13], [0, 0, 0], [0.75, 0.15, 0.92]]
 
 
 def read(path, **options):
-    return read_array(str(path), "X", Options(**options))
+    return read_array(str(path), "X", ReadOptions(**options))
 
 
 def dense(values):
@@ -182,7 +181,7 @@ def test_random_layouts_are_read_rightly_or_asked_about(tmp_path):
 
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_long_table_in_many_blocks(separator, tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "_BLOCK", 3000)
+    monkeypatch.setattr("steinsense.files.tables.scan._BLOCK", 3000)
     values = np.random.default_rng(0).poisson(50, (6000, 3)) * 1.0
     values[4000, 1] = 0.25
     lines = [separator.join([f"g{row}", *(f"{value:g}" for value in cells)]) for row, cells in enumerate(values)]

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from steinsense.data import read_counts
-from steinsense.files.labelled import Options
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 
 CLEAN = "gene,s1,s2,s3\nA1,10,0,3\nBé,7,2500,9\nC3,0,0,1\nD4,5,6,12\n"
@@ -175,14 +175,14 @@ def test_size_limit_holds_for_compressed_files(tmp_path):
     ],
 )
 def test_the_same_matrix(text, tmp_path):
-    values = read_array(str(saved(tmp_path, text)), "A", Options()).values
+    values = read_array(str(saved(tmp_path, text)), "A", ReadOptions()).values
     assert values.tolist() == [[1.5, -2], [0.25, 1000], [1234.5, 0]]
 
 
 @pytest.mark.parametrize("cell", ["", "#DIV/0!", "NA"])
 def test_a_bad_first_cell_is_not_taken_for_a_header(cell, tmp_path):
     with pytest.raises(ValueError, match="line 1, column 1"):
-        read_array(str(saved(tmp_path, f"{cell},-2.25\n1.5,0\n3,4.75\n")), "A", Options())
+        read_array(str(saved(tmp_path, f"{cell},-2.25\n1.5,0\n3,4.75\n")), "A", ReadOptions())
 
 
 def test_random_matrices_survive_a_round_trip(tmp_path):
@@ -193,11 +193,11 @@ def test_random_matrices_survive_a_round_trip(tmp_path):
         table = pd.DataFrame(values).rename(index="r{}".format, columns="c{}".format)
         decimal = "," if separator != "," and seed % 2 else "."
         table.to_csv(tmp_path / "t.csv", sep=separator, decimal=decimal, index=seed % 3 == 0, header=seed % 5 > 1)
-        assert np.array_equal(read_array(str(tmp_path / "t.csv"), "A", Options()).values, values), seed
+        assert np.array_equal(read_array(str(tmp_path / "t.csv"), "A", ReadOptions()).values, values), seed
 
 
 @pytest.mark.parametrize(("width", "blanks"), [(1, 0), (3, 0), (3, 5000)])
 def test_the_shortest_rows_fit_the_array_that_their_characters_allow(tmp_path, width, blanks):
     digits = np.random.default_rng(0).integers(1, 10, (40, width))
     (path := tmp_path / "t.csv").write_text(("\n" * (blanks + 1)).join(",".join(map(str, row)) for row in digits))
-    assert read_array(str(path), "X", Options(lines=(1, 10**6))).values.reshape(40, -1).tolist() == digits.tolist()
+    assert read_array(str(path), "X", ReadOptions(lines=(1, 10**6))).values.reshape(40, -1).tolist() == digits.tolist()

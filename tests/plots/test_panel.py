@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from steinsense.plots.marks import draw_cells, draw_curve, stretches
-from steinsense.plots.panel import Shown, figure_caption
+from steinsense.plots.marks import draw_cells, draw_estimates, smooth_stretches
+from steinsense.plots.panel import PanelData, figure_caption
 
 SPARSITIES = np.array([0.02, 0.1, 0.3, 0.5])
 THEORY = 0.4 + 0.6 * SPARSITIES
@@ -13,6 +13,7 @@ THEORY = 0.4 + 0.6 * SPARSITIES
 
 def transitions(curve, N=100, bound=("", "", "", "")):
     table = {"N": N, "sparsity": SPARSITIES, "curve": curve, "delta": curve, "delta_theory": THEORY, "bound": bound}
+    table["delta_bound"] = ""
     return pd.DataFrame(table | {"curve_low": np.nan_to_num(curve, nan=1) - 0.005, "curve_high": curve + 0.005})
 
 
@@ -22,32 +23,40 @@ def test_cells_hold_observed_shares_and_nothing_where_nothing_was_tried():
     cells = draw_cells(Figure().subplots(), trials)
     np.testing.assert_allclose(cells.get_array(), [2 / 3, 1, 0])
     boxes = [path.get_extents().extents for path in cells.get_paths()]
-    np.testing.assert_allclose(
-        boxes, [[0.075, 0.4, 0.125, 0.425], [0.075, 0.475, 0.125, 0.5], [0.475, 0.675, 0.525, 0.7]]
-    )
+    np.testing.assert_allclose(boxes, [[0.05, 0.4, 0.15, 0.425], [0.05, 0.475, 0.15, 0.5], [0.45, 0.675, 0.55, 0.7]])
+
+
+def test_points_are_the_papers_estimate_and_the_line_is_ours():
+    axes = Figure().subplots()
+    draw_estimates(axes, transitions(THEORY).assign(delta=THEORY + 0.02), "black")
+    (points,) = (line for line in axes.lines if line.get_marker() == "o")
+    (curve,) = (line for line in axes.lines if line.get_linestyle() == "-")
+    np.testing.assert_allclose(points.get_ydata(), THEORY + 0.02)
+    np.testing.assert_allclose(curve.get_ydata()[[0, -1]], THEORY[[0, -1]])
 
 
 def test_no_line_crosses_a_jump():
     for theory in (THEORY, np.nan * THEORY):
-        assert list(stretches(SPARSITIES, THEORY, theory)) == [slice(0, 4)]
-        assert list(stretches(SPARSITIES, THEORY + np.array([0.3, 0, 0, 0]), theory)) == [slice(0, 1), slice(1, 4)]
-        assert list(stretches(SPARSITIES, THEORY * [1, np.nan, 1, 1], theory)) == [slice(0, 1), slice(2, 4)]
+        assert list(smooth_stretches(SPARSITIES, THEORY, theory)) == [slice(0, 4)]
+        assert list(smooth_stretches(SPARSITIES, THEORY + np.array([0.3, 0, 0, 0]), theory)) == [
+            slice(0, 1),
+            slice(1, 4),
+        ]
+        assert list(smooth_stretches(SPARSITIES, THEORY * [1, np.nan, 1, 1], theory)) == [slice(0, 1), slice(2, 4)]
 
 
 def test_a_bound_is_marked_only_where_there_is_no_curve():
     axes = Figure().subplots()
-    draw_curve(axes, transitions(THEORY * [np.nan, 1, 1, 1], bound=["lower", "lower", "", ""]), "black")
+    draw_estimates(axes, transitions(THEORY * [np.nan, 1, 1, 1], bound=["lower", "lower", "", ""]), "black")
     (triangles,) = (line for line in axes.lines if line.get_marker() == "^")
     assert triangles.get_xdata().tolist() == [0.02]
     assert min(line.get_xdata().min() for line in axes.lines if line.get_linestyle() == "-") >= 0.0999
 
 
-def test_a_caption_says_where_the_reduction_changes_the_finding():
+def test_a_caption_says_where_a_reduced_panel_differs_from_the_record():
     same, other = (
-        Shown(None, transitions(THEORY + shift), "", recorded=transitions(THEORY, 5000))
+        PanelData(trials=None, transitions=transitions(THEORY + shift), recorded=transitions(THEORY, 5000))
         for shift in (0.004, np.array([0, 0.04, 0, 0]))
     )
-    assert "finding" not in figure_caption([same], "A.")
-    assert "changes the finding: (b) lies 0.04 above the record's at sparsity 0.1." in figure_caption(
-        [same, other], "A."
-    )
+    assert "reduced" not in figure_caption([same], "A.")
+    assert "At the reduced N, (b) lies 0.04 above the record's at sparsity 0.1." in figure_caption([same, other], "A.")

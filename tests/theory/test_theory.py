@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT
 from scipy import integrate, optimize, stats
 
-from steinsense.experiments.extras import evolution
+from steinsense.paper.extras.evolution import measure_evolution
 from steinsense.solvers.denoisers import james_stein
 from steinsense.theory import block_soft_risk, block_soft_threshold, james_stein_risk
 from steinsense.theory._evolution import error_moments
@@ -69,7 +69,9 @@ def test_state_evolution_contracts_at_the_minimax_rate():
 
 
 def test_only_the_matricial_evolution_predicts_positive_signals():
-    table = evolution(3000, seed=1).query("method == 'steinsense' and signal == 'abs_normal' and iteration <= 15")
+    table = measure_evolution(3000, seed=1).query(
+        "method == 'steinsense' and signal == 'abs_normal' and iteration <= 15"
+    )
     misses = {name: np.abs(np.log(table[name] / table["observed"])).max() for name in ("matricial", "scalar")}
     assert misses["matricial"] < 0.15 < 0.3 < misses["scalar"]
 

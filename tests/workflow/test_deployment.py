@@ -9,7 +9,7 @@ import yaml
 from helpers import ROOT
 from project import Project
 
-from steinsense.experiments.record import panels_of
+from steinsense.paper.record import recorded_panels
 
 # A few jobs of every kind. STEINSENSE_TEST_WHOLE=1 runs the whole smoke scale, which without the warm process is slow.
 TARGETS = [] if "STEINSENSE_TEST_WHOLE" in os.environ else ["figures/paper/figure15.pdf"]
@@ -54,7 +54,7 @@ def test_the_config_of_commit_385f72c_still_runs(tmp_path):
 
 def test_a_record_of_commit_385f72c_still_opens():
     trials, transitions = (ROOT / "tests/stored/record_format1" / name for name in ("trials.csv.gz", "transitions.csv"))
-    opened = list(panels_of(trials, transitions, ["9b", "15f"]))
+    opened = list(recorded_panels(trials, transitions, ["9b", "15f"]))
     assert sum(len(these) for these, _ in opened) == len(pd.read_csv(trials))
     found = pd.concat(table for _, table in opened)
     assert found["delta"].tolist() == pd.read_csv(transitions)["delta"].tolist()

@@ -16,8 +16,8 @@ from helpers import CONFIG, ROOT
 from loopback import series
 from project import Project
 
-from steinsense.workflow.plan import Plan
-from steinsense.workflow.queue import SlurmQueue, keep_config
+from steinsense.paper.plan import Plan
+from steinsense.paper.queue import SlurmQueue, keep_config
 
 
 def test_a_figure_never_outlives_its_data(tmp_path):

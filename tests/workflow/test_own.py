@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from project import Project
 
+import steinsense
 from steinsense import phase_diagram
-from steinsense.experiments.tables import read_table
+from steinsense.experiments.tables import read_trial_table
 
 METHODS = """\
 import numpy as np
@@ -48,7 +49,7 @@ def test_own_panels_rerun_only_when_what_they_name_changes(tmp_path, monkeypatch
         return sorted(path.name.partition("_")[0] for path in set(tmp_path.glob("results/smoke/journal/*/*")) - before)
 
     assert rerun() == ["softsense", "user"]
-    assert b"Version: 0.1.0; Commit: " + commit in project.products()[target]
+    assert f"Version: {steinsense.__version__}; Commit: ".encode() + commit in project.products()[target]
     assert b"Root seed: 7, 2025; Scale: smoke" in project.products()[target]
 
     monkeypatch.chdir(tmp_path)
@@ -58,7 +59,7 @@ def test_own_panels_rerun_only_when_what_they_name_changes(tmp_path, monkeypatch
     for name, table in (("trials", diagram.trials), ("transitions", diagram.transitions)):
         (path,) = tmp_path.glob(f"results/smoke/tables/user_*/{name}.csv")
         pd.testing.assert_frame_equal(
-            read_table(path), read_table(io.StringIO(table.to_csv(index=False, na_rep="nan")))
+            read_trial_table(path), read_trial_table(io.StringIO(table.to_csv(index=False, na_rep="nan")))
         )
     assert set(diagram.trials["method"]) == {"user:<b>$x^$.py:pseudo_inverse"}
 

@@ -7,11 +7,12 @@ import pytest
 from helpers import CONFIG, PANELS, ROOT
 from project import Project
 
-from benchmarks.claims import RECORD_CLAIMS, Record, table_row
-from steinsense.experiments.record import agreement, check
-from steinsense.experiments.tables import read_table, write_table
-from steinsense.experiments.versions import arithmetic
-from steinsense.workflow.plan import Plan
+from steinsense.experiments.methods import METHODS
+from steinsense.experiments.tables import read_trial_table, write_table
+from steinsense.paper.claims.evidence import Record
+from steinsense.paper.claims.recorded import RECORD_CLAIMS
+from steinsense.paper.plan import Plan
+from steinsense.paper.record_checks import agreement, check_record
 
 FOLDER = ROOT / "results/record"
 
@@ -25,7 +26,7 @@ def test_it_covers_the_paper_and_matches_its_authors(record):
     trials, transitions = record.trials, record.transitions
     assert {row.panel: (row.method, row.N, row.B, row.signal) for row in transitions.itertuples()} == PANELS
     assert transitions["trials"].sum() == len(trials)
-    assert (trials["arithmetic"] == trials["method"].map(arithmetic)).all()
+    assert (trials["arithmetic"] == [METHODS[name].arithmetic for name in trials["method"]]).all()
     assert set(trials.query("method == 'convex' and success == 0")["stopped"]) == {"converged"}
     distances = record.scores["from_published"].dropna()
     assert len(distances) == 68
@@ -43,12 +44,12 @@ def test_it_is_what_the_config_describes_and_is_small(record):
 
 
 def test_its_trials_lie_on_both_sides_of_the_curve(record):
-    assert record.well_surrounded() >= 0.95
+    assert record.share_well_surrounded() >= 0.95
 
 
 def test_the_docs_give_the_verdicts_that_the_record_does(record):
-    docs = (ROOT / "docs/reproduction.md").read_text(encoding="utf-8")
-    assert [line for claim in RECORD_CLAIMS if (line := table_row(claim(record))) not in docs] == []
+    docs = (ROOT / "docs/claims.md").read_text(encoding="utf-8")
+    assert [line for claim in RECORD_CLAIMS if (line := claim(record).table_row()) not in docs] == []
 
 
 def test_a_claim_fails_on_a_record_that_contradicts_it():
@@ -62,7 +63,7 @@ def test_rerun_trials_must_be_identical(record, tmp_path):
 
     def checked(table):
         write_table(table, path := tmp_path / "trials.csv")
-        return check(path, {}, 60, 0, 1)
+        return check_record(path, {}, 60, 0, 1)
 
     assert checked(trials).endswith("all are identical (for convex recovery, in their verdict).")
     assert "60 of this run's 60 trials are also in the record. All are identical" in agreement(
@@ -82,13 +83,16 @@ def test_a_new_machine_goes_on_from_the_record(tmp_path):
     (tmp_path / "config/figures.yaml").write_text(
         "figures: [{number: 28, caption: A, panels: [{method: softsense, N: 100, B: 3}]}]"
     )
-    project.edit("config/scales.yaml", "[0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,", "[")
+    (tmp_path / "config/scales.yaml").write_text(
+        "scales: {full: {sparsities: [0.3, 0.6], trials: 5, "
+        "extras: {N: 60, trials: 2, sparsities: [0.2], evolution_N: 300}}}"
+    )
     project.run("record", scale="full", config=["trials=12"])
-    first = read_table(tmp_path / "results/record/trials.csv.gz")
+    first = read_trial_table(tmp_path / "results/record/trials.csv.gz")
     for folder in ("results/full", ".snakemake"):
         shutil.rmtree(tmp_path / folder)
     output = project.run("record", scale="full", config=["trials=40"])
-    second = read_table(tmp_path / "results/record/trials.csv.gz")
+    second = read_trial_table(tmp_path / "results/record/trials.csv.gz")
     assert len(first.merge(second)) == len(first) < len(second)
     assert f"Ran {len(second) - len(first):,} trials" in output
     assert "Reran 20 trials" in project.run("check_record", config=["check_trials=20"])

@@ -12,7 +12,7 @@ import pytest
 from loopback import series, serving
 from project import Project
 
-from steinsense.workflow.progress import closing_lines
+from steinsense.paper.progress import trial_count_lines, write_counts
 
 PANEL = "figures/softsense_N40_B7.pdf"  # which no config lists
 
@@ -38,13 +38,13 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
     assert first + more == max(len(pd.read_csv(path)) for path in tmp_path.glob("results/smoke/tables/*/trials.csv"))
     project.edit(
         "src/steinsense/data/_signals.py",
-        '    "normal":',
-        '    "new": lambda rng, k, B: rng.random((k, B)),\n    "normal":',
+        "_SYNTHETIC = [",
+        '_SYNTHETIC = [Signal(name="new", label="new", draw=lambda rng, k, B: rng.random((k, B))),',
     )
-    project.edit("src/steinsense/experiments/settings.py", '"steinsense": 2,', '"steinsense": 3,')
-    assert rerun()[0] == 0
-    project.edit("src/steinsense/experiments/settings.py", '"softsense": 2,', '"softsense": 3,')
-    assert rerun()[0] >= 8
+    for label, reruns in (("SteinSense", False), ("SoftSense", True)):
+        stated = f'label="{label}",\n        arithmetic="v'
+        project.edit("src/steinsense/experiments/methods.py", stated, stated + "9")
+        assert (rerun()[0] >= 8) == reruns
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
@@ -112,8 +112,9 @@ def test_a_forced_run_says_that_the_journal_answered_and_a_new_one_runs_the_tria
 
 
 def test_a_first_run_does_not_report_shared_trials_as_left_out(tmp_path):
-    (log := tmp_path / "log").write_text("finished: 9 trials, 9 of them new\nfinished: 5 trials, 2 of them new\n")
-    assert closing_lines([], [log], False, []) == ["Ran 11 trials."]
+    write_counts(tmp_path / "a", 9, 9)
+    write_counts(tmp_path / "b", 5, 2)
+    assert trial_count_lines([tmp_path / "a", tmp_path / "b"], had_journal=False) == ["Ran 11 trials."]
 
 
 def test_changed_settings_redraw_with_snakemakes_provenance_too(tmp_path):

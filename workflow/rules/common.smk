@@ -3,19 +3,35 @@
 import re
 from dataclasses import asdict
 
-from steinsense.experiments.settings import digest
-from steinsense.experiments.versions import code_version, plot_sources
-from steinsense.workflow.contents import EXTRAS
-from steinsense.workflow.plan import NAMED_PANEL
+import steinsense
+
+from steinsense.data._root import GTEX_FILE, PUBLISHED_FILE
+from steinsense.experiments.experiment import digest
+from steinsense.experiments.user.edits import file_version
+from steinsense.experiments.versions import code_version
+from steinsense.paper.extras.catalogue import EXTRAS
+from steinsense.paper.gallery import Gallery
+from steinsense.paper.plan import PANEL_TARGET
+from steinsense.paper.progress import COUNTS_SUFFIX
 
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
-PUBLISHED = ROOT / "data/reference/published_transitions.csv"
-PLOT_CODE = plot_sources()
 JOURNAL = placed(f"{RESULTS}/{config.get('journal', 'journal')}")
-RECORD_SIDE = [f"figures/record/figure{number:02d}.png" for number in contents.with_record]
-AGREEMENT = [f"{RESULTS}/against_the_record.txt"] * (recorded.exists and not plan.from_record)
+RECORD_PICTURES = [f"figures/record/figure{number:02d}.png" for number in contents.numbers_beside_the_record]
+AGREEMENT = [f"{RESULTS}/against_the_record.txt"] if recorded.exists and not plan.from_record else []
+
+# What ships with the workflow enters a rule as a hash in its params, and never as an input. Snakemake compares the times
+# of inputs and outputs, and a checkout, an archive or a skewed clock can give a file any time, even a future one.
+PLOT_VERSION = digest(
+    [
+        code_version("plots.figures", "plots.overlay", "plots.extras", "plots.gallery", "paper.record"),
+        file_version(PUBLISHED_FILE),
+        file_version(Path(steinsense.__file__).with_name("plots") / "gallery.html"),
+    ]
+)
+SCORECARD_VERSION = digest([code_version("paper.scorecard"), file_version(PUBLISHED_FILE)])
 
 
+include: "quoting.smk"
 include: "screen.smk"
 include: "staleness.smk"
 
@@ -34,10 +50,11 @@ def start_run():
     if not workflow.local_exec:
         keep_config(config, PREFIX)
         allow_resumptions(workflow.dag.needrun_jobs())
-    if recorded.exists and any(f"{PREFIX}results/record/trials.csv.gz" in job.output for job in workflow.dag.needrun_jobs()):
-        from steinsense.experiments.record import resume_from
+    writes_the_record = any(f"{PREFIX}results/record/trials.csv.gz" in job.output for job in workflow.dag.needrun_jobs())
+    if recorded.exists and writes_the_record:
+        from steinsense.paper.record import resume_from
 
-        screen.say(f"Resuming from {resume_from(recorded.trials, Path(JOURNAL)):,} trials of the record.")
+        screen.say(f"Resuming from {resume_from(recorded.files['trials'], Path(JOURNAL)):,} trials of the record.")
     is_deployed = bool(workflow.deployment_settings.deployment_method)  # then jobs have an environment of their own
     if workflow.local_exec and not is_deployed:
         import runpy
@@ -49,11 +66,11 @@ def start_run():
 
 
 def one_panel(wildcards):
-    return [contents.panel(wildcards.panel)]
+    return [plan.panel(wildcards.panel)]
 
 
 def named_panel(wildcards):
-    return [plan.named(wildcards.name)]
+    return [plan.target(wildcards.name)]
 
 
 def figure_panels(wildcards):
@@ -61,15 +78,15 @@ def figure_panels(wildcards):
 
 
 def all_panels(wildcards):
-    return contents.panels()
+    return contents.all_panels()
 
 
-def recorded_panels(wildcards):
-    return contents.recorded_panels()
+def panels_to_record(wildcards):
+    return contents.panels_to_record()
 
 
-def redrawn_panels(wildcards):
-    return contents.redrawn_panels()
+def panels_in_the_record(wildcards):
+    return contents.panels_in_the_record()
 
 
 # What follows from those panels
@@ -93,7 +110,7 @@ def about(panels):
 
 
 def panel_pdfs(wildcards):
-    panels = contents.panels()
+    panels = contents.all_panels()
     if not (is_running() or workflow.dryrun):  # so that --delete-all-output also finds what an earlier run drew
         panels += [panel for panel in contents.series_panels() if Path(placed(f"{panel.stem}.pdf")).exists()]
     return contents.pdfs(panels)
@@ -118,7 +135,7 @@ def units_of(wildcards):
 
 def real_signal(wildcards):
     sweep = sweep_of(wildcards)
-    return [sweep.experiment.signal] * sweep.is_real
+    return [sweep.experiment.signal] if sweep.real_signal else []
 
 
 def runtime(minutes):
@@ -133,9 +150,9 @@ def allow_resumptions(jobs):
         sweeps[0].rule.restart_times += max(sweep_of(job.wildcards).resumptions(plan.max_minutes) for job in sweeps)
 
 
-def extra_key(extra):
-    """Like a sweep's key, for the numbers behind one of our own figures."""
-    return digest([extra, config["seed"], plan.scale["extras"], code_version("extras")])
+def extra_key(module):
+    """Like a sweep's key, for the numbers that a module of `paper.extras` gives."""
+    return digest([config["seed"], plan.scale["extras"], code_version(f"paper.extras.{module}")])
 
 
 def beyond_the_paper(extra):

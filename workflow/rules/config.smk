@@ -10,17 +10,17 @@ IS_MODULE = not workflow.modifier.is_main_snakefile()
 if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
 
-from steinsense.workflow.config import FILES, checked, with_defaults
-from steinsense.workflow.contents import Contents
-from steinsense.workflow.queue import keep_config, planned_config
-from steinsense.workflow.recorded import Recorded
-from steinsense.workflow.series import Series
+from steinsense.paper.config import CONFIG_FILES, checked_config, with_defaults
+from steinsense.paper.contents import Contents
+from steinsense.paper.queue import keep_config, planned_config
+from steinsense.paper.recorded import Recorded
+from steinsense.paper.series import Sources
 
 PREFIX = str(workflow.modifier.modify_path("here", "output")).removesuffix("here")
 PLANNED = None if workflow.is_main_process else planned_config(PREFIX)  # so that an edit can't reach a queued job
 
 # A config/ folder where the workflow runs takes the place of ours, unless it is an importing workflow's.
-for name in () if PLANNED else FILES:
+for name in () if PLANNED else CONFIG_FILES:
 
     configfile: name if Path(name).exists() and not IS_MODULE else ROOT / name
 
@@ -35,17 +35,17 @@ def is_running():
     return workflow.is_main_process and workflow.executor_plugin is not None and not (workflow.dryrun or workflow.touch)
 
 
-def record_file(name):
-    """Of a record where the workflow runs, or else of the one that came with it."""
-    path = f"results/record/{name}"
-    return path if Path(placed(path)).exists() else str(ROOT / path)
+def record_folder():
+    """That of a record where the workflow runs, or else of the one that came with it."""
+    here = Path(placed("results/record"))
+    return here if (here / "transitions.csv").exists() else ROOT / "results/record"
 
 
 try:
-    config = PLANNED or checked(with_defaults(config, ROOT) if IS_MODULE else config, ROOT)
-    recorded = Recorded(Path(PREFIX, record_file("transitions.csv")).parent)
-    series = Series(config, placed("data/downloads"), may_download=is_running)
-    contents = Contents(config, series, recorded, ROOT)
+    config = PLANNED or checked_config(with_defaults(config, ROOT) if IS_MODULE else config, ROOT)
+    recorded = Recorded(record_folder())
+    sources = Sources.of(config, placed("data/downloads"))
+    contents = Contents(config, sources, recorded, may_download=is_running)
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 plan = contents.plan

@@ -4,15 +4,15 @@ FIRST = 10**6  # a priority above any sweep's: the longest ones wait for these d
 
 
 rule download_series:
-    """A GEO series' count table, found through its record."""
+    """A GEO series' count table, found through its SOFT file."""
     localrule: True
     input:
-        redo_if_replaced("data/geo/{accession}.table", series.is_replaced),
+        redo_if_replaced("data/geo/{accession}.table", sources.table_is_replaced),
     output:
         "data/geo/{accession}.table",
     params:
-        file=lambda wildcards: series.entry(wildcards.accession).get("file"),
-        fetching=series.fetching,
+        file=lambda wildcards: sources.entry(wildcards.accession).get("file"),
+        downloads=sources.downloads,
     priority: FIRST
     log:
         "logs/download_{accession}.log",
@@ -23,15 +23,16 @@ rule download_series:
 
 
 rule prepare_series:
-    """The counts alone, as log2(x + 1)."""
+    """The counts alone, checked against the series' SOFT file, as log2(1 + x)."""
     localrule: True
     input:
         "data/geo/{accession}.table",
     output:
         "data/prepared/rnaseq_{accession}.npz",
     params:
-        entry=lambda wildcards: series.entry(wildcards.accession),
-        code=code_version("data"),
+        entry=lambda wildcards: sources.entry(wildcards.accession),
+        downloads=sources.downloads,
+        code=code_version("data._rnaseq"),
     priority: FIRST
     log:
         "logs/prepare_{accession}.log",
@@ -45,12 +46,12 @@ rule prepare_gtex:
     """The table that ships with the project, for runs with no network."""
     localrule: True
     input:
-        ROOT / "data/gtex/gtex_lung.first30.chr21.csv.gz",
-        redo_if_in_doubt,
+        redo_without_provenance,
     output:
         "data/prepared/rnaseq_GTEx.npz",
     params:
-        code=code_version("data"),
+        table=file_version(GTEX_FILE),
+        code=code_version("data._rnaseq"),
     priority: FIRST
     log:
         "logs/prepare_gtex.log",
@@ -64,13 +65,13 @@ rule download_scene:
     """The Indian Pines cube, or the packaged scene if that is out of reach."""
     localrule: True
     input:
-        redo_if_replaced("data/prepared/indian_pines.npz", series.scene_is_replaced),
+        redo_if_replaced("data/prepared/indian_pines.npz", sources.scene_is_replaced),
     output:
         "data/prepared/indian_pines.npz",
     params:
-        fetching=series.fetching,
-        at_hand=series.scene_at_hand(),
-        code=code_version("data"),
+        downloads=sources.downloads,
+        local_files=sources.local_scenes(),
+        code=code_version("data._indian_pines"),
     priority: FIRST
     log:
         "logs/download_scene.log",

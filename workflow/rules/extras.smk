@@ -1,9 +1,11 @@
 """Our figures beyond the paper's. Each has a rule that draws it, and some have one that measures."""
 
+COMPARED_KEYS = [contents.fitted_key(sweep) for sweep in plan.compared_sweeps]
+
 
 rule measure_evolution:
     output:
-        f"{RESULTS}/extras/state_evolution-{extra_key('state_evolution')}.csv",
+        f"{RESULTS}/extras/state_evolution-{extra_key('evolution')}.csv",
     params:
         seed=config["seed"],
         effort=plan.scale["extras"],
@@ -22,13 +24,13 @@ rule measure_evolution:
 rule draw_evolution:
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         table=rules.measure_evolution.output,
-        code=PLOT_CODE,
     output:
         report("figures/state_evolution.pdf", **beyond_the_paper("state_evolution")),
         "figures/state_evolution.png",
     params:
+        code=PLOT_VERSION,
         about=contents.provenance(),
         caption=EXTRAS["state_evolution"].caption,
         report=as_text(EXTRAS["state_evolution"].caption),
@@ -53,6 +55,7 @@ rule measure_matrices:
     priority: 100
     log:
         "logs/trials/matrices.log",
+        counts=f"logs/trials/matrices{COUNTS_SUFFIX}",
     conda:
         ENVIRONMENT
     script:
@@ -62,13 +65,13 @@ rule measure_matrices:
 rule draw_matrices:
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         table=rules.measure_matrices.output,
-        code=PLOT_CODE,
     output:
         report("figures/matrices.pdf", **beyond_the_paper("matrices")),
         "figures/matrices.png",
     params:
+        code=PLOT_VERSION,
         about=contents.provenance(),
         caption=EXTRAS["matrices"].caption,
         report=as_text(EXTRAS["matrices"].caption),
@@ -84,7 +87,7 @@ rule measure_scene:
     input:
         "data/prepared/indian_pines.npz",
     output:
-        f"{RESULTS}/extras/indian_pines_scene-{extra_key('indian_pines_scene')}.npz",
+        f"{RESULTS}/extras/indian_pines_scene-{extra_key('scene')}.npz",
     params:
         seed=config["seed"],
         effort=plan.scale["extras"],
@@ -103,13 +106,13 @@ rule measure_scene:
 rule draw_scene:
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         scene=rules.measure_scene.output,
-        code=PLOT_CODE,
     output:
         report("figures/indian_pines_scene.pdf", **beyond_the_paper("indian_pines_scene")),
         "figures/indian_pines_scene.png",
     params:
+        code=PLOT_VERSION,
         about=contents.provenance(),
         caption=EXTRAS["indian_pines_scene"].caption,
         report=as_text(EXTRAS["indian_pines_scene"].caption),
@@ -124,14 +127,14 @@ rule draw_scene:
 rule draw_methods:
     localrule: True
     input:
-        redo_if_in_doubt,
-        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=contents.comparison_keys),
-        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=contents.comparison_keys),
-        code=PLOT_CODE,
+        redo_without_provenance,
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=COMPARED_KEYS),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=COMPARED_KEYS),
     output:
         report("figures/methods.pdf", **beyond_the_paper("methods")),
         "figures/methods.png",
     params:
+        code=PLOT_VERSION,
         about=contents.provenance(),
         caption=EXTRAS["methods"].caption,
         report=as_text(EXTRAS["methods"].caption),
@@ -146,8 +149,8 @@ rule draw_methods:
 
 rule measure_study:
     output:
-        trials=f"{RESULTS}/extras/{{study}}-{extra_key('study')}/trials.csv",
-        transitions=f"{RESULTS}/extras/{{study}}-{extra_key('study')}/transitions.csv",
+        trials=f"{RESULTS}/extras/{{study}}-{extra_key('studies')}/trials.csv",
+        transitions=f"{RESULTS}/extras/{{study}}-{extra_key('studies')}/transitions.csv",
     params:
         seed=config["seed"],
         effort=plan.scale["extras"],
@@ -166,14 +169,13 @@ rule measure_study:
 rule draw_study:
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         table=rules.measure_study.output.transitions,
-        published=PUBLISHED,
-        code=PLOT_CODE,
     output:
         report("figures/{study}.pdf", **beyond_the_paper("{study}")),
         "figures/{study}.png",
     params:
+        code=PLOT_VERSION,
         about=contents.provenance(),
         caption=lambda wildcards: EXTRAS[wildcards.study].caption,
         report=lambda wildcards: as_text(EXTRAS[wildcards.study].caption),
@@ -188,12 +190,12 @@ rule draw_study:
 rule draw_extreme_sparsity:
     localrule: True
     input:
-        redo_if_in_doubt,
-        code=PLOT_CODE,
+        redo_without_provenance,
     output:
         report("figures/extreme_sparsity.pdf", **beyond_the_paper("extreme_sparsity")),
         "figures/extreme_sparsity.png",
     params:
+        code=PLOT_VERSION,
         about=contents.provenance(),
         caption=EXTRAS["extreme_sparsity"].caption,
         report=as_text(EXTRAS["extreme_sparsity"].caption),

@@ -1,15 +1,15 @@
 """Panels, figures and the gallery."""
 
+ALIASES = "|".join(contents.aliases) or "(?!)"  # a pattern, which with no alias matches nothing
+
 
 rule panel:
     """One panel of the paper."""
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(one_panel)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(one_panel)),
-        published=PUBLISHED,
-        code=PLOT_CODE,
     output:
         report(
             "figures/panels/{panel}.pdf",
@@ -19,6 +19,7 @@ rule panel:
         ),
         "figures/panels/{panel}.png",
     params:
+        code=PLOT_VERSION,
         views=views_of(one_panel),
         about=about(one_panel),
         record=recorded.files,
@@ -35,11 +36,9 @@ rule figure:
     """One figure of the paper, with its caption."""
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(figure_panels)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(figure_panels)),
-        published=PUBLISHED,
-        code=PLOT_CODE,
     output:
         report(
             "figures/paper/figure{number}.pdf",
@@ -49,6 +48,7 @@ rule figure:
         ),
         "figures/paper/figure{number}.png",
     params:
+        code=PLOT_VERSION,
         views=views_of(figure_panels),
         about=about(figure_panels),
         record=recorded.files,
@@ -67,11 +67,9 @@ rule other_panel:
     """A panel that the paper does not have, such as figures/softsense_N500_B7.pdf."""
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(named_panel)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(named_panel)),
-        published=PUBLISHED,
-        code=PLOT_CODE,
     output:
         report(
             "figures/{name}.pdf",
@@ -81,12 +79,13 @@ rule other_panel:
         ),
         "figures/{name}.png",
     params:
+        code=PLOT_VERSION,
         views=views_of(named_panel),
         about=about(named_panel),
         record=recorded.files,
         report=lambda wildcards: as_text(f"The phase diagram of {wildcards.name}."),
     wildcard_constraints:
-        name=rf"(?!(?:{contents.alias_pattern})\.)(?:{NAMED_PANEL})",
+        name=rf"(?!(?:{ALIASES})\.)(?:{PANEL_TARGET})",
     log:
         "logs/plot/{name}.log",
     conda:
@@ -108,7 +107,7 @@ rule alias:
         "figures/{name}.pdf",
         "figures/{name}.png",
     wildcard_constraints:
-        name=contents.alias_pattern,
+        name=ALIASES,
     log:
         "logs/plot/{name}.log",
     conda:
@@ -121,19 +120,20 @@ rule gallery:
     """Everything on one page."""
     localrule: True
     input:
+        redo_without_provenance,
         figures=expand("figures/paper/figure{number:02d}.pdf", number=contents.numbers),
-        panels=expand("{stem}.png", stem=lambda wildcards: [panel.stem for panel in contents.panels()]),
-        record_side=RECORD_SIDE,
+        panels=expand("{stem}.png", stem=lambda wildcards: [panel.stem for panel in contents.all_panels()]),
+        record_side=RECORD_PICTURES,
         extras=expand("figures/{extra}.png", extra=contents.extras),
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(all_panels)),
         transitions=f"{RESULTS}/transitions.csv",
         scorecard=f"{RESULTS}/scorecard.csv",
-        recorded=record_file("provenance.json") if plan.from_record else [],
-        code=PLOT_CODE,
     output:
         "figures/index.html",
     params:
-        sections=lambda wildcards: contents.sections(PREFIX, placed(RESULTS)),
+        code=PLOT_VERSION,
+        sections=lambda wildcards: Gallery(contents, PREFIX, placed(RESULTS)).sections(),
+        recorded=recorded.provenance if plan.from_record else None,
         run=lambda wildcards: contents.about_the_run(),
     log:
         "logs/gallery.log",

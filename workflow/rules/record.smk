@@ -7,14 +7,15 @@ if plan.from_record:
         """Each panel's tables, with no trial run."""
         localrule: True
         input:
-            redo_if_in_doubt,
-            trials=record_file("trials.csv.gz"),
-            transitions=record_file("transitions.csv"),
+            redo_without_provenance,
         output:
-            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(redrawn_panels)(None)),
-            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(redrawn_panels)(None)),
+            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(panels_in_the_record)(None)),
+            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(panels_in_the_record)(None)),
         params:
-            panels=[recorded.label_of(panel) for panel in contents.redrawn_panels()],
+            panels=[recorded.label_of(panel) for panel in contents.panels_in_the_record()],
+            record=recorded.files,
+            ld50_degree=plan.ld50_degree,
+            code=code_version("paper.record"),
         log:
             "logs/unpack_record.log",
         conda:
@@ -25,20 +26,21 @@ if plan.from_record:
 else:
 
     rule record:
-        """`snakemake record --config scale=full`"""
+        """`snakemake record --config scale=full` adds the trials that the config asks for to those that it has."""
         localrule: True
         input:
-            redo_if_in_doubt,
-            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(recorded_panels)),
-            transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(recorded_panels)),
-            published=PUBLISHED,
+            redo_without_provenance,
+            trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(panels_to_record)),
         output:
-            trials="results/record/trials.csv.gz",
+            trials=update("results/record/trials.csv.gz"),
             transitions="results/record/transitions.csv",
             scorecard="results/record/scorecard.csv",
             provenance="results/record/provenance.json",
         params:
-            panels=labels_of(recorded_panels),
+            panels=labels_of(panels_to_record),
+            old_trials=str(recorded.folder / "trials.csv.gz"),
+            ld50_degree=plan.ld50_degree,
+            code=SCORECARD_VERSION,
             run=contents.provenance(),
         log:
             "logs/record.log",
@@ -48,20 +50,21 @@ else:
             "../scripts/write_record.py"
 
 
-if RECORD_SIDE:
+if RECORD_PICTURES:
 
     rule draw_record:
         """The gallery's other side."""
         localrule: True
         input:
-            redo_if_in_doubt,
-            published=PUBLISHED,
-            code=PLOT_CODE,
+            redo_without_provenance,
+
         output:
-            RECORD_SIDE,
+            RECORD_PICTURES,
         params:
-            views=[[contents.view(panel) for panel in plan.panels_of(number)] for number in contents.with_record],
-            about=contents.provenance() | {"Root seed": recorded.seed, "Scale": "record"},
+            views=[[contents.view(panel) for panel in plan.panels_of(number)] for number in contents.numbers_beside_the_record],
+            ld50_degree=plan.ld50_degree,
+            code=PLOT_VERSION,
+            about=contents.provenance() | {"Root seed": recorded.provenance.get("Root seed"), "Scale": "record"},
             record=recorded.files,
         priority: 100
         log:
@@ -76,7 +79,7 @@ rule compare_with_record:
     """Which of this run's trials are also in the record, and whether they are identical."""
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(all_panels)),
     output:
         f"{RESULTS}/against_the_record.txt",
@@ -96,7 +99,7 @@ rule check_record:
     input:
         prepared=expand("data/prepared/{signal}.npz", signal=lambda wildcards: contents.real_signals()),
     params:
-        record=recorded.trials,  # as an input, it would set off `record`
+        record=str(recorded.folder / "trials.csv.gz"),  # as an input, it would set off `record`
         sample=config["check_trials"],
         seed=config["check_seed"],
         max_seconds=config["check_max_seconds"],

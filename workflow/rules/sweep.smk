@@ -21,6 +21,7 @@ rule sweep:
     priority: lambda wildcards: 1 + round(sweep_of(wildcards).seconds(units_of(wildcards)))
     log:
         "logs/trials/{key}-{part}.log",
+        counts=f"logs/trials/{{key}}-{{part}}{COUNTS_SUFFIX}",
     conda:
         ENVIRONMENT
     script:
@@ -28,7 +29,7 @@ rule sweep:
 
 
 rule fit:
-    """An experiment's trials in one table, with its LD50 at each sparsity and its curve."""
+    """An experiment's trials in one table, with the paper's LD50 at each sparsity and our pooled curve."""
     localrule: True
     input:
         expand(
@@ -38,6 +39,8 @@ rule fit:
     output:
         trials=f"{RESULTS}/tables/{{key}}-{{fit_code}}/trials.csv",
         transitions=f"{RESULTS}/tables/{{key}}-{{fit_code}}/transitions.csv",
+    params:
+        ld50_degree=plan.ld50_degree,
     wildcard_constraints:
         fit_code=r"\w+",
     log:
@@ -52,14 +55,15 @@ rule summarise:
     """Every panel's transitions, and their distance from theory and from the authors' curves."""
     localrule: True
     input:
-        redo_if_in_doubt,
+        redo_without_provenance,
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(all_panels)),
-        published=PUBLISHED,
+
     output:
         transitions=f"{RESULTS}/transitions.csv",
         scorecard=report(f"{RESULTS}/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
     params:
         panels=labels_of(all_panels),
+        code=SCORECARD_VERSION,
     log:
         "logs/summarise.log",
     conda:

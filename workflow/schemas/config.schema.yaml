@@ -6,7 +6,8 @@ required: [scale, seed, offline, mirror, downloads, rnaseq, check_trials, check_
 properties:
   scale: {type: string}
   seed: {type: integer, minimum: 0}
-  trials: {type: [integer, "null"], minimum: 1}
+  trials: {type: [integer, "null"], minimum: 1, maximum: 1000000}
+  ld50_degree: {enum: [auto, 1, 2, 3], type: [string, integer]}
   max_job_minutes: {type: [integer, "null"], minimum: 1}
   journal: {type: string, pattern: "^(?!sweeps$|tables$|extras$)[A-Za-z0-9_-]+$"}
   offline: {enum: [true, false, 0, 1]}
@@ -22,6 +23,7 @@ properties:
       patience: {$ref: "#/$defs/positive"}
       max_mb: {$ref: "#/$defs/positive"}
       geo: {$ref: "#/$defs/address"}
+      ncbi: {$ref: "#/$defs/address"}
       indian_pines: {type: array, minItems: 1, items: {$ref: "#/$defs/address"}}
   rnaseq:
     type: object
@@ -32,6 +34,7 @@ properties:
       properties:
         file: {type: string, pattern: '^[^/\\]+$'}
         fingerprint: {type: string}
+        transform: {enum: [log2, none]}
         columns: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
         separator: {type: string, minLength: 1, maxLength: 1}
         decimal: {enum: [".", ","]}
@@ -82,7 +85,7 @@ properties:
             scene_bands: {type: integer, minimum: 3}
 
 $defs:
-  count: {type: integer, minimum: 1}
+  count: {type: integer, minimum: 1, maximum: 1000000}
   size: {type: integer, minimum: 10}
   positive: {type: number, exclusiveMinimum: 0}
   fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
@@ -106,6 +109,9 @@ $defs:
       B: {$ref: "#/$defs/count"}
       signal: {type: string}
       matrix: {type: string}
+      label: {type: string, minLength: 1}
+      size_inferred: {type: boolean}
+      cutoff: {enum: [relative, absolute]}
       snr: {type: [number, "null"]}
       tolerance: {$ref: "#/$defs/fraction"}
       seed: {type: integer, minimum: 0}
@@ -115,7 +121,7 @@ $defs:
     else: {required: [N, B]}
   overrides:
     type: object
-    propertyNames: {pattern: "^(array|indian_pines|rnaseq|figure[0-9]{2}[a-z]?)$"}
+    propertyNames: {pattern: "^(costly|appendix|array|indian_pines|rnaseq|figure[0-9]{2}[a-z]?)$"}
     additionalProperties: {$ref: "#/$defs/effort", unevaluatedProperties: false}
   effort:
     type: object
@@ -126,6 +132,7 @@ $defs:
       trials: {$ref: "#/$defs/count"}
       max_trials: {$ref: "#/$defs/count"}
       panel_seconds: {$ref: "#/$defs/positive"}
+      costly_seconds: {$ref: "#/$defs/positive"}
       job_seconds: {$ref: "#/$defs/positive"}
       band: {$ref: "#/$defs/fraction"}
       pixels: {type: integer, minimum: 4}

@@ -7,7 +7,8 @@ snakemake = job.start(globals())
 from pathlib import Path
 
 from steinsense.data._prepared import Prepared
-from steinsense.experiments.record import check
+from steinsense.paper.record_checks import check_record
 
-params, data = snakemake.params, {Path(path).stem: Prepared.load(path) for path in snakemake.input.prepared}
-print(check(params.record, data, params.sample, params.seed, params.max_seconds))
+params = snakemake.params
+data = {Path(path).stem: Prepared.load(path) for path in snakemake.input.prepared}
+print(check_record(params.record, data, params.sample, params.seed, params.max_seconds))

@@ -7,5 +7,5 @@ snakemake = job.start(globals())
 from steinsense.data._download import Fetcher
 from steinsense.data._indian_pines import load_scene
 
-fetching = snakemake.params.fetching
-load_scene(Fetcher.from_settings(fetching), fetching["indian_pines"]).save(snakemake.output[0])
+downloads = snakemake.params.downloads
+load_scene(Fetcher.from_settings(downloads), downloads["indian_pines"]).save(snakemake.output[0])

@@ -1,16 +1,16 @@
-"""Fetch a GEO series' count table."""
+"""Fetch a GEO series' count table and its SOFT file."""
 
 import job
 
 snakemake = job.start(globals())
 
-from steinsense.data._download import Fetcher
-from steinsense.data._geo import count_file
 from steinsense.files.atomic import copy
+from steinsense.paper.series import Sources, fetch_series
 
-fetching = snakemake.params.fetching
-fetcher = Fetcher.from_settings(fetching)
-table = count_file(snakemake.wildcards.accession, fetcher, snakemake.params.file, fetching["geo"])
-if not (fetcher.folder / table.name).exists():
-    copy(table, fetcher.folder / table.name)  # so that later runs have it without the mirror
+accession = snakemake.wildcards.accession
+sources = Sources(snakemake.params.downloads, {accession: {"file": snakemake.params.file}})
+table = fetch_series(sources.series(accession))
+downloaded = sources.fetcher.folder / table.name
+if not downloaded.exists():
+    copy(table, downloaded)  # so that later runs have it without the mirror
 copy(table, snakemake.output[0])

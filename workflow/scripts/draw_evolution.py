@@ -4,10 +4,9 @@ import job
 
 snakemake = job.start(globals())
 
-from steinsense.experiments.tables import read_table
+from steinsense.experiments.tables import read_trial_table
 from steinsense.plots.extras import draw_evolution
 from steinsense.plots.style import Output
 
-draw_evolution(
-    read_table(snakemake.input.table[0]), snakemake.params.caption, Output(snakemake.output, snakemake.params.about)
-)
+params = snakemake.params
+draw_evolution(read_trial_table(snakemake.input.table[0]), params.caption, Output(snakemake.output, params.about))

@@ -6,15 +6,20 @@ snakemake = job.start(globals())
 
 import pandas as pd
 
-from steinsense.experiments.tables import read_table
-from steinsense.plots.figures import draw_page, shown
+from steinsense.experiments.tables import read_trial_table
+from steinsense.plots.figures import draw_figure, panel_data
+from steinsense.plots.overlay import draw_overlay
 from steinsense.plots.style import Output
 
-given, params = snakemake.input, snakemake.params
-published = pd.read_csv(given.published)
+params = snakemake.params
 recorded = pd.read_csv(params.record["transitions"], dtype={"panel": str}) if params.record else None
-tables = zip(map(read_table, given.trials), map(read_table, given.transitions), strict=True)
-panels = [shown(view, next(tables), published, recorded) for view in params.views if "widths" not in view]
-draw_page(
-    params.views, panels, params.get("caption", ""), Output(snakemake.output, params.about), params.get("overlay")
-)
+with_trials = [view for view in params.views if "widths" not in view]
+panels = [
+    panel_data(view, (read_trial_table(trials), read_trial_table(transitions)), recorded)
+    for view, trials, transitions in zip(with_trials, snakemake.input.trials, snakemake.input.transitions, strict=True)
+]
+output = Output(snakemake.output, params.about)
+if params.get("overlay"):
+    draw_overlay(panels, params.caption, output)
+else:
+    draw_figure(params.views, panels, params.get("caption", ""), output)

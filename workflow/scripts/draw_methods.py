@@ -6,18 +6,11 @@ snakemake = job.start(globals())
 
 import pandas as pd
 
-from steinsense.experiments.tables import read_table
-from steinsense.plots.extras import draw_comparison
+from steinsense.experiments.tables import read_trial_table
+from steinsense.plots.extras import draw_methods
 from steinsense.plots.style import Output
 
-trials, transitions = (
-    pd.concat(map(read_table, paths), ignore_index=True)
-    for paths in (snakemake.input.trials, snakemake.input.transitions)
-)
-draw_comparison(
-    trials,
-    transitions,
-    snakemake.params.scale,
-    snakemake.params.caption,
-    Output(snakemake.output, snakemake.params.about),
-)
+params = snakemake.params
+trials = pd.concat(map(read_trial_table, snakemake.input.trials), ignore_index=True)
+transitions = pd.concat(map(read_trial_table, snakemake.input.transitions), ignore_index=True)
+draw_methods(trials, transitions, params.scale, params.caption, Output(snakemake.output, params.about))

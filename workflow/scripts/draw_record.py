@@ -4,15 +4,13 @@ import job
 
 snakemake = job.start(globals())
 
-import pandas as pd
-
-from steinsense.experiments.record import panels_of
-from steinsense.plots.figures import draw_page, shown
+from steinsense.paper.record import recorded_panels
+from steinsense.plots.figures import draw_figure, panel_data
 from steinsense.plots.style import Output
 
-params, published = snakemake.params, pd.read_csv(snakemake.input.published)
+params = snakemake.params
 labels = [view["recorded"] for views in params.views for view in views]
-tables = panels_of(params.record["trials"], params.record["transitions"], labels)
+tables = recorded_panels(params.record["trials"], params.record["transitions"], labels, params.ld50_degree)
 for views, path in zip(params.views, snakemake.output, strict=True):
-    panels = [shown(view | {"scale": "record"}, next(tables), published) for view in views]
-    draw_page(views, panels, "", Output([path], params.about), dpi=110)
+    panels = [panel_data(view | {"scale": "record"}, next(tables)) for view in views]
+    draw_figure(views, panels, "", Output([path], params.about, dpi=110))

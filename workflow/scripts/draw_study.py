@@ -4,13 +4,9 @@ import job
 
 snakemake = job.start(globals())
 
-import pandas as pd
-
-from steinsense.experiments.tables import read_table
+from steinsense.experiments.tables import read_trial_table
 from steinsense.plots.extras import draw_study
 from steinsense.plots.style import Output
 
-given, params = snakemake.input, snakemake.params
-draw_study(
-    read_table(given.table), pd.read_csv(given.published), params.caption, Output(snakemake.output, params.about)
-)
+params = snakemake.params
+draw_study(read_trial_table(snakemake.input.table), params.caption, Output(snakemake.output, params.about))

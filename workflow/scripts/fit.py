@@ -6,8 +6,9 @@ snakemake = job.start(globals())
 
 import pandas as pd
 
-from steinsense.experiments.tables import fit_transitions, in_order, read_table, write_table
+from steinsense.experiments.fits.transitions import fit_transitions
+from steinsense.experiments.tables import in_order, read_trial_table, write_table
 
-trials = in_order(pd.concat(map(read_table, snakemake.input)))
+trials = in_order(pd.concat(map(read_trial_table, snakemake.input)))
 write_table(trials, snakemake.output.trials)
-write_table(fit_transitions(trials), snakemake.output.transitions)
+write_table(fit_transitions(trials, snakemake.params.ld50_degree), snakemake.output.transitions)

@@ -4,17 +4,15 @@ import job
 
 snakemake = job.start(globals())
 
-import json
-from pathlib import Path
-
-from steinsense.experiments.record import provenance
-from steinsense.experiments.tables import read_table
+from steinsense.experiments.tables import read_trial_table
+from steinsense.paper.record import trial_provenance
 from steinsense.plots.gallery import write_gallery
 
-given, run = snakemake.input, snakemake.params.run
-if given.recorded:
-    about = json.loads(Path(given.recorded).read_text(encoding="utf-8")) | {"Scale": "full, redrawn from the record"}
+inputs = snakemake.input
+params = snakemake.params
+if params.recorded:
+    about = params.recorded | {"Scale": "full, redrawn from the record"}
 else:
-    about = provenance(run, map(read_table, dict.fromkeys(given.trials)))
-links = {"transitions": given.transitions, "scorecard": given.scorecard}
-write_gallery(snakemake.params.sections, read_table(given.scorecard), about, links, snakemake.output[0])
+    about = trial_provenance(params.run, map(read_trial_table, dict.fromkeys(inputs.trials)))
+links = {"transitions": inputs.transitions, "scorecard": inputs.scorecard}
+write_gallery(params.sections, read_trial_table(inputs.scorecard), about, links, snakemake.output[0])

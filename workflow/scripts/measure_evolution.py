@@ -4,7 +4,7 @@ import job
 
 snakemake = job.start(globals())
 
-from steinsense.experiments.extras import evolution
 from steinsense.experiments.tables import write_table
+from steinsense.paper.extras.evolution import measure_evolution
 
-write_table(evolution(snakemake.params.effort["evolution_N"], snakemake.params.seed), snakemake.output[0])
+write_table(measure_evolution(snakemake.params.effort["evolution_N"], snakemake.params.seed), snakemake.output[0])

@@ -6,9 +6,12 @@ snakemake = job.start(globals())
 
 from pathlib import Path
 
-from steinsense.experiments.extras import matrices
-from steinsense.experiments.tables import write_table
+from steinsense.experiments.sweep.run import write_rows
+from steinsense.paper.extras.matrices import measure_matrices
+from steinsense.paper.progress import write_counts
 
 params = snakemake.params
-trials = 3 * params.effort["trials"]
-write_table(matrices(params.effort["N"], trials, params.seed, Path(params.journal)), snakemake.output[0])
+sweeps = measure_matrices(params.effort["N"], 3 * params.effort["trials"], params.seed, Path(params.journal))
+rows = [row for sweep in sweeps for row in sweep.rows]
+write_rows(rows, Path(snakemake.output[0]))
+write_counts(snakemake.log.counts, len(rows), sum(sweep.new_trials for sweep in sweeps))

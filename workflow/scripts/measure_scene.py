@@ -7,9 +7,11 @@ snakemake = job.start(globals())
 import numpy as np
 
 from steinsense.data._prepared import Prepared
-from steinsense.experiments.extras import scene
 from steinsense.files.atomic import atomic
+from steinsense.paper.extras.scene import measure_scene
 
-effort, cube = snakemake.params.effort, Prepared.load(snakemake.input[0])
+effort = snakemake.params.effort
+cube = Prepared.load(snakemake.input[0])
+scene = measure_scene(cube, effort.get("scene_side"), effort.get("scene_bands"), snakemake.params.seed)
 with atomic(snakemake.output[0]) as temporary:
-    np.savez(temporary, **scene(cube, effort.get("scene_side"), effort.get("scene_bands"), snakemake.params.seed))
+    np.savez(temporary, **scene)

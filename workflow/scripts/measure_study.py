@@ -8,7 +8,7 @@ import contextlib
 import io
 
 from steinsense.experiments.tables import write_table
-from steinsense.workflow.studies import run_study
+from steinsense.paper.extras.studies import run_study
 
 effort = snakemake.params.effort
 with contextlib.redirect_stderr(io.StringIO()):  # the run has a progress line of its own

@@ -4,8 +4,7 @@ import job
 
 snakemake = job.start(globals())
 
-from pathlib import Path
+from steinsense.data._rnaseq import prepare_gtex
+from steinsense.data._root import GTEX_FILE
 
-from steinsense.data._geo import prepare_gtex
-
-prepare_gtex(Path(snakemake.input[0])).save(snakemake.output[0])
+prepare_gtex(GTEX_FILE).save(snakemake.output[0])

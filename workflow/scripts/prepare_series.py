@@ -4,9 +4,10 @@ import job
 
 snakemake = job.start(globals())
 
-from pathlib import Path
+from steinsense.paper.series import Sources
 
-from steinsense.data._geo import prepare_series
-
-prepared = prepare_series(snakemake.wildcards.accession, Path(snakemake.input[0]), snakemake.params.entry)
-prepared.save(snakemake.output[0])
+accession = snakemake.wildcards.accession
+sources = Sources(snakemake.params.downloads, {accession: snakemake.params.entry})
+# The input is a copy of this file, under a name that does not say what it is.
+table = sources.series(accession).offline().table()
+sources.prepared(accession, table).save(snakemake.output[0])

@@ -4,8 +4,10 @@ import job
 
 snakemake = job.start(globals())
 
-from steinsense.experiments.tables import by_panel, scorecard, write_table
+from steinsense.experiments.tables import by_panel, read_trial_table, write_table
+from steinsense.paper.scorecard import scorecard
 
-transitions = by_panel(snakemake.params.panels, snakemake.input.transitions)
+tables = map(read_trial_table, snakemake.input.transitions)
+transitions = by_panel(dict(zip(snakemake.params.panels, tables, strict=True)))
 write_table(transitions, snakemake.output.transitions)
-write_table(scorecard(transitions, snakemake.input.published), snakemake.output.scorecard)
+write_table(scorecard(transitions), snakemake.output.scorecard)

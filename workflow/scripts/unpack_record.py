@@ -4,10 +4,14 @@ import job
 
 snakemake = job.start(globals())
 
-from steinsense.experiments.record import panels_of
 from steinsense.experiments.tables import write_table
+from steinsense.paper.record import recorded_panels
 
-tables = panels_of(snakemake.input.trials, snakemake.input.transitions, snakemake.params.panels)
-for pair, *paths in zip(tables, snakemake.output.trials, snakemake.output.transitions, strict=True):
-    for table, path in zip(pair, paths, strict=True):
-        write_table(table, path)
+params = snakemake.params
+outputs = snakemake.output
+tables = recorded_panels(params.record["trials"], params.record["transitions"], params.panels, params.ld50_degree)
+for (trials, transitions), trials_path, transitions_path in zip(
+    tables, outputs.trials, outputs.transitions, strict=True
+):
+    write_table(trials, trials_path)
+    write_table(transitions, transitions_path)

@@ -25,14 +25,15 @@ from typing import Any
 
 _ADDRESS = "STEINSENSE_WARM_SOCKET"
 _PRELOADED = (
-    "steinsense.experiments.sweep",
+    "steinsense.experiments.sweep.run",
     "steinsense.solvers.convex",
-    "steinsense.experiments.curve",
-    "steinsense.experiments.tables",
+    "steinsense.experiments.fits.transitions",
+    "steinsense.plots.overlay",
     "steinsense.plots.figures",
     "snakemake.iocontainers",
     "matplotlib.backends.backend_pdf",
     "matplotlib.backends.backend_agg",
+    "fontTools.subset",
 )
 
 
@@ -50,9 +51,11 @@ def start() -> None:
         )  # as every rule has
         threads["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # a process with threads is not safe to fork
         server = subprocess.Popen(
-            [sys.executable, __file__, str(listener.fileno())], stdin=subprocess.PIPE, pass_fds=[listener.fileno()],
+            [sys.executable, __file__, str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
             env=os.environ | threads,
-        )  # fmt: skip
+        )
     atexit.register(server.communicate)
     os.environ[_ADDRESS] = address
 

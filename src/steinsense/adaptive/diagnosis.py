@@ -1,124 +1,152 @@
-"""Is what the clear rows leave of Y noise? If not, what is it? Vectors are rows."""
+"""Does the model fit? That is, is what the support leaves of Y noise, and if not, what is it?"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..sensing.dense import Dense
-from ..sensing.forms import Sensing
-from ..sensing.frames import row_squares
-from ..sensing.implicit import Product, conjugate_gradients, spread
-from . import faults
-from .exact.finish import best_rows
-from .model.fit import Model
-from .model.problem import Problem, squared
-from .model.sureness import excess_of, has_gap
+from steinsense.sensing.dense import Dense
+from steinsense.sensing.forms import Sensing
+from steinsense.sensing.frames import row_squares
+from steinsense.sensing.implicit import conjugate_gradients, spread
 
-_FULL = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
-_FEW = 0.05  # of the measurements
+from .arrays import squared
+from .model.fit import Model
+from .model.inference import is_well_separated, significance_of
+from .model.problem import Fit
+from .residual_patterns import Alignment, SupportResidual, drift_message, offset_message, residual_alignment
+from .supports import best_rows
+
+_SATURATED = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
+_FEW_DEGREES_OF_FREEDOM = 0.05  # as a share of the measurements
 _NONE_NEAR = 0.02  # the share of the support near the threshold, under which no row is in doubt
 _PLENTY = 120  # numbers in the residual: fewer can look like noise though an exact answer exists
-_SURE = 3.0  # standard errors
 _ROUNDING = 1e-4  # a relative residual that may be the solver's own
+_AS_GIVEN = 1.1  # times the noise level that was given, up to which a residual is that noise
+_TOO_LARGE = 1.5  # likewise, beyond which the user is told, once it is also `_STANDARD_ERRORS` beyond
+_STANDARD_ERRORS = 3.0
 _NOT_SPARSE = "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Diagnosis:
     support: NDArray
-    fault: str  # why the residual is not noise, and the remedy; empty if it is noise
-    is_noisy: bool = False  # so plainly that no exact answer can exist
+    message: str  # why the residual is not noise, and the remedy. It is empty if it is noise.
+    is_surely_noisy: bool = False  # so plainly that no exact answer can exist
     is_undecidable: bool = False  # X is not sparse, and through this A its small rows look just like noise
-    has_gap: bool = False  # between the support and the other rows
-    clean_noise: float = 0  # if no row is in doubt, the noise level that the support leaves
+    is_separated: bool = False  # whether the support's z-scores stand well above the threshold
+    clean_noise_sd: float = 0  # if no row is in doubt, the noise level that the support leaves
 
 
 def diagnose(model: Model) -> Diagnosis:
-    problem, fit, weighting = model.problem, model.fit, model.weighting
-    A, N, Yt = problem.A, problem.A.shape[1], model.weighted
-    n, excess, used = A.shape[0] - problem.lost, excess_of(problem.groups, fit), Yt.any(axis=1)
-    support, scales, are_shared = np.flatnonzero(excess > 1), model.noise.columns.scales[used], len(fit.z_squares) == 1
+    problem = model.problem
+    fit = model.fit
+    n = problem.degrees_of_freedom
+    N = problem.A.shape[1]
+    significance = significance_of(problem.groups, fit)
+    support = np.flatnonzero(significance > 1)
+    if fit.df_share > _SATURATED or (fit.has_shared_support and len(support) > _SATURATED * min(n, N)):
+        return _diagnose_saturated_fit(model, support)
 
-    def residual(rows: NDArray) -> tuple[NDArray, Product, int]:
-        """What those rows leave of Y, how they do it, and its degrees of freedom."""
-        if not are_shared:
-            return (Yt - A.forward(fit.Xt))[used], lambda vectors: vectors, max(round(n * (1 - fit.df_share)), 1)
-        if not isinstance(A, Dense):  # least squares may take thousands of products, and n is large enough without
-            is_sparse = rows is support and has_gap(excess)
-            Rt = (Yt - A.forward(fit.Xt * (excess > 1) if is_sparse else fit.Xt))[used]
-            return _without_bias(A, Rt, rows) if is_sparse else Rt, lambda vectors: vectors, n - len(rows)
-        fitter = A.fitter(rows)
+    is_separated = is_well_separated(significance)
+    residual = _residual(model, support, is_separated)
+    noise_sd = float(np.sqrt(squared(residual.Rt).sum() / len(residual.Rt) / residual.df))
+    alignment = residual_alignment(problem.A, residual)
+    is_large = _is_above_rounding(residual, model)
+    message = offset_message(residual, model.weighting) if is_large else ""
+    if problem.noise_sd:
+        is_noise = alignment != "signal" or noise_sd < _AS_GIVEN * problem.noise_sd
+        message = message or _too_much_noise_message(noise_sd / problem.noise_sd, residual)
+    else:
+        is_noise = _looks_like_noise(alignment, fit, support, is_separated)
+    if not message:
+        scales = model.noise.columns.scales[model.weighted_Yt.any(axis=1)]
+        message = drift_message(residual.Rt / scales, model.weighting) if is_noise else _NOT_SPARSE
 
-        def left_of(vectors: NDArray) -> NDArray:
-            return vectors - A.forward(spread(fitter(vectors), rows, N))
-
-        return left_of(Yt[used]), left_of, n - len(rows)
-
-    def is_large(left: NDArray) -> bool:  # rounding has patterns of its own
-        return bool(np.linalg.norm(left) > _ROUNDING * np.linalg.norm(Yt))
-
-    if fit.df_share > _FULL or (are_shared and len(support) > _FULL * min(n, N)):
-        # Enough rows can imitate any fault, so it is sought in what the strongest leave.
-        left, left_of, spare = residual(best_rows(row_squares(fit.Xt) * problem.squares, min(n // 4, N // 2)))
-        hint = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
-        is_blind = _lean(problem, left, left_of, spare) == "blind"
-        return Diagnosis(support, _NOT_SPARSE + (hint and f". A likely cause: {hint}"), is_undecidable=is_blind)
-
-    left, left_of, spare = residual(support)
-    fault = faults.offset(left, weighting, left_of, spare) if is_large(left) else ""
-    level, lean = float(np.sqrt(squared(left).sum() / len(left) / spare)), _lean(problem, left, left_of, spare)
-    is_noise = lean == "noise" or (lean != "signal" and (has_gap(excess) or not len(support) or not are_shared))
-    is_noise |= lean == "unsure" and fit.df_share < _FEW  # a few weak rows show no gap either way
-    if problem.noise:
-        is_noise = lean != "signal" or level < 1.1 * problem.noise
-        if level / problem.noise > 1.5 + _SURE / np.sqrt(len(left) * spare):
-            fault = fault or (
-                f"the clear rows leave {level / problem.noise:.2g} times the noise that was given. Either that is too "
-                "low, and is better learnt, or X is not sparse"
-            )
-    fault = fault or (faults.drift(left / scales, weighting) if is_noise else _NOT_SPARSE)
-    is_plain = lean == "noise" or (3 * (n - spare) < n and len(support) > 0)
-    is_noisy = is_large(left) and is_noise and spare * len(left) > _PLENTY and is_plain
-    is_clean = are_shared and has_gap(excess, _NONE_NEAR)
-    return Diagnosis(support, fault, is_noisy, lean == "blind" and not is_noise, has_gap(excess), level * is_clean)
+    has_small_support = 3 * (n - residual.df) < n and len(support) > 0
+    has_plenty = residual.df * len(residual.Rt) > _PLENTY
+    is_clean = fit.has_shared_support and is_well_separated(significance, _NONE_NEAR)
+    return Diagnosis(
+        support=support,
+        message=message,
+        is_surely_noisy=is_large and is_noise and has_plenty and (alignment == "noise" or has_small_support),
+        is_undecidable=alignment == "blind" and not is_noise,
+        is_separated=is_separated,
+        clean_noise_sd=noise_sd if is_clean else 0,
+    )
 
 
-def _without_bias(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:
-    """Shrinkage leaves a little of each row in the residual, which for a positive X looks like an offset."""
+def _diagnose_saturated_fit(model: Model, support: NDArray) -> Diagnosis:
+    """Enough rows can imitate any pattern, so one is sought in what the strongest rows leave."""
+    problem = model.problem
+    count = min(problem.degrees_of_freedom // 4, problem.A.shape[1] // 2)
+    residual = _residual(model, best_rows(row_squares(model.fit.Xt) * problem.column_squares, count), is_sparse=False)
+    message = _NOT_SPARSE
+    if _is_above_rounding(residual, model) and (cause := offset_message(residual, model.weighting)):
+        message += f". A likely cause: {cause}"
+    is_blind = residual_alignment(problem.A, residual) == "blind"
+    return Diagnosis(support=support, message=message, is_undecidable=is_blind)
+
+
+def _looks_like_noise(alignment: Alignment, fit: Fit, support: NDArray, is_separated: bool) -> bool:
+    """Where the residual's alignment does not say, X does: a compressible one has rows down to the threshold."""
+    if alignment in ("noise", "signal"):
+        return alignment == "noise"
+    has_only_a_few_weak_rows = alignment == "unsure" and fit.df_share < _FEW_DEGREES_OF_FREEDOM
+    return is_separated or not len(support) or not fit.has_shared_support or has_only_a_few_weak_rows
+
+
+def _too_much_noise_message(ratio: float, residual: SupportResidual) -> str:
+    """`ratio` is of the residual's standard deviation to the one that was given."""
+    if ratio > _TOO_LARGE + _STANDARD_ERRORS / np.sqrt(len(residual.Rt) * residual.df):
+        return (
+            f"the clear rows leave {ratio:.2g} times the noise that was given. Either that is too low, and is better "
+            "learnt, or X is not sparse"
+        )
+    return ""
+
+
+def _is_above_rounding(residual: SupportResidual, model: Model) -> bool:
+    """Rounding errors have patterns of their own."""
+    return bool(np.linalg.norm(residual.Rt) > _ROUNDING * np.linalg.norm(model.weighted_Yt))
+
+
+def _residual(model: Model, rows: NDArray, is_sparse: bool) -> SupportResidual:
+    """What those rows leave of the columns of Y that are not zero.
+
+    `is_sparse` says that the other rows are negligible.
+    """
+    A = model.problem.A
+    fit = model.fit
+    Yt = model.weighted_Yt
+    n = model.problem.degrees_of_freedom
+    is_used = Yt.any(axis=1)
+    if not fit.has_shared_support:
+        return SupportResidual((Yt - A.forward(fit.Xt))[is_used], max(round(n * (1 - fit.df_share)), 1))
+    if isinstance(A, Dense):
+        least_squares = A.fitter(rows)
+
+        def project(vectors: NDArray) -> NDArray:
+            return vectors - A.forward(spread(least_squares(vectors), rows, A.shape[1]))
+
+        return SupportResidual(project(Yt[is_used]), n - len(rows), project)
+    # Through an operator, least squares may take thousands of products, and n is large enough to do without.
+    if not is_sparse:
+        return SupportResidual((Yt - A.forward(fit.Xt))[is_used], n - len(rows))
+    Xt = fit.Xt * np.isin(np.arange(A.shape[1]), rows)
+    return SupportResidual(_debiased(A, (Yt - A.forward(Xt))[is_used], rows), n - len(rows))
+
+
+def _debiased(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:
+    """Shrinkage leaves a little of each row in the residual, which for a positive X looks like an offset.
+
+    A few steps towards least squares on those rows take it out.
+    """
 
     def forward(values: NDArray) -> NDArray:
         return A.forward(spread(values, rows, A.shape[1]))
 
-    return Rt - forward(
-        conjugate_gradients(lambda Pt: A.adjoint(forward(Pt))[:, rows], A.adjoint(Rt)[:, rows], 0.01, 20)
-    )
+    def normal(values: NDArray) -> NDArray:
+        return A.adjoint(forward(values))[:, rows]
 
-
-def _lean(problem: Problem, left: NDArray, left_of: Product, spare: int) -> str:
-    """Says "signal" if the residual looks like many small rows of X, "noise" if it surely does not.
-
-    Small rows come through A, so they lean towards its strong directions. Simulated residuals of both kinds set the
-    scale. With orthonormal rows there are no such directions, and it says "blind".
-    """
-    A, (n, N), rng = problem.A, problem.A.shape, np.random.default_rng(0)
-    count = 24 if isinstance(A, Dense) or n < 2000 else 4
-    if not isinstance(A, Dense) and A.gain and not A.rank:
-        return "blind"
-
-    def strength(Rt: NDArray) -> NDArray:
-        return row_squares(A.adjoint(Rt).T) / np.maximum(row_squares(Rt.T), 1e-300)
-
-    simulated = rng.standard_normal((count, n)).astype(left.dtype), A.forward(rng.standard_normal((count, N)))
-    noise, signal = (strength(left_of(vectors.astype(left.dtype))) for vectors in simulated)
-    if (difference := signal.mean() - noise.mean()) < 1e-3 * noise.mean():
-        return "blind"
-    # Correlated columns are one witness many times over. Their principal directions are several.
-    _, strengths, principal = np.linalg.svd(left, full_matrices=False)
-    witnesses = min(int(np.sum(strengths > 1e-6 * strengths[0])), max(spare // 4, 1))
-    if not witnesses:
-        return "unsure"
-    seen, error = strength(principal[:witnesses]).mean(), _SURE * np.sqrt(1 / witnesses + 1 / count)
-    if seen > noise.mean() + max(difference / 2, error * noise.std()):
-        return "signal"
-    return "noise" if seen < signal.mean() - error * signal.std() else "unsure"
+    return Rt - forward(conjugate_gradients(normal, A.adjoint(Rt)[:, rows], accuracy=0.01, limit=20))

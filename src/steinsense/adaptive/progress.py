@@ -1,4 +1,4 @@
-"""The count of iterations over all parts of the solver, and the user's ways to end them."""
+"""The count of iterations over all the stages, and the user's two ways to end them: `max_iter` and the callback."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,33 +6,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..solvers.iterate import Callback, asks_to_stop
+from steinsense.solvers.iterate import Callback, asks_to_stop
 
-# Reports an iteration's measure, and how to get its Xt. True tells the loop to stop.
-Tick = Callable[[float, Callable[[], NDArray]], bool]
+# A stage calls this after each iteration, with its measure of convergence and a function that gives its current Xt.
+# True tells the stage to stop.
+Report = Callable[[float, Callable[[], NDArray]], bool]
 
 
-class Outcome(NamedTuple):
+class Ending(NamedTuple):
+    """A reason to end the run, with the X to give."""
+
     status: str
     Xt: NDArray
 
 
 class Progress:
     def __init__(self, max_iter: float = np.inf, callback: Callback | None = None) -> None:
-        self.max_iter, self.callback = max_iter, callback
+        self.max_iter = max_iter
+        self.callback = callback
         self.history: list[float] = []
-        self.ended: Outcome | None = None  # set once the limit or the callback has ended the run
+        self.ending: Ending | None = None  # set once the limit or the callback has ended the run
 
-    def tick(self, measure: float, estimate: Callable[[], NDArray]) -> bool:
-        if self.ended is None:
+    def report(self, measure: float, estimate: Callable[[], NDArray]) -> bool:
+        if self.ending is None:
             self.history.append(float(measure))
             if self.callback is not None and asks_to_stop(self.callback, estimate().T.copy()):
-                self.ended = Outcome("stopped", estimate())
+                self.ending = Ending("stopped", estimate())
             elif len(self.history) >= self.max_iter:
-                self.ended = Outcome("max_iter", estimate())
-        return self.ended is not None
+                self.ending = Ending("max_iter", estimate())
+        return self.ending is not None
 
 
-def mapped(tick: Tick, change: Callable[[NDArray], NDArray]) -> Tick:
-    """For a part that works on a transformed X, which `change` takes back."""
-    return lambda measure, estimate: tick(measure, lambda: change(estimate()))
+def reporting_through(report: Report, back: Callable[[NDArray], NDArray]) -> Report:
+    """For a stage that works on a transformed X, which `back` turns into the caller's."""
+    return lambda measure, estimate: report(measure, lambda: back(estimate()))

@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from .._recover import recover_quietly
-from ..files.labelled import Labelled
-from ..files.write import check_fits, check_output, write_array
+from steinsense.files.labelled import Labelled
+from steinsense.files.write import check_fits, check_output, write_array
+from steinsense.recovery.inputs import Stopping
+from steinsense.recovery.options import Options
+from steinsense.recovery.recover import recover_quietly
+
 from .findings import findings
 from .inputs import read, read_groups, read_noise, read_problem, read_start
 from .measured import Measured, is_measurement_file, sense
@@ -30,7 +33,8 @@ def run_recover(arguments: Namespace) -> bool:
                 f"{arguments.method} needs a Gaussian matrix, and a measurement file's is a DCT; use auto or convex"
             )
         measured = Measured.load(Path(arguments.A), arguments.max_size)
-        A, Y = Labelled(measured.operator()), Labelled(measured.Y)
+        A = Labelled(measured.operator())
+        Y = Labelled(measured.Y)
     else:
         A, Y = read_problem(arguments)
     shape = measured.shape if measured else (*A.values.shape[1:], *Y.values.shape[1:])
@@ -44,14 +48,22 @@ def run_recover(arguments: Namespace) -> bool:
         def advance(_: object) -> None:
             bar.update()
 
-        settings = arguments.method, arguments.sparsity, arguments.max_iter, arguments.tol
-        result, remark = recover_quietly(A.values, Y.values, *settings, None if bar.disable else advance, **known)
+        stopping = Stopping(max_iter=arguments.max_iter, tol=arguments.tol, callback=None if bar.disable else advance)
+        result, remark = recover_quietly(
+            A.values,
+            Y.values,
+            arguments.method,
+            sparsity=arguments.sparsity,
+            stopping=stopping,
+            options=Options(**known),
+        )
     X = measured.restore(result.X, result.exact) if measured else Labelled(result.X, A.columns, Y.columns)
     write_array(arguments.output, X)
 
     fitted = A.values @ result.X + result.intercept.reshape(Y.values.shape[1:])
     measurements = np.where(np.isnan(Y.values), fitted, Y.values)  # a gap leaves no residual
-    residual, labels = measurements - fitted, [] if measured and measured.wavelet else X.rows
+    residual = measurements - fitted
+    labels = [] if measured and measured.wavelet else X.rows
     if remark:
         print(f"{'note' if result.status == 'noisy' else 'warning'}: {remark}", file=sys.stderr)
     if not arguments.quiet:
@@ -61,10 +73,17 @@ def run_recover(arguments: Namespace) -> bool:
         print(f"Wrote {arguments.destination}: {verdict}, after {result.iterations} iterations.")
         print(findings(result, labels, residual, replace(Y, values=measurements), known))
     if arguments.plot:
-        from ..plots.recovery import draw_recovery
+        from steinsense.plots.recovery import draw_recovery
 
         is_picture = measured is not None and (measured.wavelet or len(measured.shape) == 3)
-        draw_recovery(arguments.plot, result, labels, residual, known["noise"], X.values if is_picture else None)
+        draw_recovery(
+            arguments.plot,
+            result,
+            labels=labels,
+            residual=residual,
+            noise=known["noise"],
+            picture=X.values if is_picture else None,
+        )
     return result.exact
 
 

@@ -4,12 +4,12 @@ from argparse import Namespace
 
 import pandas as pd
 
-from .. import __version__, phase_diagram
-from .._root import ROOT
-from ..experiments.tables import write_table
-from ..files.write import check_output
-from ..plots.figures import draw_page, shown
-from ..plots.style import Output
+from steinsense import __version__, phase_diagram
+from steinsense.experiments.tables import write_table
+from steinsense.files.write import check_output
+from steinsense.plots.figures import draw_figure, panel_data
+from steinsense.plots.overlay import draw_overlay
+from steinsense.plots.style import Output
 
 _SETTINGS = ("signal", "matrix", "snr", "tolerance", "sparsities", "trials", "seed", "folder", "cores")
 
@@ -23,11 +23,12 @@ def run_diagram(arguments: Namespace) -> None:
     for method in arguments.methods:
         diagrams.append(phase_diagram(method, arguments.N, arguments.B, **settings))
         print(diagrams[-1])
-    views = [{"scale": "", "N": None}] * len(diagrams)
-    published = pd.read_csv(ROOT / "data/reference/published_transitions.csv")
-    panels = [shown(views[0], (found.trials, found.transitions), published) for found in diagrams]
-    about = {"Version": __version__, "Root seed": arguments.seed}
-    draw_page(views, panels, "", Output([arguments.output], about), overlay=len(panels) > 1)
+    panels = [panel_data({}, (diagram.trials, diagram.transitions)) for diagram in diagrams]
+    output = Output([arguments.output], {"Version": __version__, "Root seed": arguments.seed})
+    if len(panels) > 1:
+        draw_overlay(panels, "", output)
+    else:
+        draw_figure([{}], panels, "", output)
     if arguments.table:
         write_table(pd.concat(found.transitions for found in diagrams), arguments.table)
     print(f"Wrote {arguments.output}" + (f" and {arguments.table}." if arguments.table else "."))

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._result import Result
-from ..files.labelled import Labelled
+from steinsense.files.labelled import Labelled
+from steinsense.recovery.result import Result
 
 _SHOWN = 10  # of each list
 _FROM_ZERO = ", counting from 0"
@@ -15,7 +15,8 @@ _FROM_ZERO = ", counting from 0"
 
 def findings(result: Result, labels: list[str], residual: NDArray, Y: Labelled, known: dict[str, Any]) -> str:
     """`labels` are of X's rows."""
-    sizes, rows = np.linalg.norm(result.X.reshape(len(result.X), -1), axis=1), result.support
+    sizes = np.linalg.norm(result.X.reshape(len(result.X), -1), axis=1)
+    rows = result.support
     largest = [_name(labels, row) for row in rows[np.argsort(-sizes[rows], kind="stable")[:_SHOWN]]]
     which = f"; the largest{_FROM_ZERO * (not labels)}: {', '.join(largest)}" * bool(largest)
     lines = [f"Rows clear of zero: {len(rows):,} of {len(result.X):,}{which}"]

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..files.columns import counts_up
-from ..files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Options, Question, check_shape
-from ..files.read import read_array
-from ..files.text import COMMENT, scan
-from ..files.unpack import unpack
+from steinsense.files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Question, ReadOptions, check_shape
+from steinsense.files.read import read_array
+from steinsense.files.tables.columns import counts_up
+from steinsense.files.tables.scan import COMMENT, scan
+from steinsense.files.unpack import unpack
 
 log = logging.getLogger(__name__)
 _SPELLING = ("separator", "decimal", "encoding")
@@ -23,7 +23,8 @@ _SPELLING = ("separator", "decimal", "encoding")
 
 def flags_for(arguments: Namespace, role: str) -> dict[str, Any]:
     """One --only-for holds for all the table flags. Of several, each holds for those that follow it."""
-    flags, roles = {}, arguments.only_for
+    flags = {}
+    roles = arguments.only_for
     for given_after, name, value in arguments.table_flags:
         if not roles or role == roles[max(given_after, 1) - 1] or (len(roles) > 1 and not given_after):
             flags[name] = value
@@ -33,7 +34,7 @@ def flags_for(arguments: Namespace, role: str) -> dict[str, Any]:
 def read(arguments: Namespace, file: str, role: str) -> Labelled:
     """Only A may stay sparse."""
     flags = flags_for(arguments, role)
-    common = Options(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
+    common = ReadOptions(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
     options = replace(common, **flags)
     if role in ("noise", "groups", "start") and not arguments.only_for:
         # Flags for all files are meant for A and Y. They count here only if this file is in doubt too.
@@ -50,7 +51,8 @@ def read(arguments: Namespace, file: str, role: str) -> Labelled:
 
 
 def read_problem(arguments: Namespace) -> tuple[Labelled, Labelled]:
-    A, Y = read(arguments, arguments.A, "A"), read(arguments, arguments.Y or arguments.A, "Y")
+    A = read(arguments, arguments.A, "A")
+    Y = read(arguments, arguments.Y or arguments.A, "Y")
     if arguments.Y is None and A.values.shape == Y.values.shape and not np.any(A.values != Y.values):
         raise ValueError(f"{arguments.A} is not a measurement file and does not hold both A and Y; give Y as well")
     if Y.values.shape == (1, *A.values.shape[:1]) != (1, 1):  # a vector saved as a row, as MATLAB files have it
@@ -71,7 +73,8 @@ def _order(labels: list[str], wanted: list[str], name: str, other: str) -> list[
     if not labels or not wanted or labels == wanted or all(numbered):
         return None
     for spelt in (str, _respelt):
-        have, need = list(map(spelt, labels)), list(map(spelt, wanted))
+        have = list(map(spelt, labels))
+        need = list(map(spelt, wanted))
         if have == need:
             return None
         if Counter(have) == Counter(need) and len(places := {label: at for at, label in enumerate(have)}) == len(have):
@@ -130,7 +133,8 @@ def read_groups(arguments: Namespace, A: Labelled) -> Any:
         flags_for(arguments, "groups").get("encoding"),
     )
     lines = [line.strip(" \t,;") for _, block in text.blocks() for line in block if not line.startswith(COMMENT)]
-    rows, N = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines if line], A.values.shape[1]
+    rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines if line]
+    N = A.values.shape[1]
     if len(rows) == 1:
         return rows[0] if len(rows[0]) > 1 else rows[0][0].split()
     rows = rows[len(rows) == N + 1 :]  # less a header

@@ -9,11 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
-from ..files.parts import line_range
-from ..files.pipes import as_file, output_file
+from steinsense import __version__
+from steinsense.files.parts import line_range
+from steinsense.files.pipes import as_file, output_file
 
-EXACT, BAD_INPUT, INEXACT, INTERRUPTED = 0, 2, 3, 130
+EXACT = 0
+BAD_INPUT = 2
+INEXACT = 3
+INTERRUPTED = 130
 
 _CODES = "exit codes: 0 done (for recover: exact), 3 written but not exact, 2 bad input and nothing written"
 _EXAMPLES = {
@@ -150,16 +153,19 @@ def _parser() -> argparse.ArgumentParser:
     known.add_argument("--intercept", action="store_true", help="each column of Y has an offset of its own")
     known.add_argument("--missing", action="store_true", help="an empty or NaN cell of Y is a gap, not an error")
     known.add_argument(
-        "--shared-rows", action=argparse.BooleanOptionalAction,
+        "--shared-rows",
+        action=argparse.BooleanOptionalAction,
         help="whether the columns of X have the same non-zero rows (default: the data decide)",
-    )  # fmt: skip
+    )
     known.add_argument("--start", metavar="FILE", help="an earlier X for the same A, to begin from")
     _add_output_options(recover)
     tables = _add_file_options(recover)
     tables.add_argument(
-        "--only-for", choices=["A", "Y", "noise", "groups", "start"], action="append",
+        "--only-for",
+        choices=["A", "Y", "noise", "groups", "start"],
+        action="append",
         help="the options above are for that file alone; if it is given again, those that follow each",
-    )  # fmt: skip
+    )
     tables.add_argument("--by-position", action="store_true", help="pair the rows of A and Y whatever their labels")
 
     sense = command("sense", "measure X with a seeded fast operator")
@@ -221,9 +227,11 @@ def _add_output_options(parser: argparse.ArgumentParser) -> None:
 def _add_file_options(parser: argparse.ArgumentParser) -> Any:
     parser.set_defaults(table_flags=[], only_for=[])
     parser.add_argument(
-        "--max-size", type=lambda text: int(_positive(float)(text) * 1e6), metavar="MB",
+        "--max-size",
+        type=lambda text: int(_positive(float)(text) * 1e6),
+        metavar="MB",
         help="refuse an input that is larger once unpacked (default: 256 for a table, 2000 for arrays)",
-    )  # fmt: skip
+    )
     tables = parser.add_argument_group("for a table that could be read in two ways")
     flag = partial(tables.add_argument, action=_TableFlag)
     flag("--separator", type=_separator, help="one character, 'tab', 'space' or 'none'")

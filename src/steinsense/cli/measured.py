@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs import numeric_array
-from ..data._signals import largest_rows
-from ..data._wavelets import from_wavelets, to_wavelets
-from ..files.atomic import atomic
-from ..files.labelled import ARRAY_LIMIT, Labelled, check_size, unreadable
-from ..files.numpy_files import read_npz
-from ..operators import SubsampledDCT
+from steinsense.checks import numeric_array
+from steinsense.data._signals import largest_rows
+from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.files.atomic import atomic
+from steinsense.files.formats.numpy_files import read_npz
+from steinsense.files.labelled import ARRAY_LIMIT, Labelled, check_size, unreadable
+from steinsense.operators import SubsampledDCT
 
 FORMAT = 1
 
@@ -58,7 +58,8 @@ class Measured:
         limit = limit or ARRAY_LIMIT
         with unreadable(path):
             arrays = read_npz(path, limit)
-            about, Y = json.loads(arrays["steinsense"].tobytes()), arrays["Y"]
+            about = json.loads(arrays["steinsense"].tobytes())
+            Y = arrays["Y"]
             if about.pop("format") != FORMAT:
                 raise ValueError(f"{path} is in a format that this version does not know; upgrade steinsense")
             recipe = about.pop("operator")

@@ -2,23 +2,32 @@
 
 import math
 
-from ..theory import block_soft_risk, james_stein_risk
-from ..theory._bayes import bayes_transition
+from steinsense.experiments.experiment import nonzero_rows
+from steinsense.theory import block_soft_risk, james_stein_risk
+from steinsense.theory._bayes import bayes_transition
+
+# The margin for a finite N: some binomial deviations of n, and a few more measurements.
+_DEVIATIONS = 2.5
+_SPARE = 4
+_AUTOS_SHORTFALL = 0.012  # in undersampling: how far above the Bayes transition "auto" has its own
 
 
 def needs(N: int, B: int, sparsity: float) -> dict[str, tuple[int, int] | None]:
     """For each method, theory's transition and that plus a margin for finite N. None where it does not apply."""
-    k = min(max(round(sparsity * N), 1), N - 1)
+    k = nonzero_rows(sparsity, N)
     eps = k / N
 
     def with_margin(delta: float, extra: float = 0) -> tuple[int, int]:
         n = max(math.ceil(delta * N), k + 1)
-        return n, min(N, math.ceil(n + 2.5 * math.sqrt(n * (1 - n / N)) + 4 + extra))
+        return n, min(N, math.ceil(n + _DEVIATIONS * math.sqrt(n * (1 - n / N)) + _SPARE + extra))
 
     convex = float(block_soft_risk(eps, B))
+    if 1 < k <= B:  # with no more rows than columns, the rank of Y gives the support away
+        auto = (k + 1, min(N, k + 2))
+    else:
+        auto = with_margin(min(bayes_transition(eps, B), convex), _AUTOS_SHORTFALL * N)
     return {
-        # With no more rows than columns, the rank of Y gives the support away.
-        "auto": (k + 1, min(N, k + 2)) if 1 < k <= B else with_margin(min(bayes_transition(eps, B), convex), 0.012 * N),
+        "auto": auto,
         # The paper's AMP estimates a B×B covariance from the n residuals.
         "steinsense": with_margin(float(james_stein_risk(eps, B)), B) if min(B, k) >= 3 else None,
         "softsense": with_margin(convex, B),

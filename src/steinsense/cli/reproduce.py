@@ -5,8 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .._root import ROOT
-from ..files.atomic import copy
+from steinsense.data._root import ROOT
+from steinsense.files.atomic import copy
 
 
 def reproduce(arguments: list[str]) -> int:

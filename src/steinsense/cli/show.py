@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
-from ..files.labelled import Several
-from ..files.parts import file_and_part
+from steinsense.files.labelled import Several
+from steinsense.files.parts import file_and_part
+
 from .inputs import read
 from .measured import Measured, is_measurement_file
 
@@ -23,7 +24,8 @@ def run_show(arguments: Namespace) -> None:
         measured = Measured.load(path, arguments.max_size)
         print(f"{path.name}: {len(measured.Y):,} measurements by `sense` of an array of shape {measured.shape}")
         return
-    handler, logger = logging.StreamHandler(sys.stdout), logging.getLogger("steinsense")
+    handler = logging.StreamHandler(sys.stdout)
+    logger = logging.getLogger("steinsense")
     logger.addHandler(handler)
     logger.setLevel(logging.DEBUG)
     logger.propagate = False  # here the reader's notes are the output

@@ -12,43 +12,46 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from ..files.atomic import atomic
-from ..files.unpack import check_tar_ends
+from steinsense.files.atomic import atomic
+from steinsense.files.unpack import check_tar_ends
+
 from ._transfer import Refused, Silent, transfer
 
 log = logging.getLogger(__name__)
 
 Check = Callable[[Path], object]  # raises ValueError if the file is not what was asked for
 
+_LIMITS = ("attempts", "timeout", "pause", "patience", "max_mb")
+_LONGEST_PAUSE = 60  # seconds, whatever a server's Retry-After asks
 
-class OutOfReach(OSError):
+
+class Unavailable(OSError):
     """A file is in no local folder and could not be downloaded."""
 
-    def __init__(self, message: str, why: str, was_at_hand: bool = False) -> None:
+    def __init__(self, message: str, why: str, was_local: bool = False) -> None:
         super().__init__(message)
-        self.why, self.was_at_hand = why, was_at_hand
+        self.why = why
+        self.was_local = was_local  # a local copy was there, but failed its check
 
 
 @dataclass(frozen=True)
 class Fetcher:
+    """The config's `downloads`, and the folders in which files are looked for."""
+
     folder: Path  # where downloads are kept, and where a user can put a file
     mirror: Path | None = None
     offline: bool = False
     attempts: int = 4
     timeout: float = 30
     pause: float = 1  # seconds before the second attempt; it doubles
-    patience: float = (
-        12  # seconds of silence from a host, over all attempts and files, after which it is not asked again
-    )
+    patience: float = 12  # seconds of silence from a host, over all files, after which it is not asked again
     max_mb: float = 256
-    silent_since: dict[str, float] = field(default_factory=dict, compare=False)
+    silent_since: dict[str, float] = field(default_factory=dict, compare=False)  # for each host
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Fetcher":
-        """The config's `downloads`, with `folder`, `mirror` and `offline`."""
-        limits = {
-            key: settings[key] for key in ("attempts", "timeout", "pause", "patience", "max_mb") if key in settings
-        }
+        """From the config's `downloads`, with `folder`, `mirror` and `offline` added."""
+        limits = {key: settings[key] for key in _LIMITS if key in settings}
         return replace(cls.configured(settings["folder"], settings["mirror"], settings["offline"]), **limits)
 
     @classmethod
@@ -61,36 +64,48 @@ class Fetcher:
         return cls(Path(folder), Path(mirror) if mirror else None, offline)
 
     def local(self, pattern: str) -> list[Path]:
-        return [path for folder in (self.mirror, self.folder) if folder for path in sorted(folder.glob(pattern))]
+        return [path for folder in self._folders for path in sorted(folder.glob(pattern))]
 
     def fetch(self, name: str, addresses: Sequence[str], check: Check) -> Path:
+        """The first copy of that file that passes the check: from the mirror, the downloads, or each address."""
         failures = []
-        for folder in filter(None, (self.mirror, self.folder)):
-            if (folder / name).is_file():
+        for path in (folder / name for folder in self._folders):
+            if path.is_file():
                 try:
-                    check(folder / name)
-                    return folder / name
+                    check(path)
                 except ValueError as error:
-                    failures.append(f"{folder / name}: {error}")
+                    failures.append(f"{path}: {error}")
                     log.warning("not using %s", failures[-1])
-        was_at_hand = bool(failures)
+                else:
+                    return path
+        was_local = bool(failures)
         if self.offline:
             failures.append("the network is turned off")
         else:
             for address in addresses:
-                if (failure := self._download(address, self.folder / name, check)) is None:
+                failure = self._download(address, self.folder / name, check)
+                if failure is None:
                     return self.folder / name
                 failures.append(failure)
-        raise OutOfReach(
-            f"{name} is out of reach ({'; '.join(failures)}). Download {addresses[0]} and put it in {self.folder}/, "
-            "or in a folder named by STEINSENSE_MIRROR.",
-            "; ".join(failures),
-            was_at_hand,
-        )
+        why = "; ".join(failures)
+        advice = f"Download {addresses[0]} and put it in {self.folder}/, or in a folder named by STEINSENSE_MIRROR."
+        raise Unavailable(f"{name} is out of reach ({why}). {advice}", why, was_local)
+
+    def renew(self, name: str, address: str, check: Check) -> Path | None:
+        """Download a file again. None if that fails, and then the old copy stays."""
+        path = self.folder / name
+        if self.offline or self._download(address, path, check) is not None:
+            return None
+        return path
+
+    @property
+    def _folders(self) -> list[Path]:
+        return [self.mirror, self.folder] if self.mirror else [self.folder]
 
     def _download(self, address: str, path: Path, check: Check) -> str | None:
-        """None on success, else why the last attempt failed."""
-        host, failure = urlsplit(address).netloc, "no answer"
+        """None on success, and else why the last attempt failed."""
+        host = urlsplit(address).netloc
+        failure = "no answer"
         for attempt in range(self.attempts):
             started = time.monotonic()
             if started - self.silent_since.get(host, started) >= self.patience:
@@ -106,10 +121,11 @@ class Fetcher:
                 # A long download that stalls at last has not been silent from its start.
                 self.silent_since.setdefault(host, max(started, time.monotonic() - self.timeout))
             except (Refused, ValueError) as error:
-                failure, pause = str(error), getattr(error, "pause", None)
+                failure = str(error)
                 if getattr(error, "is_final", False) or attempt + 1 == self.attempts:
                     break
-                time.sleep(self.pause * 2**attempt if pause is None else min(pause, 60))
+                asked_pause = getattr(error, "pause", None)
+                time.sleep(self.pause * 2**attempt if asked_pause is None else min(asked_pause, _LONGEST_PAUSE))
             log.warning("attempt %d at %s failed: %s", attempt + 1, address, failure)
         return failure
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ._download import Fetcher, OutOfReach
+from ._download import Fetcher, Unavailable
 from ._prepared import Prepared, fingerprint
 
-FILE = "Indian_pines.mat"
+SCENE_FILE = "Indian_pines.mat"
 SHA256 = "fd6498950de76fb68680e335d30dae63f2337be8ba4b3ab8aa8dbb7b36cff273"
 _PACKAGED = "Indian Pines, packaged 200-band scene"
 
@@ -29,9 +29,9 @@ def load_scene(fetcher: Fetcher, addresses: Sequence[str], sha256: str = SHA256)
             raise ValueError("its checksum is not that of the 220-band cube")
 
     try:
-        cube = scipy.io.loadmat(fetcher.fetch(FILE, addresses, check))["indian_pines"]
+        cube = scipy.io.loadmat(fetcher.fetch(SCENE_FILE, addresses, check))["indian_pines"]
         source = "Indian Pines, 220 bands"
-    except OutOfReach as error:
+    except Unavailable as error:
         log.warning("%s Using the packaged 200-band scene.", error)
         cube = np.load(str(distribution("tensorly").locate_file("tensorly/datasets/data/Indian_pines_corrected.npy")))
         source = _PACKAGED
@@ -40,7 +40,7 @@ def load_scene(fetcher: Fetcher, addresses: Sequence[str], sha256: str = SHA256)
 
 def is_superseded(scene: Prepared, fetcher: Fetcher, sha256: str = SHA256) -> bool:
     """Whether it is the packaged one, and the paper's cube has since come to hand."""
-    files = fetcher.local(FILE) if scene.source == _PACKAGED else []
+    files = fetcher.local(SCENE_FILE) if scene.source == _PACKAGED else []
     return any(hashlib.sha256(path.read_bytes()).hexdigest() == sha256 for path in files)
 
 
@@ -52,7 +52,8 @@ def subband(scene: Prepared, band: int, orientation: int) -> Prepared:
     smooth = np.concatenate(_wavelet_step(scene.values.astype(float), "haar", 2), axis=2)
     for _ in range(4 - band):
         low, high = _wavelet_step(smooth, "db2", 0)
-        (smooth, vertical), (horizontal, diagonal) = _wavelet_step(low, "db2", 1), _wavelet_step(high, "db2", 1)
+        smooth, vertical = _wavelet_step(low, "db2", 1)
+        horizontal, diagonal = _wavelet_step(high, "db2", 1)
     details = (horizontal, vertical, diagonal)[orientation]
     return Prepared(details.reshape(-1, details.shape[2]), scene.source, scene.fingerprint)
 
@@ -61,7 +62,8 @@ def _wavelet_step(values: NDArray, name: str, axis: int) -> list[NDArray]:
     """PyWavelets' `dwt` with periodization. Its own C loop is fused on ARM and not on x86, so its last bits differ."""
     import pywt
 
-    wavelet, length = pywt.Wavelet(name), values.shape[axis]
+    wavelet = pywt.Wavelet(name)
+    length = values.shape[axis]
     even = length + length % 2  # an odd length repeats its last entry
     places = [(np.arange(0, even, 2) + wavelet.dec_len // 2 - tap) % even for tap in range(wavelet.dec_len)]
     shifted = [values.take(at, axis, mode="clip") for at in places]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.atomic import atomic
+from steinsense.files.atomic import atomic
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ class Refused(OSError):
 
     def __init__(self, why: str, is_final: bool = False, pause: float | None = None) -> None:
         super().__init__(why)
-        self.is_final, self.pause = is_final, pause
+        self.is_final = is_final
+        self.pause = pause
 
 
 class Silent(OSError):
@@ -53,13 +54,16 @@ def _watched(raw: Any, name: str, size: int, timeout: float) -> Iterator[bytes]:
     started = reported = checked = time.monotonic()
     done = at_check = 0
     while chunk := raw.read1(_CHUNK, decode_content=False):
-        done, now = done + len(chunk), time.monotonic()
+        done = done + len(chunk)
+        now = time.monotonic()
         if now - checked > timeout:
             if done - at_check < _LEAST_SPEED * (now - checked):
                 raise Silent("the reply slowed to a trickle")
-            checked, at_check = now, done
+            checked = now
+            at_check = done
         if now - reported > _REPORT_EVERY:
-            reported, whole = now, f" of {size / 1e6:.1f}" if size else ""
+            reported = now
+            whole = f" of {size / 1e6:.1f}" if size else ""
             print(f"Downloading {name}: {done / 1e6:.1f}{whole} MB after {now - started:.0f} s", file=sys.stderr)
         yield chunk
 

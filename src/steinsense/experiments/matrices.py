@@ -1,39 +1,69 @@
-"""Kinds of measurement matrix other than the paper's, each with columns of mean square length 1."""
+"""The built-in kinds of measurement matrix. To add one, add a `MatrixKind` to `_BUILT_IN`."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from ..kernels.orthogonal import whiten
-from ..kernels.portable import norm, rounded
-from ..kernels.products import product
+from steinsense.data._signals import Draw
+from steinsense.kernels.portable import norm, rounded
 
-_BITS = 20  # kept of what NumPy's and SciPy's functions give, whose last bits differ between processors
+_KEPT_BITS = 20  # of what NumPy's and SciPy's functions give, whose last bits differ between processors
+_SPARSE_DENSITY = 0.05
+_FEWEST_IN_A_SPARSE_COLUMN = 12  # on average, so that no column is empty
 
 
-def _ill_conditioned(rng: Generator, n: int, N: int) -> NDArray:
-    left, right = (whiten(rounded(rng.standard_normal((rows, n)), _BITS), float)[0] for rows in (n, N))
-    return product(left.T * rounded(np.geomspace(1, 1e-6, n), _BITS), right)
+@dataclass(frozen=True, kw_only=True)
+class MatrixKind:
+    name: str
+    label: str
+    draw: Draw | None = None  # gives an n×N matrix of any scale. The paper's Gaussian one has a compiled kernel.
+
+
+def _normal(rng: Generator, n: int, N: int) -> NDArray:
+    return rounded(rng.standard_normal((n, N)), _KEPT_BITS)
 
 
 def _dct(rng: Generator, n: int, N: int) -> NDArray:
-    from ..operators import SubsampledDCT
+    from steinsense.operators import SubsampledDCT  # on first use, since it brings SciPy's FFT
 
-    return np.rint(SubsampledDCT(n, N, seed=int(rng.integers(2**32))) @ np.eye(N) * 2**_BITS) + 0.0  # and so no −0
-
-
-KINDS: dict[str, Callable[[Generator, int, int], NDArray]] = {
-    "signs": lambda rng, n, N: rng.choice([-1.0, 1.0], (n, N)),
-    "dct": _dct,
-    "mask": lambda rng, n, N: rng.choice([0.0, 1.0], (n, N)),
-    "sparse": lambda rng, n, N: rounded(rng.standard_normal((n, N)), _BITS) * (rng.random((n, N)) < max(0.05, 12 / n)),
-    "ill_conditioned": _ill_conditioned,
-    "uneven_columns": lambda rng, n, N: rounded(rng.standard_normal((n, N)) * 10 ** rng.uniform(-1, 1, N), _BITS),
-}
+    matrix = SubsampledDCT(n, N, seed=int(rng.integers(2**32))) @ np.eye(N)
+    return np.rint(matrix * 2**_KEPT_BITS) + 0.0  # adding zero turns −0 into 0
 
 
-def other_matrix(kind: str, rng: Generator, n: int, N: int) -> NDArray:
-    A = KINDS[kind](rng, n, N)
-    return A * (np.sqrt(N) / norm(A))
+def _sparse(rng: Generator, n: int, N: int) -> NDArray:
+    density = max(_SPARSE_DENSITY, _FEWEST_IN_A_SPARSE_COLUMN / n)
+    return _normal(rng, n, N) * (rng.random((n, N)) < density)
+
+
+def _ill_conditioned(rng: Generator, n: int, N: int) -> NDArray:
+    """Random singular vectors, and singular values from 1 down to 1e-6."""
+    from steinsense.kernels.orthogonal import whiten  # on first use, since they bring Numba
+    from steinsense.kernels.products import product
+
+    left = whiten(_normal(rng, n, n), float)[0]
+    right = whiten(_normal(rng, N, n), float)[0]
+    singular_values = rounded(np.geomspace(1, 1e-6, n), _KEPT_BITS)
+    return product(left.T * singular_values, right)
+
+
+def _uneven_columns(rng: Generator, n: int, N: int) -> NDArray:
+    return rounded(rng.standard_normal((n, N)) * 10 ** rng.uniform(-1, 1, N), _KEPT_BITS)
+
+
+_BUILT_IN = [
+    MatrixKind(name="gaussian", label="Gaussian"),
+    MatrixKind(name="signs", label="±1", draw=lambda rng, n, N: rng.choice([-1.0, 1.0], (n, N))),
+    MatrixKind(name="dct", label="subsampled DCT", draw=_dct),
+    MatrixKind(name="mask", label="0/1 mask", draw=lambda rng, n, N: rng.choice([0.0, 1.0], (n, N))),
+    MatrixKind(name="sparse", label="sparse", draw=_sparse),
+    MatrixKind(name="ill_conditioned", label="condition number 1e6", draw=_ill_conditioned),
+    MatrixKind(name="uneven_columns", label="uneven columns", draw=_uneven_columns),
+]
+MATRICES = {kind.name: kind for kind in _BUILT_IN}
+
+
+def with_unit_columns(A: NDArray) -> NDArray:
+    """Scaled so that the columns' mean squared length is 1, as in the paper's matrix."""
+    return A * (np.sqrt(A.shape[1]) / norm(A))

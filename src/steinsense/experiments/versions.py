@@ -1,54 +1,59 @@
-"""Versions of the code that results depend on, so that an edit to it never leaves a stale result.
+"""Versions of the code that the workflow's results depend on, so that an edit never leaves a stale result.
 
-Snakemake sees edits to a rule's script, but not to the modules that it imports. Those as inputs would rerun hours of
-trials after a checkout, which resets their times. So a stage that is cheap to redo has a hash of its source. Trials
-have the numbers in `ARITHMETIC`; only `auto`, which no digest can guard, has a hash too.
+Snakemake sees an edit to a rule's script, but not to the modules that the script imports. To list those as inputs would
+rerun everything after a checkout, which resets their times. So each stage has a hash of its module and of all that it
+imports, which goes into its results' paths or parameters. A stage is cheap to redo, because finished trials come from
+the journal. They depend on no hash, but on their method's stated `arithmetic`.
 """
 
-import ast
+import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
-from .edits import meaning
-from .settings import ARITHMETIC, OWN, digest
-
 _PACKAGE = Path(__file__).parents[1]
-_AUTO = ("adaptive/**/*.py", "sensing/*.py", "kernels/*.py", "solvers/convex.py", "_recover.py", "_posed.py")
-_STAGES = {
-    "auto": _AUTO,
-    "sweep": tuple(f"experiments/{name}.py" for name in ("placement", "design", "sweep")),
-    "fit": ("experiments/curve.py", "experiments/tables.py"),
-    "data": ("data/_counts.py", "data/_geo.py", "data/_indian_pines.py", "data/_prepared.py", "files/*.py"),
-    "extras": (
-        *_AUTO,
-        "solvers/*.py",
-        "experiments/*.py",
-        "theory/*.py",
-        "data/_wavelets.py",
-        "amp.py",
-        "operators.py",
-        "workflow/studies.py",
-    ),
-}
+# Ruff keeps every import in this form, and finding them by pattern takes a twentieth of the time of parsing.
+_IMPORT = re.compile(r"^\s*from (steinsense|\.)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
-def code_version(stage: str) -> str:
-    paths = sorted({path for pattern in _STAGES[stage] for path in _PACKAGE.glob(pattern)})
-    return digest([_meaning(path) for path in paths])
+def code_version(*modules: str) -> str:
+    """A hash of those modules, named as in `experiments.sweep.run`, and of all of ours that they import."""
+    sources = [path.read_bytes().replace(b"\r\n", b"\n") for path in source_files(*modules)]
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()[:10]
 
 
-def arithmetic(method: str) -> str:
-    """Trials of one method with the same arithmetic end alike."""
-    number = ARITHMETIC[OWN if method.startswith(OWN) else method]
-    return f"v{number}" + (f"-{code_version('auto')}" if method == "auto" else "")
-
-
-def plot_sources() -> list[str]:
-    """Drawing is cheap to redo, so its rules simply take these files as inputs."""
-    return [str(path) for folder in ("plots", "theory") for path in sorted((_PACKAGE / folder).glob("*.*"))]
+def source_files(*modules: str) -> list[Path]:
+    """The files of those modules, and of all of ours that they import, directly or not."""
+    waiting = []
+    for module in modules:
+        path = _file_of(_PACKAGE, module)
+        if path is None:
+            raise ValueError(f"steinsense has no module {module}")
+        waiting.append(path)
+    found = set()
+    while waiting:
+        path = waiting.pop()
+        if path not in found:
+            found.add(path)
+            waiting += _imported_files(path)
+    return sorted(found)
 
 
 @cache
-def _meaning(path: Path) -> str:
-    return meaning(ast.parse(path.read_bytes()))
+def _imported_files(path: Path) -> list[Path]:
+    """Also those that are imported inside a function. The package's own `__init__` only holds its version."""
+    files = []
+    for start, module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        folder = path.parent if start == "." else _PACKAGE
+        files.append(_file_of(folder, module))
+        files += [_file_of(folder, f"{module}.{name}") for name in re.findall(r"\w+", names.partition("#")[0])]
+    return [file for file in files if file is not None and file != _PACKAGE / "__init__.py"]
+
+
+def _file_of(folder: Path, module: str) -> Path | None:
+    stem = folder.joinpath(*module.split("."))
+    for path in (stem / "__init__.py", stem.with_suffix(".py")):
+        if path.is_file():
+            return path
+    return None

@@ -13,7 +13,7 @@ GAP_REMEDY = ". If it is a gap in Y, add --missing"
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """What a user can say where a file could be read in two ways. None means: find out."""
 
     separator: str | None = None

@@ -15,3 +15,24 @@ def hushed() -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+
+
+@contextmanager
+def captured_notes() -> Iterator[list[tuple[int, str]]]:
+    """Collects the notes of a reading, each with its level, in place of showing them."""
+    notes: list[tuple[int, str]] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            notes.append((record.levelno, record.getMessage()))
+
+    logger = logging.getLogger("steinsense")
+    before = logger.level, logger.handlers, logger.propagate
+    logger.setLevel(logging.INFO)
+    logger.handlers = [Collector()]
+    logger.propagate = False
+    try:
+        yield notes
+    finally:
+        level, logger.handlers, logger.propagate = before
+        logger.setLevel(level)

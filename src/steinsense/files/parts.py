@@ -5,7 +5,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from .labelled import Options
+from .labelled import ReadOptions
 
 _RANGE = re.compile(r"([A-Z]{0,3})(\d*):([A-Z]{0,3})(\d*)")
 
@@ -18,7 +18,7 @@ def file_and_part(argument: str) -> tuple[Path, str | None]:
     return Path(re.sub(r"(\.\w+):.*", r"\1", argument)), None
 
 
-def with_part(options: Options, part: str, is_workbook: bool, path: Path) -> Options:
+def with_part(options: ReadOptions, part: str, is_workbook: bool, path: Path) -> ReadOptions:
     """`part` is B3:D14, 3:14 or B:D; and for a workbook SHEET or SHEET:B3:D14. A sheet's name holds no colon."""
     sheet, _, cells = part.partition(":") if part.count(":") != 1 else ("", "", part)
     found = _RANGE.fullmatch(cells.upper())
@@ -34,7 +34,8 @@ def with_part(options: Options, part: str, is_workbook: bool, path: Path) -> Opt
 def line_range(text: str) -> tuple[int, int]:
     """FIRST:LAST, counted from 1. Either may be left out."""
     if found := re.fullmatch(r"(\d*)[:-](\d*)", text):
-        first, last = int(found[1] or 1), int(found[2] or sys.maxsize)
+        first = int(found[1] or 1)
+        last = int(found[2] or sys.maxsize)
         if 1 <= first <= last:
             return first, last
     raise ValueError(f"lines are named as FIRST:LAST, counting from 1, such as 3:14 or 3:; got {text!r}")
@@ -44,7 +45,8 @@ def column_range(text: str) -> range | None:
     """The places, from 0, of B:D or 2:4; of B or 2; or of B: to the end. None if it is no such thing."""
     if not (found := re.fullmatch(r"([A-Z]{1,3}|[1-9]\d*|(?=:))(:([A-Z]{0,3}|[1-9]\d*))?", text)):
         return None
-    first, last = found[1] or "A", found[3] if found[2] else found[1]
+    first = found[1] or "A"
+    last = found[3] if found[2] else found[1]
     return range(_place(first) - 1, _place(last) if last else sys.maxsize)
 
 

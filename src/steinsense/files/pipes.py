@@ -23,7 +23,8 @@ def as_file(argument: str, limit: int | None) -> Iterator[str]:
     if is_standard and sys.stdin.isatty():
         raise ValueError("- stands for standard input, and nothing is piped to it")
     with tempfile.TemporaryDirectory() as folder:
-        copy, size = Path(folder, "stdin" if is_standard else path.name), 0
+        copy = Path(folder, "stdin" if is_standard else path.name)
+        size = 0
         with nullcontext(sys.stdin.buffer) if is_standard else path.open("rb") as stream, copy.open("wb") as file:
             while chunk := stream.read(_CHUNK):
                 limit = limit or (ARRAY_LIMIT if b"\0" in chunk else TABLE_LIMIT)

@@ -10,23 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from .envi import envi_header, read_envi
-from .images import read_picture, read_tiff
-from .labelled import ARRAY_LIMIT, TABLE_LIMIT, Entries, Labelled, Options, Several, check_size, unreadable
-from .numpy_files import npz_entries, read_matrix_market, read_npy
-from .octave import is_octave, octave_entries
+from steinsense.files.tables.scan import opening, whole_text
+from steinsense.files.tables.table import read_table
+
+from .formats.envi import envi_header, read_envi
+from .formats.images import read_picture, read_tiff
+from .formats.numpy_files import npz_entries, read_matrix_market, read_npy
+from .formats.octave import is_octave, octave_entries
+from .labelled import ARRAY_LIMIT, TABLE_LIMIT, Entries, Labelled, ReadOptions, Several, check_size, unreadable
 from .parts import file_and_part, with_part
-from .table import read_table
-from .text import opening, whole_text
 from .unpack import Source, unpack
 
 log = logging.getLogger(__name__)
-_HDF5, _NPY = b"\x89HDF\r\n\x1a\n", b"\x93NUMPY"
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_NPY = b"\x93NUMPY"
 _ENDINGS = (".h5", ".hdf5", ".png", ".jpg", ".jpeg", ".tif", ".tiff")  # that promise a format
 _PICTURE = "a picture"
 
 
-def read_array(argument: str, role: str, options: Options) -> Labelled:
+def read_array(argument: str, role: str, options: ReadOptions) -> Labelled:
     """`argument` is a path, or path:part for an array, a sheet or a range. An array called `role` needs no name."""
     path, name = file_and_part(argument)
     limit = options.limit or ARRAY_LIMIT
@@ -43,7 +45,7 @@ def read_array(argument: str, role: str, options: Options) -> Labelled:
         )
         sources = unpack(path, limit if holds_an_array else options.limit or TABLE_LIMIT)
         if len(sources) != 1:
-            from .samples import read_samples
+            from steinsense.files.tables.samples import read_samples
 
             return read_samples(path, sources, options)
         with unreadable(path):
@@ -70,14 +72,14 @@ def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -
     if any(start.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)):
         import h5py
 
-        from .hdf5 import hdf5_entries
+        from .formats.hdf5 import hdf5_entries
 
         with h5py.File(path, "r", locking=False) as file:
             entries, links = hdf5_entries(path, file, limit)
             return _chosen(path, entries, name, role, links)
     is_matlab = start.startswith(b"MATLAB ") and b"MAT-file" in start[:116]
     if is_matlab or (suffix == ".mat" and b"\0" in start[:20] and not start.startswith((b"\x1f\x8b", b"\xff\xfe"))):
-        from .matlab import matlab_entries
+        from .formats.matlab import matlab_entries
 
         return _chosen(path, matlab_entries(path, limit), name, role)
     if start.startswith((b"\x89PNG", b"\xff\xd8\xff")):
@@ -95,7 +97,8 @@ def _declared_text(path: Path, source: Source, name: str | None, role: str, limi
     """Text that says what it holds, or a compressed NumPy array."""
     if source.read(len(_NPY)) == _NPY:
         return read_npy(path, io.BytesIO(source.read()), limit), "a NumPy array"
-    start, whole = opening(source), replace(source, limit=limit)
+    start = opening(source)
+    whole = replace(source, limit=limit)
     if re.match(r"\s*%%?MatrixMarket", start, re.IGNORECASE):
         return read_matrix_market(source.name, whole_text(whole), limit), "Matrix Market"
     return (

@@ -53,7 +53,9 @@ class _Counted(io.RawIOBase):
     """Stops at the size limit, and names damage for what it is."""
 
     def __init__(self, stream: Any, source: Source) -> None:
-        self.stream, self.source, self.count = stream, source, 0
+        self.stream = stream
+        self.source = source
+        self.count = 0
 
     def readable(self) -> bool:
         return True

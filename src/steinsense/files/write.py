@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.atomic import atomic
+from steinsense.files.tables.numbers import TEXT, kinds_of
+
+from .atomic import atomic
 from .labelled import Labelled
-from .numbers import TEXT, kinds_of
 
 log = logging.getLogger(__name__)
 _TEXT = (".csv", ".tsv", ".txt")
@@ -152,7 +153,8 @@ def _write_envi(path: Path, values: NDArray) -> None:
 
 def _write_text(path: Path, array: Labelled) -> None:
     """Labels are quoted if one could pass for a number, a gap or a comment, or holds another separator."""
-    separator, labels = "," if path.suffix.lower() == ".csv" else "\t", [*array.rows, *array.columns]
+    separator = "," if path.suffix.lower() == ".csv" else "\t"
+    labels = [*array.rows, *array.columns]
     is_quoted = set(kinds_of(labels)) - {TEXT} or any(re.search(r'^[#!%/]|["\n\r\t,;| ]', label) for label in labels)
 
     def cell(value: object) -> str:

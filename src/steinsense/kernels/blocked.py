@@ -46,7 +46,8 @@ def gram(A: NDArray) -> NDArray:
     """A·Aᴴ."""
     if len(A) * A.size < _MUCH_WORK:
         return A @ A.conj().T
-    out, blocks = np.empty((len(A), len(A)), A.dtype), stripes(len(A), _SIDE)
+    out = np.empty((len(A), len(A)), A.dtype)
+    blocks = stripes(len(A), _SIDE)
     pairs = [(rows, columns) for index, rows in enumerate(blocks) for columns in blocks[: index + 1]]
 
     def multiply(index: int) -> None:
@@ -78,7 +79,8 @@ def cholesky(G: NDArray) -> NDArray:
         return scipy.linalg.cholesky(G, lower=True, overwrite_a=True, check_finite=False)
 
     def finish(columns: slice, inverse: NDArray, below: slice) -> None:
-        rows, done = slice(columns.stop + below.start, columns.stop + below.stop), slice(columns.start)
+        rows = slice(columns.stop + below.start, columns.stop + below.stop)
+        done = slice(columns.start)
         G[rows, columns] = (G[rows, columns] - G[rows, done] @ G[columns, done].conj().T) @ inverse.conj().T
         G[columns, rows] = 0
 
@@ -93,7 +95,8 @@ def lower_inverse(L: NDArray) -> NDArray:
     """L⁻¹ for a lower triangular L."""
     if len(L) ** 3 < _MUCH_WORK:
         return scipy.linalg.get_lapack_funcs("trtri", [L])(L, lower=1)[0]
-    out, blocks = np.zeros(L.shape, L.dtype), stripes(len(L), _SIDE // 2)
+    out = np.zeros(L.shape, L.dtype)
+    blocks = stripes(len(L), _SIDE // 2)
     for rows in blocks:
         out[rows, rows] = lower_inverse(L[rows, rows])
 

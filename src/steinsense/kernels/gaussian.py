@@ -17,7 +17,9 @@ f32 = np.float32
 
 def gaussian_matrix(seed: int, n: int, N: int) -> PackedMatrix:
     """An n×N matrix of independent N(0, 1/n) entries in float32."""
-    A, bits, pairs = PackedMatrix(n, N, f32), np.random.SFC64(seed), (n + 1) // 2
+    A = PackedMatrix(n, N, f32)
+    bits = np.random.SFC64(seed)
+    pairs = (n + 1) // 2
     columns = max(1, 2**15 // pairs)
     for first in range(0, N, columns):
         count = min(columns, N - first)
@@ -32,9 +34,13 @@ def _box_muller(words: NDArray, scale: float, out: NDArray) -> None:
     """Two normals from each two words. The series are good to single precision; the tail ends at 6.7 deviations."""
     pairs = words.shape[1] // 2
     for j in range(len(words)):
-        radii, angles, cosines, sines = words[j, :pairs], words[j, pairs:], out[j, :pairs], out[j, pairs:]
+        radii = words[j, :pairs]
+        angles = words[j, pairs:]
+        cosines = out[j, :pairs]
+        sines = out[j, pairs:]
         for i in range(pairs):
-            high, low = np.int32(radii[i] & 0x7FFFFFFF), angles[i]
+            high = np.int32(radii[i] & 0x7FFFFFFF)
+            low = angles[i]
             # log u for u = (high + ½)/2³¹ = m·2^e, with m in [√½, √2)
             raw = f32(f32(high) + f32(0.5)).view(np.int32)
             e = np.int32(np.int32(raw - 0x3F3504F3) >> 23)

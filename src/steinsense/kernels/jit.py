@@ -57,7 +57,8 @@ def _compile(function: Callable[..., Any], counts_references: bool) -> Any:
         dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
     store = getattr(dispatcher, "_cache", None)
     if type(store) is FunctionCache and type(store._cache_file) is IndexDataCacheFile:
-        store.__class__, store._cache_file.__class__ = _QuickCache, _FilesByKey
+        store.__class__ = _QuickCache
+        store._cache_file.__class__ = _FilesByKey
     return dispatcher
 
 
@@ -88,7 +89,8 @@ class _FilesByKey(IndexDataCacheFile):
             stored = Path(self._data_path(self._name(key))).read_bytes()
         except OSError:
             return None
-        checksum, payload = stored[:32], stored[32:]
+        checksum = stored[:32]
+        payload = stored[32:]
         return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
 
     def _name(self, key: Any) -> str:

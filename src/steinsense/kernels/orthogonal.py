@@ -16,7 +16,8 @@ def whiten(Y: NDArray, precision: DTypeLike) -> tuple[NDArray, NDArray]:
     Columns are put on one scale first, so a column in tiny units is not taken for rounding error. Directions
     that rounding in `precision` could explain are dropped.
     """
-    scales, root = np.abs(Y).max(axis=0).astype(float), math.sqrt(len(Y))
+    scales = np.abs(Y).max(axis=0).astype(float)
+    root = math.sqrt(len(Y))
     columns = pad_rows(Y.T / np.where(scales > 0, scales, 1)[:, None], float)
     Q, R = qr(columns, len(Y), 1e-6 if np.finfo(precision).bits == 32 else 1e-13, False)
     return root * Q[:, : len(Y)], R / root * scales
@@ -30,14 +31,18 @@ def qr(P: NDArray, n: int, cutoff: float, complete: bool) -> tuple[NDArray, NDAr
     P is overwritten.
     """
     most = min(len(P), n)
-    reflectors, R = np.zeros((most, P.shape[1])), np.zeros((most, len(P)))
-    rank, first = 0, 0.0
+    reflectors = np.zeros((most, P.shape[1]))
+    R = np.zeros((most, len(P)))
+    rank = 0
+    first = 0.0
     while rank < most:
-        pivot, largest = 0, 0.0
+        pivot = 0
+        largest = 0.0
         for b in range(len(P)):
             squares = row_dot(P, b, P, b)
             if squares > largest:
-                pivot, largest = b, squares
+                pivot = b
+                largest = squares
         length = math.sqrt(largest)
         first = max(first, length)
         if not length > cutoff * first:
@@ -48,7 +53,8 @@ def qr(P: NDArray, n: int, cutoff: float, complete: bool) -> tuple[NDArray, NDAr
         reflectors[rank, rank] += math.copysign(length, P[pivot, rank]) * scale
         for b in range(len(P)):
             _reflect(P, b, reflectors, rank)
-            R[rank, b], P[b, rank] = P[b, rank], 0.0
+            R[rank, b] = P[b, rank]
+            P[b, rank] = 0.0
         for i in range(n):
             P[pivot, i] = 0.0
         rank += 1
@@ -64,6 +70,8 @@ def qr(P: NDArray, n: int, cutoff: float, complete: bool) -> tuple[NDArray, NDAr
 @compiled
 def _reflect(P: NDArray, b: int, reflectors: NDArray, step: int) -> None:
     """P[b] ← (I − v·vᵀ)·P[b], for a v of squared length 2."""
-    along, row, v = row_dot(P, b, reflectors, step), P[b], reflectors[step]
+    along = row_dot(P, b, reflectors, step)
+    row = P[b]
+    v = reflectors[step]
     for i in range(len(row)):
         row[i] -= along * v[i]

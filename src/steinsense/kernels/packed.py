@@ -39,7 +39,8 @@ class PackedMatrix:
         packed = cls(n, N, dtype)
 
         def copy(slab: int) -> None:
-            first, last = packed.slabs[slab][0], min(packed.slabs[slab][1], N)
+            first = packed.slabs[slab][0]
+            last = min(packed.slabs[slab][1], N)
             for i in range(0, n, 128):  # transposing in strips stays within the cache
                 strip = A[i : i + 128, first:last]
                 packed.At[first:last, i : i + len(strip)] = strip.T
@@ -70,7 +71,8 @@ class PackedMatrix:
 
 @compiled
 def _forward(At: NDArray, first: int, last: int, block: int, ahead: int, Xt: NDArray, Zt: NDArray) -> None:
-    C, offsets = np.empty((block, len(Xt)), At.dtype), np.empty(block, np.int64)
+    C = np.empty((block, len(Xt)), At.dtype)
+    offsets = np.empty(block, np.int64)
     for j in range(first, last, block):
         add_nonzero_rows(At, j, min(block, last - j), Xt, C, offsets, Zt, (j + block, j + block + ahead))
 

@@ -22,7 +22,8 @@ def log2(x: Any) -> Any:
     mantissa, exponent = math.frexp(x) if isinstance(x, float) else np.frexp(x)
     is_small = mantissa < math.sqrt(0.5)
     mantissa = mantissa * (1 + is_small)
-    z, series = (mantissa - 1) / (mantissa + 1), 0.0
+    z = (mantissa - 1) / (mantissa + 1)
+    series = 0.0
     for odd in range(21, 0, -2):
         series = series * z * z + 2 / odd
     return (exponent - is_small) + z * series * _LOG2_E

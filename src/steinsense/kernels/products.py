@@ -65,11 +65,13 @@ def add_dots(P: NDArray, Q: NDArray, out: NDArray, ahead: int, fetched: int, sym
 
     If the result is `symmetric`, only the entries with j <= b can be relied on.
     """
-    (count, length), B = P.shape, len(Q)
+    count, length = P.shape
+    B = len(Q)
     if B == 0:
         return
     tiles = -(-B // DOT_WIDTH)
-    narrow, wide_tiles = B // tiles, B % tiles
+    narrow = B // tiles
+    wide_tiles = B % tiles
     address, pace = _stream(P, (ahead, ahead + fetched), count // 4 * (P.strides[0] // 64) * tiles * DOT_FETCHES)
     chunks = -(-length * P.itemsize // _CHUNK_BYTES)
     chunk = -(-length // (chunks * PAD)) * PAD
@@ -89,10 +91,13 @@ def add_combinations(
     C: NDArray, P: NDArray, offsets: NDArray, out: NDArray, fetch: tuple[int, int], shape: int
 ) -> None:
     """out[b] += Σ_t C[t, b]·(the row of P that starts at entry offsets[t]). Terms outside C's `shape` are skipped."""
-    B, count = len(out), len(offsets)
-    length, line = out.shape[1], 64 // out.itemsize
+    B = len(out)
+    count = len(offsets)
+    length = out.shape[1]
+    line = 64 // out.itemsize
     tiles = -(-B // ADD_WIDTH)
-    narrow, wide_tiles = B // tiles, B % tiles
+    narrow = B // tiles
+    wide_tiles = B % tiles
     # One line alone has too few sums to hide the latency of a multiply-add.
     long = length // (LONG_LINES * line) if narrow + (wide_tiles > 0) <= LONG_WIDTH else 0
     done = long * LONG_LINES * line
@@ -102,7 +107,8 @@ def add_combinations(
         b = 0
         for tile in range(tiles):
             width = narrow + (tile < wide_tiles)
-            first, last = b if shape == LOWER else 0, b + width if shape == UPPER else count
+            first = b if shape == LOWER else 0
+            last = b + width if shape == UPPER else count
             if i < done:
                 address = long_add_tile(width, C, b, P, offsets, first, last, out, i, address, pace)
             else:
@@ -125,7 +131,8 @@ def add_nonzero_rows(
     At: NDArray, first: int, count: int, Xt: NDArray, C: NDArray, offsets: NDArray, Zt: NDArray, fetch: tuple[int, int]
 ) -> None:
     """Z += A[:, rows]·X[rows] over `count` rows from `first` on. Zero rows cost nothing. C and offsets are scratch."""
-    B, kept = Xt.shape[0], 0
+    B = Xt.shape[0]
+    kept = 0
     for j in range(count):  # the offsets first serve as flags
         offsets[j] = 0
     for b in range(B):

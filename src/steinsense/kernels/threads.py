@@ -54,7 +54,8 @@ class _BlasLimit:
     """The limit is the whole process's, so of calls that overlap the first sets it and the last lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._users = 0
 
     def __enter__(self) -> None:
         with self._lock:

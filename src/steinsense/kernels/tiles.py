@@ -21,7 +21,8 @@ from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic
 
 PAD = 16  # rows are a multiple of this many entries long
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
 
 
 def _vector_bits() -> int:
@@ -48,8 +49,10 @@ class _Emitter:
     """Vector instructions for one element type."""
 
     def __init__(self, context: Any, builder: Any, dtype: Any, bits: int = VECTOR_BITS) -> None:
-        self.context, self.builder = context, builder
-        self.lanes, self.line = bits // dtype.bitwidth, 512 // dtype.bitwidth
+        self.context = context
+        self.builder = builder
+        self.lanes = bits // dtype.bitwidth
+        self.line = 512 // dtype.bitwidth
         self.vector = ir.VectorType(context.get_value_type(dtype), self.lanes)
         self._fma = self._declare(f"llvm.fma.v{self.lanes}f{dtype.bitwidth}", self.vector, [self.vector] * 3)
         self._prefetch = self._declare("llvm.prefetch.p0", ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
@@ -59,7 +62,8 @@ class _Emitter:
 
     def rows(self, array_type: Any, value: Any, first: Any, count: int) -> list[Any]:
         """Pointers to `count` rows of an array, from row `first` on."""
-        data, length = self._array(array_type, value).data, self.length(array_type, value)
+        data = self._array(array_type, value).data
+        length = self.length(array_type, value)
         return [self.at(data, self.builder.mul(self.builder.add(first, _I64(k)), length)) for k in range(count)]
 
     def length(self, array_type: Any, value: Any) -> Any:
@@ -97,7 +101,8 @@ class _Emitter:
 
     def for_each_case(self, width: Any, most: int, pace: Any, emit: Callable[[int, bool], None]) -> None:
         """Code for each width from 1 to `most`, with prefetching and without, and a jump to the one that is wanted."""
-        end, is_fetching = self.builder.append_basic_block(), self.builder.icmp_signed("!=", pace, _I64(0))
+        end = self.builder.append_basic_block()
+        is_fetching = self.builder.icmp_signed("!=", pace, _I64(0))
         switch = self.builder.switch(self.builder.select(is_fetching, self.builder.neg(width), width), end)
         for each in [*range(-most, 0), *range(1, most + 1)]:
             switch.add_case(_I64(each), block := self.builder.append_basic_block())
@@ -121,7 +126,8 @@ class _Emitter:
         """One vector of all their lanes, in order. Their number is a power of two."""
         if len(vectors) == 1:
             return vectors[0]
-        low, high = self.joined(vectors[: len(vectors) // 2]), self.joined(vectors[len(vectors) // 2 :])
+        low = self.joined(vectors[: len(vectors) // 2])
+        high = self.joined(vectors[len(vectors) // 2 :])
         return self.pick(low, high, list(range(2 * low.type.count)))
 
     def folded(self, whole: Any) -> Any:
@@ -132,7 +138,8 @@ class _Emitter:
 
     def sums_of_four(self, vectors: list[Any]) -> Any:
         """The sums of four 256-bit vectors, in four lanes. Of 512-bit ones, the same for each half."""
-        (a, b, c, d), size = vectors, self.line // 2
+        a, b, c, d = vectors
+        size = self.line // 2
 
         def add(a: Any, b: Any, first: list[int], gap: int) -> Any:
             """`first` counts the lanes of one half of a, and then those of the same half of b."""
@@ -157,7 +164,10 @@ def _dot_tile(
 
     Each sum has 256 bits of running totals, so a 512-bit vector holds those of two rows of Q side by side.
     """
-    P_type, Q_type, out_type, index = P, Q, out, types.int64
+    P_type = P
+    Q_type = Q
+    out_type = out
+    index = types.int64
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         width, P, j, Q, b, start, stop, out, address, pace = arguments
@@ -165,7 +175,9 @@ def _dot_tile(
         e, wide = (_Emitter(context, builder, P_type.dtype, bits) for bits in (256, 512))
 
         def tile(width: int, is_fetching: bool) -> None:
-            p_rows, q_rows, size = e.rows(P_type, P, j, 4), e.rows(Q_type, Q, b, width), 1 + (VECTOR_BITS == 512)
+            p_rows = e.rows(P_type, P, j, 4)
+            q_rows = e.rows(Q_type, Q, b, width)
+            size = 1 + (VECTOR_BITS == 512)
             groups = [q_rows[w : w + size] for w in range(0, width, size)]
             emitters = [wide if len(group) == 2 else e for group in groups]
             totals = [each.accumulators(1, 4)[0] for each in emitters]
@@ -196,11 +208,14 @@ def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
         _, C_type, _, P_type, offsets_type, _, _, out_type, *_ = signature.args
         cursor = cgutils.alloca_once_value(builder, address)
         e = _Emitter(context, builder, C_type.dtype)
-        (p_first,), (offset_list,) = e.rows(P_type, P, _I64(0), 1), e.rows(offsets_type, offsets, _I64(0), 1)
-        places, next_lines = range(0, lines * e.line, e.lanes), range(lines * e.line, 2 * lines * e.line, e.line)
+        (p_first,) = e.rows(P_type, P, _I64(0), 1)
+        (offset_list,) = e.rows(offsets_type, offsets, _I64(0), 1)
+        places = range(0, lines * e.line, e.lanes)
+        next_lines = range(lines * e.line, 2 * lines * e.line, e.line)
 
         def tile(width: int, is_fetching: bool) -> None:
-            out_rows, totals = e.rows(out_type, out, b, width), e.accumulators(width, len(places))
+            out_rows = e.rows(out_type, out, b, width)
+            totals = e.accumulators(width, len(places))
             with cgutils.for_range(builder, last, first) as loop:
                 row = e.at(p_first, i, builder.load(e.at(offset_list, loop.index)))
                 entries = [e.load(e.at(row, place)) for place in places]
@@ -220,9 +235,19 @@ def _add_tile(lines: int, most: int, fetches: int) -> Callable[..., Any]:
         return builder.load(cursor)
 
     def typing(
-        context: Any, width: Any, C: Any, b: Any, P: Any, offsets: Any, first: Any, last: Any, out: Any, i: Any,
-        address: Any, pace: Any,
-    ) -> Any:  # fmt: skip
+        context: Any,
+        width: Any,
+        C: Any,
+        b: Any,
+        P: Any,
+        offsets: Any,
+        first: Any,
+        last: Any,
+        out: Any,
+        i: Any,
+        address: Any,
+        pace: Any,
+    ) -> Any:
         index = types.int64
         return index(index, C, index, P, offsets, index, index, out, index, index, index), emit
 
@@ -234,13 +259,17 @@ def _stream_tile(typing: Any, P: Any, j: Any, r: Any, h: Any, rows: Any, t: Any,
 
     One loop does both, so that rows P[k] from the cache are added while rows P[j + p] stream from memory.
     """
-    P_type, rows_type, index = P, rows, types.int64
+    P_type = P
+    rows_type = rows
+    index = types.int64
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         P, j, r, h, rows, t, z = arguments
         e = _Emitter(context, builder, P_type.dtype, 256)
         (r_row,), (h_row,), (z_row,) = (e.rows(P_type, vector, _I64(0), 1) for vector in (r, h, z))
-        new, (totals,), length = e.rows(P_type, P, j, STREAM_ROWS), e.accumulators(1, STREAM_ROWS), e.length(P_type, P)
+        new = e.rows(P_type, P, j, STREAM_ROWS)
+        (totals,) = e.accumulators(1, STREAM_ROWS)
+        length = e.length(P_type, P)
 
         def sweep(picks: list[Any]) -> None:
             old = [(e.rows(P_type, P, k, 1)[0], e.broadcast(e.at(h_row, k))) for k in picks]
@@ -274,9 +303,11 @@ def _stream_tile(typing: Any, P: Any, j: Any, r: Any, h: Any, rows: Any, t: Any,
 
 def _sum_of_products(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Of the arguments' one or two rows, in `PAD` running totals."""
-    e, pairs = _Emitter(context, builder, signature.return_type), range(0, len(arguments), 2)
+    e = _Emitter(context, builder, signature.return_type)
+    pairs = range(0, len(arguments), 2)
     rows = [e.rows(signature.args[at], arguments[at], arguments[at + 1], 1)[0] for at in pairs]
-    (totals,), ones = e.accumulators(1, PAD // e.lanes), e.vector([1.0] * e.lanes)
+    (totals,) = e.accumulators(1, PAD // e.lanes)
+    ones = e.vector([1.0] * e.lanes)
     with cgutils.for_range_slice(builder, _I64(0), e.length(signature.args[0], arguments[0]), _I64(PAD)) as (i, _):
         for place, total in enumerate(totals):
             e.accumulate(total, *[*(e.load(e.at(row, i, place * e.lanes)) for row in rows), ones][:2])
@@ -298,4 +329,5 @@ row_sum: Any = intrinsic(_row_sum)
 row_dot: Any = intrinsic(_row_dot)
 dot_tile: Any = intrinsic(_dot_tile)
 stream_tile: Any = intrinsic(_stream_tile)
-add_tile, long_add_tile = _add_tile(1, ADD_WIDTH, 1), _add_tile(LONG_LINES, LONG_WIDTH, LONG_FETCHES)
+add_tile = _add_tile(1, ADD_WIDTH, 1)
+long_add_tile = _add_tile(LONG_LINES, LONG_WIDTH, LONG_FETCHES)

@@ -1,1 +1,1 @@
-"""Private: figures and the gallery. They read tables and never run a solver."""
+"""Private: drawing. It takes tables, and never runs a solver."""

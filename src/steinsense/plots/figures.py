@@ -1,43 +1,51 @@
 """From a run's tables, the authors' curves and the record, to a page of the paper."""
 
+import string
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from ..experiments.tables import ABOUT, is_the_papers
-from .diagram import draw_overlay
-from .panel import CELL, Shown, draw_figure, draw_panel, figure_caption
-from .style import Output, page
-from .theory import RISKS_CELL, draw_risks
+from steinsense.experiments.published import published_curve
+from steinsense.experiments.tables import PANEL_COLUMNS, has_the_papers_conditions
 
-View = Mapping[str, Any]  # as `Contents.view` gives it
-Tables = tuple[pd.DataFrame, pd.DataFrame]  # trials and transitions
+from .panel import PANEL_SIZE, PanelData, draw_panel, figure_caption
+from .style import Output, new_page
+from .theory import RISKS_SIZE, draw_risks
+
+View = Mapping[str, Any]  # what the config says of a panel: see `Contents.view`
+Tables = tuple[pd.DataFrame, pd.DataFrame]  # its trials and transitions
 
 
-def shown(view: View, tables: Tables, published: pd.DataFrame, recorded: pd.DataFrame | None = None) -> Shown:
+def panel_data(view: View, tables: Tables, recorded: pd.DataFrame | None = None) -> PanelData:
+    """`recorded` holds the transitions of the whole record."""
     trials, transitions = tables
-    theirs = published[(published[ABOUT] == trials.iloc[0][ABOUT]).all(axis=1) & is_the_papers(trials)]
-    full = None if recorded is None else recorded[recorded["panel"] == view.get("recorded")]
-    is_reduced = full is not None and "curve" in full and (full["N"] > trials["N"].iloc[0]).any()
-    return Shown(
-        trials, transitions, view["scale"], view["N"], None if theirs.empty else theirs, full if is_reduced else None
+    first = trials.iloc[0]
+    at_full_size = None
+    if recorded is not None and "curve" in recorded:
+        at_full_size = recorded[recorded["panel"] == view.get("recorded")]
+        if not (at_full_size["N"] > first["N"]).any():
+            at_full_size = None
+    return PanelData(
+        trials=trials,
+        transitions=transitions,
+        scale=view.get("scale", ""),
+        label=view.get("label", ""),
+        wanted_N=view.get("N"),
+        size_inferred=view.get("size_inferred", False),
+        published=published_curve(*first[PANEL_COLUMNS]) if has_the_papers_conditions(trials) else None,
+        recorded=at_full_size,
     )
 
 
-def draw_page(
-    views: Sequence[View], panels: Sequence[Shown], caption: str, output: Output, overlay: bool = False, dpi: int = 150
-) -> None:
-    """`panels` are those of the views that are not theory alone."""
-    if overlay:
-        draw_overlay(panels, caption, output)
-    elif len(panels) == len(views):
-        draw_figure(panels, caption, output, dpi)
-    else:
-        waiting, size = iter(panels), CELL if panels else RISKS_CELL
-        with page(output, len(views), size, figure_caption(panels, caption) if panels else caption) as drawn:
-            for cell, view in enumerate(views):
-                if "widths" in view:
-                    draw_risks(drawn, cell, view["widths"])
-                else:
-                    draw_panel(drawn, cell, next(waiting), view["letter"])
+def draw_figure(views: Sequence[View], panels: Sequence[PanelData], caption: str, output: Output) -> None:
+    """`panels` are of those views that have trials. The others show theory alone."""
+    if panels:
+        caption = figure_caption(panels, caption)
+    waiting = iter(panels)
+    with new_page(output, len(views), PANEL_SIZE if panels else RISKS_SIZE, caption) as page:
+        for cell, view in enumerate(views):
+            if "widths" in view:
+                draw_risks(page, cell, view["widths"])
+            else:
+                draw_panel(page, cell, next(waiting), string.ascii_lowercase[cell] if len(views) > 1 else "")

@@ -9,46 +9,47 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
-from ..files.atomic import write_text
+from steinsense.files.atomic import write_text
+
 from .labels import method_label, signal_label
-from .panel import KEY
+from .panel import HOW_TO_READ
+
+_FILTERS = ("method", "N", "B", "signal")
+_DISTANCES = {"from_theory": "theory", "from_published": "the authors"}  # the scorecard's columns, in words
 
 
 def write_gallery(
-    figures: Sequence[Mapping[str, Any]],
+    sections: Sequence[Mapping[str, Any]],
     scores: pd.DataFrame,
     provenance: Mapping[str, str],
     links: Mapping[str, str],
     path: str,
 ) -> None:
-    """A figure has a title, a caption, a PDF, panels, and perhaps a picture of the `record`'s.
-
-    A panel has files and, if it ran trials, a score."""
-    by_panel = {row["panel"]: row for row in scores.to_dict("records")}
-
-    def described(panel: Mapping[str, Any]) -> dict[str, Any]:
-        score = by_panel.get(panel["label"], {})
-        tags = {key: [str(value) for value in values] for key, values in panel.get("tags", {}).items()}
-        tags |= {key: [str(score[key])] for key in ("method", "N", "B", "signal") if key in score}
-        tags["method"] = [method_label(method) for method in tags.get("method", [])]
-        tags["signal"] = [signal_label(signal) for signal in tags.get("signal", [])]
-        distances = {
-            words: score.get(key) for key, words in (("from_theory", "theory"), ("from_published", "the authors"))
-        }
-        return {
-            **panel,
-            "tags": tags,
-            "distances": {words: value for words, value in distances.items() if pd.notna(value)},
-        }
-
-    figures = [{**figure, "panels": [described(panel) for panel in figure["panels"]]} for figure in figures]
+    """`sections` are as `paper.gallery` gives them, and `scores` is the scorecard."""
+    score_of = {row["panel"]: row for row in scores.to_dict("records")}
+    figures = []
+    for section in sections:
+        panels = [_with_score(panel, score_of.get(panel["label"], {})) for panel in section["panels"]]
+        figures.append({**section, "panels": panels})
     filters = {}
-    for key in ("method", "N", "B", "signal"):
+    for key in _FILTERS:
         values = {value for figure in figures for panel in figure["panels"] for value in panel["tags"].get(key, [])}
         filters[key] = sorted(values, key=lambda value: (int(value) if value.isdigit() else 0, value.lower()))
+
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["href"] = lambda target: quote(Path(os.path.relpath(target, Path(path).parent)).as_posix())
     template = environment.from_string(Path(__file__).with_name("gallery.html").read_text(encoding="utf-8"))
-    write_text(path, template.render(figures=figures, filters=filters, provenance=provenance, links=links, key=KEY))
+    text = template.render(figures=figures, filters=filters, provenance=provenance, links=links, key=HOW_TO_READ)
+    write_text(path, text)
+
+
+def _with_score(panel: Mapping[str, Any], score: Mapping[str, Any]) -> dict[str, Any]:
+    """With the tags by which it is filtered, and its distances. A panel that ran no trials has no score."""
+    tags = {key: [str(value) for value in values] for key, values in panel["tags"].items()}
+    tags |= {key: [str(score[key])] for key in _FILTERS if key in score}
+    tags["method"] = [method_label(method) for method in tags.get("method", [])]
+    tags["signal"] = [signal_label(signal) for signal in tags.get("signal", [])]
+    distances = {words: score[column] for column, words in _DISTANCES.items() if pd.notna(score.get(column))}
+    return {**panel, "tags": tags, "distances": distances}

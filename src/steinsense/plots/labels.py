@@ -1,68 +1,72 @@
-"""The words that figures use for methods, signals and matrices."""
+"""The words that figures use for an experiment. A `trial` here is a row of a table of trials."""
 
 import math
-import re
 from typing import Any
 
-from ..experiments.settings import OWN, SUCCESS
+import pandas as pd
 
-METHODS = {
-    "steinsense": "SteinSense",
-    "softsense": "SoftSense",
-    "convex": "Convex",
-    "array_james_stein": "Array AMP, James-Stein",
-    "array_block_soft": "Array AMP, BlockSoft",
-    "auto": "Adaptive (auto)",
-    "theory": "Theory",
-}
-MATRICES = {
-    "gaussian": "Gaussian",
-    "signs": "±1",
-    "dct": "subsampled\nDCT",
-    "mask": "0/1 mask",
-    "sparse": "sparse",
-    "ill_conditioned": "condition\nnumber 1e6",
-    "uneven_columns": "uneven\ncolumns",
-}
-_SIGNALS = {
-    "normal": "normal entries",
-    "abs_normal": "|normal| entries",
-    "exponential": "exponential entries",
-    "poisson2": "Poisson(2) entries",
-    "poisson_by_column": "Poisson(j) in column j",
-    "mixed": "ten distributions",
-    "half_signs": "±1/2 entries",
-    "half_signs_or_zero": "0 or ±1/2 entries",
-}
+from steinsense.data._signals import built_in_signal
+from steinsense.experiments.experiment import PAPERS_TOLERANCE
+from steinsense.experiments.matrices import MATRICES
+from steinsense.experiments.methods import OWN, method_named
+from steinsense.experiments.tables import experiment_of
+
+SPARSITY_LABEL = "sparsity ε = k/N"
 
 
 def method_label(method: str) -> str:
-    return METHODS.get(method, method.removeprefix(OWN))
+    return "Theory" if method == "theory" else method_named(method).label
 
 
-def signal_label(signal: str) -> str:
-    if pines := re.fullmatch(r"indian_pines_band(\d)_subband(\d)", signal):
-        return f"Indian Pines band {pines[1]}, subband {pines[2]}"
-    return _SIGNALS.get(signal, re.sub("^rnaseq_", "RNA-seq ", signal).removeprefix(OWN))
+def signal_label(name: str) -> str:
+    signal = built_in_signal(name)
+    return signal.label if signal else name.removeprefix(OWN)
 
 
-def whose(trial: Any) -> list[str]:
-    """Which of a trial's functions are the user's. Data say so in their source."""
-    roles = [role for role in ("method", "signal", "matrix") if trial.get(role, "").startswith(OWN)]
-    roles = [role for role in roles if not (role == "signal" and trial["source"])]
-    return [f"the user's {' and '.join(roles)}"] * bool(roles)
+def matrix_label(name: str) -> str:
+    return MATRICES[name].label if name in MATRICES else name.removeprefix(OWN)
+
+
+def experiment_label(trial: Any) -> str:
+    return f"{method_label(trial['method'])}: {signal_label(trial['signal'])}"
 
 
 def conditions(trial: Any) -> list[str]:
-    """Where a trial departs from the paper's setting."""
+    """Where an experiment departs from the paper's setting, or from our defaults."""
+    experiment = experiment_of(trial)
     notes = []
-    if (matrix := trial.get("matrix", "gaussian")) != "gaussian":
-        notes.append("matrix: " + MATRICES.get(matrix, matrix.removeprefix(OWN)).replace("\n", " "))
-    if (snr := trial.get("snr", math.inf)) < math.inf:
-        notes.append(f"noise at {snr:g} dB")
-    if (tolerance := trial.get("tolerance", SUCCESS)) != SUCCESS:
-        notes.append(f"success under an error of {tolerance:g}")
+    if experiment.matrix != "gaussian":
+        notes.append(f"matrix: {matrix_label(experiment.matrix)}")
+    if experiment.snr < math.inf:
+        notes.append(f"noise at {experiment.snr:g} dB")
+    if experiment.tolerance != PAPERS_TOLERANCE:
+        notes.append(f"success under an error of {experiment.tolerance:g}")
+    if experiment.cutoff != "relative":
+        notes.append(f"{experiment.cutoff} cut-off")
     return notes
+
+
+def describe(trials: pd.DataFrame, scale: str = "", wanted_N: int | None = None, size_inferred: bool = False) -> str:
+    """Two lines: the size and the run, then where the data are from and what was reduced or changed."""
+    first = trials.iloc[0]
+    run = f"N = {first['N']:,}, B = {first['B']}, {len(trials):,} trials, seed {first['root_seed']}"
+    if scale:
+        run += f", {scale} scale"
+
+    notes = [first["source"]] if first["source"] else []
+    own_roles = [role for role in ("method", "signal", "matrix") if first.get(role, "").startswith(OWN)]
+    if first["source"] and "signal" in own_roles:  # a user's data say so in their source
+        own_roles.remove("signal")
+    if own_roles:
+        notes.append(f"the user's {' and '.join(own_roles)}")
+    notes += conditions(first)
+    if first["source"] and first["source_rows"] > first["N"]:
+        notes.append(f"reduced: {first['N']:,} of {first['source_rows']:,} rows a trial")
+    elif not first["source"] and wanted_N and wanted_N > first["N"]:
+        notes.append(f"reduced from N = {wanted_N:,}")
+    if size_inferred:
+        notes.append("the paper's size is inferred, not stated")
+    return f"{run}\n{'; '.join(notes)}"
 
 
 def duration(seconds: float) -> str:

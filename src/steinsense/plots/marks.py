@@ -1,6 +1,6 @@
-"""What a phase diagram is made of: observed cells, the fitted curve, and theory."""
+"""What a phase diagram is made of: the observed cells, the two fitted estimates, and theory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from itertools import cycle, pairwise
 from typing import Any
 
@@ -11,92 +11,154 @@ from matplotlib.collections import PolyCollection
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
-from ..experiments.placement import CELLS, cell_of
-from ..theory import block_soft_risk, james_stein_risk
-from .style import BLUE, GREEN, GREY, SERIES, SUCCESS
+from steinsense.experiments.experiment import nonzero_rows
+from steinsense.experiments.methods import BLOCK_SOFT, JAMES_STEIN, Risk
+from steinsense.experiments.sweep.placement import CELLS, cell_of
+from steinsense.experiments.tables import experiment_of
+
+from .style import BLUE, GREEN, GREY, SERIES, SUCCESS_COLOURS
 
 Baseline = Callable[[NDArray], NDArray]  # what is subtracted from δ at each sparsity
-_CELL_WIDTH = 0.05  # at most: a cell must not seem to speak for sparsities that nobody tried
+
+AUTHORS_STYLE: dict[str, Any] = {"color": "#A01C86", "lw": 1.3, "ls": (0, (1, 1))}
+LOOKS = list(zip(["black", *SERIES], cycle("osDv^<>")))  # a colour and a marker for each of several curves
+
+_WIDEST_CELL = 0.1  # a cell reaches halfway to the next sparsity, but must not seem to speak for far ones
 _TRIALS_FOR_FINER_CELLS = 100  # at each sparsity
-_JUMP = 0.03  # a fall of the curve, or a change in its distance from theory, that no line is drawn across
+_JUMP = 0.03  # a fall of the curve, or a change in its distance from theory, across which it is not interpolated
 _STEEPEST = 5  # the slope above which a rise counts as a jump, where there is no theory to compare with
-AUTHORS: dict[str, Any] = {"color": "#A01C86", "lw": 1.3, "ls": (0, (1, 1))}
-LOOKS = list(zip(["black", *SERIES], cycle("osDv^<>")))
+_JUMP_STYLE: dict[str, Any] = {"lw": 0.7, "ls": (0, (1, 2))}
+_POINT_STYLE: dict[str, Any] = {"ls": "none", "ms": 3, "mew": 0.7, "mfc": "white"}
+_BOUND_MARKERS = {"lower": "^", "upper": "v"}
+_BOUND_WORDS = {"lower": "no 50% success up to here", "upper": "over 50% success down to here"}
 
 
-def tried(transitions: pd.DataFrame) -> NDArray:
+def tried_sparsities(transitions: pd.DataFrame) -> NDArray:
     """k/N, which at small N is not quite the sparsity that was asked for."""
-    N = transitions["N"].iloc[0]
-    return np.round(transitions["sparsity"].to_numpy() * N).clip(1, N - 1) / N
+    N = int(transitions["N"].iloc[0])
+    return np.array([nonzero_rows(sparsity, N) for sparsity in transitions["sparsity"]]) / N
 
 
 def draw_cells(
     axes: Axes, trials: pd.DataFrame, cells: int | None = None, baseline: Baseline = np.zeros_like
 ) -> PolyCollection:
     """The share of successes in each of so many cells of δ, at each sparsity. A cell with no trial is not drawn."""
-    trials, first = trials.drop_duplicates(["k", "n", "replicate"]), trials.iloc[0]
-    unknowns = first["N"] * (first["B"] if first["method"].startswith("array") else 1)
-    rows, column = np.unique(trials["k"], return_inverse=True)
-    cells = min(cells or CELLS * (1 + len(trials) // len(rows) // _TRIALS_FOR_FINER_CELLS), unknowns)
-    used, which = np.unique(column * cells + cell_of(trials["n"].to_numpy(), unknowns, cells), return_inverse=True)
-    shares = np.bincount(which, trials["success"]) / np.bincount(which)
+    experiment = experiment_of(trials.iloc[0])
+    trials = trials.drop_duplicates(["k", "n", "replicate"])
+    ks, column_of = np.unique(trials["k"], return_inverse=True)
+    if cells is None:
+        cells = CELLS * (1 + len(trials) // len(ks) // _TRIALS_FOR_FINER_CELLS)
+    cells = min(cells, experiment.unknowns)
+    row_of = cell_of(trials["n"].to_numpy(), experiment.unknowns, cells)
+    used, cell_of_trial = np.unique(column_of * cells + row_of, return_inverse=True)
+    shares = np.bincount(cell_of_trial, trials["success"]) / np.bincount(cell_of_trial)
 
-    x = rows / first["N"]
-    reach = np.minimum(np.diff(x, prepend=-1, append=2), _CELL_WIDTH) / 2
-    left, right = x - np.minimum(reach[:-1], 2 * reach[1:]), x + reach[1:]
-    at, bottom = used // cells, used % cells / cells - baseline(x)[used // cells]
-    corners = [(left[at], bottom), (right[at], bottom), (right[at], bottom + 1 / cells), (left[at], bottom + 1 / cells)]
-    drawn = PolyCollection(np.transpose(corners, (2, 0, 1)).tolist(), array=shares, cmap=SUCCESS, clim=(0, 1), zorder=1)
+    sparsities = ks / experiment.N
+    half_steps = np.minimum(np.diff(sparsities), _WIDEST_CELL) / 2 if len(ks) > 1 else np.array([_WIDEST_CELL / 4])
+    to_the_left = np.append(half_steps[0], half_steps)[: len(ks)]
+    to_the_right = np.append(half_steps, half_steps[-1])[: len(ks)]
+    columns, rows = np.divmod(used, cells)
+    left = (sparsities - to_the_left)[columns]
+    right = (sparsities + to_the_right)[columns]
+    bottom = rows / cells - baseline(sparsities)[columns]
+    top = bottom + 1 / cells
+    corners = np.transpose([(left, bottom), (right, bottom), (right, top), (left, top)], (2, 0, 1))
+    drawn = PolyCollection(corners.tolist(), array=shares, cmap=SUCCESS_COLOURS, clim=(0, 1), zorder=1)
     drawn.set(linewidth=0, antialiased=False)
     axes.add_collection(drawn, autolim=False)
     return drawn
 
 
-def stretches(x: NDArray, curve: NDArray, theory: NDArray) -> Iterator[slice]:
-    """The runs of sparsities that a line may join: each has a curve, and there is no jump between them."""
-    rise, off_theory = np.diff(curve), np.abs(np.diff(curve - theory))
-    is_jump = np.where(np.isnan(off_theory), rise > _JUMP + _STEEPEST * np.diff(x), off_theory > _JUMP)
-    breaks = 1 + np.flatnonzero(is_jump | ~(rise > -_JUMP))
-    return (slice(a, b) for a, b in pairwise([0, *breaks, len(x)]) if np.isfinite(curve[a]))
+def smooth_stretches(x: NDArray, curve: NDArray, theory: NDArray) -> list[slice]:
+    """The runs of sparsities that a smooth line may join: each has a curve, and there is no jump between them."""
+    rise = np.diff(curve)
+    change_from_theory = np.abs(np.diff(curve - theory))
+    is_too_steep = rise > _JUMP + _STEEPEST * np.diff(x)
+    is_jump = np.where(np.isnan(change_from_theory), is_too_steep, change_from_theory > _JUMP)
+    falls_or_ends = ~(rise > -_JUMP)
+    breaks = 1 + np.flatnonzero(is_jump | falls_or_ends)
+    return [slice(start, stop) for start, stop in pairwise([0, *breaks, len(x)]) if np.isfinite(curve[start])]
 
 
-def draw_curve(
-    axes: Axes,
-    transitions: pd.DataFrame,
-    color: str,
-    marker: str = "o",
-    label: str = "",
-    baseline: Baseline | None = None,
-) -> None:
-    """The fitted curve with its band, a mark at each sparsity that was tried, and a triangle for a bound."""
-    x, first = np.unique(tried(transitions), return_index=True)
-    found, offset = transitions.iloc[first], baseline(x) if baseline else 0
-    curve, low, high = (found[name].to_numpy() for name in ("curve", "curve_low", "curve_high"))
-    for part in stretches(x, curve, found["delta_theory"].to_numpy()):
-        places, values = x[part], np.array([curve - offset, low - offset, high - offset])[:, part]
+def draw_estimates(
+    axes: Axes, transitions: pd.DataFrame, color: str, marker: str = "o", baseline: Baseline | None = None
+) -> list[str]:
+    """Our pooled curve as a line with its band, and the paper's LD50 at each sparsity as points.
+
+    Returns which of "jump", "lower" and "upper" were drawn, for `explain_marks`.
+    """
+    x, first_rows = np.unique(tried_sparsities(transitions), return_index=True)
+    found = transitions.iloc[first_rows]
+    offset = baseline(x) if baseline else np.zeros(len(x))
+    marks = _draw_pooled_curve(axes, x, found, offset, color, is_interpolated=baseline is None)
+    if "delta_bound" in found:  # which a Diagram that was pickled by an earlier release lacks
+        is_point = (found["delta_bound"] == "").to_numpy()
+        heights = found["delta"].to_numpy() - offset
+        axes.plot(x[is_point], heights[is_point], marker=marker, color=color, zorder=4, **_POINT_STYLE)
+    for side, end in (("lower", "curve_low"), ("upper", "curve_high")):
+        # Where the curve is only a bound, that is marked. Elsewhere a bound of the paper's estimate is.
+        of_the_curve = (found["curve"].isna() & (found["bound"] == side)).to_numpy()
+        of_the_paper = (found["curve"].notna() & (found.get("delta_bound", "") == side)).to_numpy()
+        heights = np.where(of_the_curve, found[end], found["delta"]) - offset
+        is_bound = of_the_curve | of_the_paper
+        if is_bound.any():
+            style: dict[str, Any] = _POINT_STYLE | {"ms": 4.5, "clip_on": baseline is not None}
+            axes.plot(x[is_bound], heights[is_bound], marker=_BOUND_MARKERS[side], color=color, zorder=4, **style)
+            marks.append(side)
+    return marks
+
+
+def _draw_pooled_curve(
+    axes: Axes, x: NDArray, found: pd.DataFrame, offset: NDArray, color: str, is_interpolated: bool
+) -> list[str]:
+    heights = found[["curve", "curve_low", "curve_high"]].to_numpy().T - offset
+    stretches = smooth_stretches(x, found["curve"].to_numpy(), found["delta_theory"].to_numpy())
+    for stretch in stretches:
+        places = x[stretch]
+        values = heights[:, stretch]
         if len(places) == 1:
             axes.plot([places[0]] * 2, values[1:, 0], color=color, lw=1, zorder=3)
             continue
-        if baseline is None:  # it keeps the points' shape, and so never rings
+        if is_interpolated:  # PCHIP keeps the points' shape, and so never rings
             roots = np.linspace(np.sqrt(places[0]), np.sqrt(places[-1]), 80)
-            places, values = roots**2, PchipInterpolator(np.sqrt(places), values, axis=1)(roots)
-        axes.fill_between(places, *values[1:], color=color, alpha=0.2, lw=0, zorder=2)
+            values = PchipInterpolator(np.sqrt(places), values, axis=1)(roots)
+            places = roots**2
+        axes.fill_between(places, values[1], values[2], color=color, alpha=0.2, lw=0, zorder=2)
         axes.plot(places, values[0], color=color, lw=1, zorder=3)
-    axes.plot(x, curve - offset, marker, color=color, ms=2.2, zorder=4, label=label)
-    for side, end, triangle in (("lower", low, "^"), ("upper", high, "v")):
-        if (these := np.isnan(curve) & (found["bound"] == side).to_numpy()).any():
-            heights = (end - offset)[these]
-            axes.plot(x[these], heights, triangle, color=color, mfc="white", ms=5, zorder=4, clip_on=bool(baseline))
+    jumps = [[before.stop - 1, after.start] for before, after in pairwise(stretches) if before.stop == after.start]
+    for ends in jumps:
+        axes.plot(x[ends], heights[0, ends], color=color, zorder=3, **_JUMP_STYLE)
+    return ["jump"] if jumps else []
 
 
-def draw_theory(axes: Axes, B: int, risk: str | None) -> None:
-    """The method's own risk as a full line. James-Stein panels show BlockSoft's too, as the mark to beat."""
-    sparsity = np.linspace(0, 1, 101) ** 2
-    if risk != "block_soft" and B >= 3:
-        dashes = "-" if risk else "--"
-        axes.plot(sparsity, james_stein_risk(sparsity, B), dashes, color=GREEN, lw=1, label="James-Stein minimax risk")
-    dashes, color = ("-", GREEN) if risk == "block_soft" else ("--", BLUE)
-    axes.plot(sparsity, block_soft_risk(sparsity, B), dashes, color=color, lw=1, label="BlockSoft minimax risk")
+def explain_estimates(axes: Axes) -> None:
+    """Legend entries that say which estimate is which."""
+    legend_entry(axes, "the paper's LD50 at each sparsity", marker="o", color="black", **_POINT_STYLE)
+    legend_entry(axes, "our pooled curve, 95% band", color="black", lw=1)
+
+
+def explain_marks(axes: Axes, marks: Sequence[str]) -> None:
+    """Legend entries for those of `draw_estimates`' rarer marks that were drawn."""
+    if "jump" in marks:
+        legend_entry(axes, "a jump, with no trial between", color="black", **_JUMP_STYLE)
+    for side, words in _BOUND_WORDS.items():
+        if side in marks:
+            legend_entry(axes, words, marker=_BOUND_MARKERS[side], color="black", **_POINT_STYLE | {"ms": 4.5})
+
+
+def draw_risk(axes: Axes, risk: Risk, B: int, color: str = GREEN, dashes: str = "-") -> None:
+    if B >= risk.least_B:
+        sparsities = np.linspace(0, 1, 101) ** 2  # finer where the risk is steep
+        axes.plot(sparsities, risk.at(sparsities, B), dashes, color=color, lw=1, label=risk.label)
+
+
+def draw_theory(axes: Axes, B: int, own_risk: Risk | None) -> None:
+    """The method's own risk as a full line. Any other method is also shown BlockSoft's, as the mark to beat."""
+    if own_risk is BLOCK_SOFT:
+        draw_risk(axes, BLOCK_SOFT, B)
+    else:
+        draw_risk(axes, own_risk or JAMES_STEIN, B, dashes="-" if own_risk else "--")
+        draw_risk(axes, BLOCK_SOFT, B, BLUE, "--")
     draw_diagonal(axes)
 
 
@@ -104,7 +166,13 @@ def draw_diagonal(axes: Axes) -> None:
     axes.plot([0, 1], [0, 1], color=GREY, lw=0.6, label="diagonal δ = ε")
 
 
+def legend_entry(axes: Axes, label: str, **style: Any) -> None:
+    """Matplotlib hides a label that starts with an underscore, so such a one gets a space that `legend` takes away."""
+    axes.plot([], [], label=f" {label}" if label.startswith("_") else label, **style)
+
+
 def legend(axes: Axes, loc: Any = "lower right", **options: Any) -> None:
-    """In which a user's names stay text."""
+    """A legend in which a user's names stay text."""
     for text in axes.legend(loc=loc, **options).get_texts():
+        text.set_text(text.get_text().removeprefix(" "))
         text.set_parse_math(False)

@@ -7,8 +7,12 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import adjoint_product, by_rows, cholesky, gram, product
+from steinsense.kernels.blocked import adjoint_product, by_rows, cholesky, gram, product
+
 from .frames import DenseFrame
+
+_LEAST_PIVOT = 1e-5  # of the largest. Under it the normal equations lose more digits than one refinement repairs.
+_DEPENDENT = 1e-12  # a singular value, over the largest, that counts as zero
 
 
 @dataclass(frozen=True)
@@ -33,13 +37,14 @@ class Dense:
 
     def fitter(self, support: NDArray) -> Callable[..., NDArray]:
         """A function from Yt to the least-squares values on those rows of X."""
-        shape, dtype = (len(self.matrix), len(support)), np.result_type(self.matrix, float)
+        shape = (len(self.matrix), len(support))
+        dtype = np.result_type(self.matrix, float)
         columns = by_rows(lambda rows: np.take(self.matrix[rows], support, axis=1), shape, dtype)
         chosen = Dense(columns)
         try:
             factor = cholesky(gram(columns.T).T)
             pivots = np.abs(factor.diagonal())
-            sound = pivots.min() > 1e-5 * pivots.max()
+            sound = pivots.min() > _LEAST_PIVOT * pivots.max()
         except (scipy.linalg.LinAlgError, ValueError):
             sound = False
 
@@ -50,7 +55,7 @@ class Dense:
             if not len(support):
                 return Yt[:, :0]
             if not sound:
-                return scipy.linalg.lstsq(columns, Yt.T, 1e-12, check_finite=False, lapack_driver="gelsy")[0].T
+                return scipy.linalg.lstsq(columns, Yt.T, _DEPENDENT, check_finite=False, lapack_driver="gelsy")[0].T
             values = solve(Yt)
             return values + solve(Yt - chosen.forward(values))  # repairs what the normal equations lose
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import (
+from steinsense.kernels.blocked import (
     adjoint_product,
     by_rows,
     cholesky,
@@ -16,7 +16,7 @@ from ..kernels.blocked import (
     product,
     tall_product,
 )
-from ..kernels.packed import PackedMatrix
+from steinsense.kernels.packed import PackedMatrix
 
 # The least reciprocal condition number of AAᵀ at which a Cholesky factor still gives orthonormal rows.
 _SAFE_RCOND = {32: 2e-5, 64: 1e-8}

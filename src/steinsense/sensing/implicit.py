@@ -6,11 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import by_rows
-from ..kernels.threads import in_stripes
+from steinsense.kernels.blocked import by_rows
+from steinsense.kernels.threads import in_stripes
+
 from .frames import Frame
 
 Product = Callable[[NDArray], NDArray]
+
+# The relative accuracies that conjugate gradients can reach, for each precision's bits.
+_PROJECTION_ACCURACY = {32: 1e-5, 64: 1e-12}
+_REFINEMENT_ACCURACY = {32: 3e-5, 64: 1e-8}  # of one solve of the normal equations
+_WORTHWHILE_REFINEMENT = 10  # times smaller that it must make the residual, for another to follow
+_CACHED_ENTRIES = 2**19
+_CONVERGED_ROW = 1e-4  # its squared residual, as a share of the goal for all rows together
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Implicit:
 
     def frame(self, Yt: NDArray, precision: DTypeLike) -> Frame:
         dtype = np.result_type(precision if self.gain else float, np.complex64 if np.iscomplexobj(Yt) else np.float32)
-        return _ImplicitFrame(self, np.ascontiguousarray(Yt, dtype), 1e-5 if np.finfo(precision).bits == 32 else 1e-12)
+        return _ImplicitFrame(self, np.ascontiguousarray(Yt, dtype), _PROJECTION_ACCURACY[np.finfo(precision).bits])
 
     def fitter(self, support: NDArray) -> Callable[..., NDArray]:
         """As for `Dense`, by conjugate gradients. Orthonormal rows allow single precision between refinements."""
@@ -47,25 +55,29 @@ class Implicit:
 
         def fit(Yt: NDArray, start: NDArray | None = None, accuracy: float = 1e-12) -> NDArray:
             values = np.zeros((len(Yt), len(support)), Yt.dtype) if start is None else start.astype(Yt.dtype)
-            work = Yt.dtype if not self.gain else np.complex64 if np.iscomplexobj(Yt) else np.float32
+            single = np.complex64 if np.iscomplexobj(Yt) else np.float32
+            work = single if self.gain else Yt.dtype
+            reachable = _REFINEMENT_ACCURACY[32 if self.gain else 64]
             previous = np.inf
             while True:
                 Rt = Yt - self.forward(spread(values, support, N))
                 left = float(np.linalg.norm(Rt)) / max(float(np.linalg.norm(Yt)), 1e-300)
-                if left < accuracy or not left < previous / 10:
+                if left < accuracy or not left < previous / _WORTHWHILE_REFINEMENT:
                     return values
-                previous, size = left, np.linalg.norm(Rt)
+                previous = left
+                size = np.linalg.norm(Rt)
                 target = _gather(self.adjoint((Rt / size).astype(work)), support)
-                values += size * conjugate_gradients(
-                    normal, target, max(accuracy / left / 3, 3e-5 if self.gain else 1e-8)
-                )
+                values += size * conjugate_gradients(normal, target, max(accuracy / left / 3, reachable))
 
         return fit
 
 
 class _ImplicitFrame:
     def __init__(self, A: Implicit, Yt: NDArray, accuracy: float) -> None:
-        self.A, self.shape, self.Yt, self.accuracy = A, (A.rank or A.shape[0], A.shape[1]), Yt, accuracy
+        self.A = A
+        self.shape = (A.rank or A.shape[0], A.shape[1])
+        self.Yt = Yt
+        self.accuracy = accuracy
 
     def forward(self, Xt: NDArray) -> NDArray:
         return self.A.forward(Xt).astype(self.Yt.dtype, copy=False)
@@ -84,7 +96,7 @@ def spread(values: NDArray, places: NDArray, length: int) -> NDArray:
         for row, given in zip(full[these], values[these], strict=True):
             row[places] = given
 
-    in_stripes(fill, len(full), max(1, 2**19 // length))
+    in_stripes(fill, len(full), max(1, _CACHED_ENTRIES // length))
     return full
 
 
@@ -98,7 +110,9 @@ def conjugate_gradients(apply: Product, target: NDArray, accuracy: float, limit:
     def dots(a: NDArray, b: NDArray) -> NDArray:
         return np.vecdot(a, b).real[:, None]
 
-    solution, residual, direction = np.zeros_like(target), target.copy(), target.copy()
+    solution = np.zeros_like(target)
+    residual = target.copy()
+    direction = target.copy()
     size = dots(residual, residual)
     goal = accuracy**2 * size.sum()
     for _ in range(limit):
@@ -106,9 +120,11 @@ def conjugate_gradients(apply: Product, target: NDArray, accuracy: float, limit:
             break
         image = apply(direction).astype(target.dtype, copy=False)
         curvature = dots(direction, image)
-        length = np.divide(size, curvature, out=np.zeros_like(size), where=(curvature > 0) & (size > goal * 1e-4))
+        is_moving = (curvature > 0) & (size > goal * _CONVERGED_ROW)
+        length = np.divide(size, curvature, out=np.zeros_like(size), where=is_moving)
         solution += length * direction
         residual -= length * image
-        previous, size = size, dots(residual, residual)
+        previous = size
+        size = dots(residual, residual)
         direction = residual + size / np.maximum(previous, 1e-36) * direction
     return solution

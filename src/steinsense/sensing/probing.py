@@ -28,18 +28,24 @@ class Probed:
 
 
 def probe(operator: Any) -> Probed:
-    (n, N), rng = map(int, operator.shape), np.random.default_rng(0)
-    forward, adjoint = _checked(operator, "matvec", n), _checked(operator, "rmatvec", N)
-    x, y = rng.standard_normal((2, N)), rng.standard_normal((2, n))
-    Ax, Ay = _looped(forward)(x), _looped(adjoint)(y)
-    complex_X, complex_Y = _has_imaginary_part(Ay), _has_imaginary_part(Ax)
+    n, N = map(int, operator.shape)
+    rng = np.random.default_rng(0)
+    forward = _checked(operator, "matvec", n)
+    adjoint = _checked(operator, "rmatvec", N)
+    x = rng.standard_normal((2, N))
+    y = rng.standard_normal((2, n))
+    Ax = _looped(forward)(x)
+    Ay = _looped(adjoint)(y)
+    complex_X = _has_imaginary_part(Ay)
+    complex_Y = _has_imaginary_part(Ax)
     is_complex = complex_X and complex_Y and _agree(forward(1j * x[0]), 1j * Ax[0])
     if complex_X:
         x = x + 1j * rng.standard_normal(x.shape)
     if complex_Y:
         y = y + 1j * rng.standard_normal(y.shape)
     if complex_X or complex_Y:
-        Ax, Ay = _looped(forward)(x), _looped(adjoint)(y)
+        Ax = _looped(forward)(x)
+        Ay = _looped(adjoint)(y)
     if not Ax.any():
         raise ValueError("A is all zeros, so it cannot have produced Y")
     if not _agree(forward(2 * x[0] - 3 * x[1]), 2 * Ax[0] - 3 * Ax[1]):
@@ -48,7 +54,8 @@ def probe(operator: Any) -> Probed:
             "Look for an added constant, an absolute value, clipping, rounding or randomness in its matvec"
         )
     _check_adjoint(x, Ax, y, Ay)
-    forwards, adjoints = _fastest(operator, "matmat", forward, x, Ax), _fastest(operator, "rmatmat", adjoint, y, Ay)
+    forwards = _fastest(operator, "matmat", forward, x, Ax)
+    adjoints = _fastest(operator, "rmatmat", adjoint, y, Ay)
     if is_complex:
         return Probed(Implicit((n, N), forwards, adjoints), True)
     shape = n * (1 + complex_Y), N * (1 + complex_X)
@@ -64,11 +71,11 @@ def declared_dtype(operator: Any) -> np.dtype:
         return np.dtype(float)
 
 
-def split(vectors: NDArray) -> NDArray:
+def split_parts(vectors: NDArray) -> NDArray:
     return np.hstack([vectors.real, vectors.imag])
 
 
-def joined(vectors: NDArray) -> NDArray:
+def join_parts(vectors: NDArray) -> NDArray:
     real, imaginary = np.split(vectors, 2, axis=1)
     return real + 1j * imaginary
 
@@ -119,15 +126,16 @@ def _fastest(operator: Any, name: str, apply: Callable[[NDArray], NDArray], give
 
 def _on_reals(product: Product, joins: bool, splits: bool) -> Product:
     def apply(vectors: NDArray) -> NDArray:
-        result = product(joined(vectors) if joins else vectors)
-        return split(result) if splits else result.real
+        result = product(join_parts(vectors) if joins else vectors)
+        return split_parts(result) if splits else result.real
 
     return apply
 
 
 def _check_adjoint(x: NDArray, Ax: NDArray, y: NDArray, Ay: NDArray) -> None:
     """⟨Ax, y⟩ = ⟨x, Aᴴy⟩ for each of the four pairs. Real parts suffice, and also cover a real-linear operator."""
-    left, right = (Ax.conj() @ y.T).real, (x.conj() @ Ay.T).real
+    left = (Ax.conj() @ y.T).real
+    right = (x.conj() @ Ay.T).real
     if (gap := np.linalg.norm(left - right) / np.linalg.norm(left)) > _ADJOINT_GAP:
         factor = np.vdot(left, right) / np.vdot(left, left)
         is_scaled = np.linalg.norm(right - factor * left) < _ADJOINT_GAP * np.linalg.norm(right)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import bound, compiled
-from ..kernels.packed import PackedMatrix
-from ..kernels.portable import norm
-from ..kernels.products import zeros
-from ..kernels.rows import clear
-from ..kernels.tiles import STREAM_ROWS, row_dot, row_sum, stream_tile
+from steinsense.kernels.jit import bound, compiled
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.kernels.portable import norm
+from steinsense.kernels.products import zeros
+from steinsense.kernels.rows import clear
+from steinsense.kernels.tiles import STREAM_ROWS, row_dot, row_sum, stream_tile
+
 from .denoisers import Denoiser, shrinkage
 
 _Y, _R, _SCRATCH = range(3)
@@ -35,8 +36,10 @@ class ArrayAMP:
     """
 
     def __init__(self, A: PackedMatrix, y: NDArray, B: int, denoiser: Denoiser) -> None:
-        self.scale, (columns, length) = norm(y), A.At.shape
-        x, (Ax, r) = zeros((1, columns), A.dtype), zeros((2, 1, length), A.dtype)
+        self.scale = norm(y)
+        columns, length = A.At.shape
+        x = zeros((1, columns), A.dtype)
+        Ax, r = zeros((2, 1, length), A.dtype)
         self.state = State(A.At, *A.shape, B, x, Ax, r, zeros((3, length), float))
         self.state.exact[[_Y, _R], : len(y)] = y / self.scale
         self._one_iteration = bound(_one_iteration, (self.state, denoiser))
@@ -51,10 +54,13 @@ class ArrayAMP:
 
 @compiled
 def _one_iteration(s: State, denoiser: Denoiser) -> float:
-    y, r, scratch = s.exact[_Y], s.exact[_R], s.exact[_SCRATCH]
+    y = s.exact[_Y]
+    r = s.exact[_R]
+    scratch = s.exact[_SCRATCH]
     mean = row_sum(s.exact, _R) / s.n
     for i in range(s.n):
-        s.r_working[0, i], scratch[i] = r[i], r[i] - mean
+        s.r_working[0, i] = r[i]
+        scratch[i] = r[i] - mean
     onsager = _one_pass(s, denoiser, row_dot(s.exact, _SCRATCH, s.exact, _SCRATCH) / s.n) / s.n
     for i in range(s.n):
         scratch[i] = y[i] - s.Ax[0, i]
@@ -65,7 +71,10 @@ def _one_iteration(s: State, denoiser: Denoiser) -> float:
 @compiled
 def _one_pass(s: State, denoiser: Denoiser, variance: float) -> float:
     """x ← η(x + Aᵀr) and Ax, reading A once: the iteration is bound by memory. Returns the summed divergence."""
-    At, x, Ax, B = s.At, s.x, s.Ax, s.B
+    At = s.At
+    x = s.x
+    Ax = s.Ax
+    B = s.B
     clear(Ax)
     kept = np.empty(s.size, np.int64)  # the entries that are not zero after denoising; Ax has the first `added` of them
     found = added = denoised = 0

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike, NDArray
 
-from ..kernels.blocked import cholesky, gram
-from ..sensing.frames import DenseFrame, Frame, row_squares
+from steinsense.kernels.blocked import cholesky, gram
+from steinsense.sensing.frames import DenseFrame, Frame, row_squares
 
 _RELAXATION = 1.6
 _STEP = 0.5  # the threshold, in units of a typical row of the signal
@@ -31,7 +31,8 @@ class Convex:
     def __init__(
         self, make_frame: Callable[[DTypeLike], Frame], precision: DTypeLike, exact_fit: ExactFit | None = None
     ) -> None:
-        self._exact_fit, self._next_finish = exact_fit, _FIRST_FINISH
+        self._exact_fit = exact_fit
+        self._next_finish = _FIRST_FINISH
         self._steps = self._stages(make_frame, np.finfo(precision).bits == 32)
         self.Xt = self.dual = np.zeros((0, 0))  # a feasible point, and a vector in the row space of A
 
@@ -47,7 +48,8 @@ class Convex:
 
     def _stages(self, make_frame: Callable[[DTypeLike], Frame], single: bool) -> Iterator[None]:
         frame = make_frame(np.float32)
-        (n, N), B = frame.shape, len(frame.Yt)
+        n, N = frame.shape
+        B = len(frame.Yt)
         self.Xt = frame.back(frame.Yt)
         self.dual = np.zeros_like(self.Xt)
         threshold = _STEP * float(np.sqrt(row_squares(self.Xt)).mean()) * N / max(n, 1)
@@ -78,16 +80,15 @@ class Convex:
         """
         if self._exact_fit is None or not isinstance(frame, DenseFrame) or self.gap > self._next_finish:
             return False
-        self._next_finish, lengths = self.gap / 5, np.sqrt(row_squares(self.Xt))
+        self._next_finish = self.gap / 5
+        lengths = np.sqrt(row_squares(self.Xt))
         rows = np.flatnonzero(lengths > 3 * self.gap * lengths.sum() / frame.shape[0])
         if len(rows) >= frame.shape[0] or (Xt := self._exact_fit(rows)) is None:
             return False
         support = np.flatnonzero(Xt.any(axis=0))
-        directions, columns, dual = (
-            Xt[:, support] / np.sqrt(row_squares(Xt[:, support])),
-            frame.Q[:, support],
-            self.dual,
-        )
+        directions = Xt[:, support] / np.sqrt(row_squares(Xt[:, support]))
+        columns = frame.Q[:, support]
+        dual = self.dual
         try:
             factor = cholesky(gram(columns.T).T), True
         except scipy.linalg.LinAlgError:
@@ -99,7 +100,8 @@ class Convex:
             dual = frame.back(weights + scipy.linalg.cho_solve(factor, missing.T, check_finite=False).T @ columns.T)
             is_close = np.abs(dual[:, support] - directions).max() < _MARGIN / 30
             if is_close and np.delete(row_squares(dual), support).max(initial=0) < 1 - 2 * _MARGIN:
-                self.Xt, self.dual = Xt, dual.astype(Xt.dtype)
+                self.Xt = Xt
+                self.dual = dual.astype(Xt.dtype)
                 self.dual[:, support] = directions
                 return True
         return False
@@ -113,7 +115,8 @@ class Convex:
             misfit = frame.Yt - frame.forward(X)
             correction = frame.back(2 * misfit + AZ - frame.Yt)
             move = X - Z + correction
-            self.Xt, self.dual = X + move, correction / max(threshold, 1e-30)
+            self.Xt = X + move
+            self.dual = correction / max(threshold, 1e-30)
             Z += _RELAXATION * move
             AZ += _RELAXATION * misfit
             yield
@@ -124,23 +127,27 @@ class Convex:
         With K = Q·diag(w)·Qᵀ and G = QᵀK⁻¹Y, X = diag(w)·G is feasible, and it is optimal when the slacks
         s = 1 − ‖G_i‖² are non-negative and w·s = 0. The Jacobian of s is 2·(QᵀK⁻¹Q)∘(GGᵀ).
         """
-        Q, Y = frame.Q, frame.Yt.T
+        Q = frame.Q
+        Y = frame.Yt.T
         w = np.sqrt(row_squares(self.Xt)).astype(float)
         shift = np.sqrt(max(self.gap, 1e-9))
-        w, s = w + shift * w.mean(), np.maximum(1 - row_squares(self.dual), 0) + shift
+        w = w + shift * w.mean()
+        s = np.maximum(1 - row_squares(self.dual), 0) + shift
         for _ in range(60):
             try:
                 L = scipy.linalg.cholesky(gram(Q * np.sqrt(w)), lower=True, check_finite=False)
                 C = scipy.linalg.solve_triangular(L, Q, lower=True, check_finite=False)
                 G = C.conj().T @ scipy.linalg.solve_triangular(L, Y, lower=True, check_finite=False)
-                self.Xt, self.dual = (w[:, None] * G).T, G.T
+                self.Xt = (w[:, None] * G).T
+                self.dual = G.T
                 yield
                 newton = 2 * (gram(C.conj().T) * (G @ G.conj().T).conj()).real
                 newton[np.diag_indices_from(newton)] += s / w
                 factor = scipy.linalg.cho_factor(newton.T, overwrite_a=True, check_finite=False)
             except scipy.linalg.LinAlgError:
                 return
-            slack, mean = 1 - row_squares(G.T), float(w @ s) / len(w)
+            slack = 1 - row_squares(G.T)
+            mean = float(w @ s) / len(w)
             if mean < 1e-14 * w.mean():
                 return
             target = np.zeros_like(w)
@@ -150,4 +157,5 @@ class Convex:
                 length = 0.99 / max(0.99, np.max(-dw / w), np.max(-ds / s))
                 reached = float((w + length * dw) @ (s + length * ds)) / len(w)
                 target = mean * max((reached / mean) ** 2, 0.05) - length * dw * ds
-            w, s = w + length * dw, s + length * ds
+            w = w + length * dw
+            s = s + length * ds

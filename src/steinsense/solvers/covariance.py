@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import compiled
-from ..kernels.orthogonal import qr
-from ..kernels.products import FULL, LOWER, UPPER
-from ..kernels.rows import convert, small_product, transposed
+from steinsense.kernels.jit import compiled
+from steinsense.kernels.orthogonal import qr
+from steinsense.kernels.products import FULL, LOWER, UPPER
+from steinsense.kernels.rows import convert, small_product, transposed
 
 _ROUNDING = 1e-14  # the share of the trace under which an eigenvalue is rounding error
 
@@ -18,7 +18,8 @@ def factor(S: NDArray, floor: float, W: NDArray, V: NDArray) -> int:
     A pseudo-inverse: directions converge at different speeds, so S loses rank. It keeps the directions whose
     eigenvalues are surely above `floor`, and above rounding next to the trace. All three have padded rows.
     """
-    B, trace = len(S), 0.0
+    B = len(S)
+    trace = 0.0
     for a in range(B):
         trace += S[a, a]
     cutoff = max(floor, _ROUNDING * trace)
@@ -47,9 +48,13 @@ def _cholesky(S: NDArray, cutoff: float, W: NDArray, V: NDArray) -> int:
     """
     B = len(S)
     both = np.zeros((B, 2 * B + 8))  # elimination turns [S, I] into [V, Wᵀ]; the rest pads it to whole vectors
-    rank, inverse_trace = 0, 0.0  # which is at least 1/(the smallest eigenvalue)
+    # which is at least 1/(the smallest eigenvalue)
+    rank = 0
+    inverse_trace = 0.0
     for a in range(B):
-        row, given = both[a, a : a + B + 1], S[a, a:]  # the rest of the row is zero
+        # the rest of the row is zero
+        row = both[a, a : a + B + 1]
+        given = S[a, a:]
         for b in range(B - a):
             row[b] = given[b]
         row[B] = 1.0
@@ -84,8 +89,14 @@ def _eliminate(M: NDArray, a: int, B: int) -> None:
     """M[a, a:] −= Σ M[k, a]·M[k, a:] over k < a. Four rows at a time spare loads and stores."""
     target = M[a, a:]
     for k in range(0, a - 3, 4):
-        p, q, r, s = M[k, a:], M[k + 1, a:], M[k + 2, a:], M[k + 3, a:]
-        p0, q0, r0, s0 = p[0], q[0], r[0], s[0]
+        p = M[k, a:]
+        q = M[k + 1, a:]
+        r = M[k + 2, a:]
+        s = M[k + 3, a:]
+        p0 = p[0]
+        q0 = q[0]
+        r0 = r[0]
+        s0 = s[0]
         for b in range((B + k - a + 11) // 8 * 8):  # row k ends at entry B + k
             target[b] -= (p0 * p[b] + q0 * q[b]) + (r0 * r[b] + s0 * s[b])
     for k in range(a - a % 4, a):

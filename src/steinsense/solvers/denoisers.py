@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import compiled
-from ..kernels.portable import rounded
-from ..kernels.products import FULL, add_dots, add_mixed, pad_rows
-from ..kernels.rows import clear, scale_rows, squared_lengths
-from ..kernels.tiles import row_sum
-from ..theory import block_soft_threshold
+from steinsense.kernels.jit import compiled
+from steinsense.kernels.portable import rounded
+from steinsense.kernels.products import FULL, add_dots, add_mixed, pad_rows
+from steinsense.kernels.rows import clear, scale_rows, squared_lengths
+from steinsense.kernels.tiles import row_sum
+from steinsense.theory import block_soft_threshold
+
 from .covariance import factor
 
 _THRESHOLD_BITS = 34  # ten digits, on which SciPy's special functions agree between processors
-_JAMES_STEIN, _BLOCK_SOFT = 0, 1
+_JAMES_STEIN = 0
+_BLOCK_SOFT = 1
 
 
 class Denoiser(NamedTuple):
@@ -30,7 +32,9 @@ class Denoiser(NamedTuple):
         B = len(S)
         stored = pad_rows(S, float)
         W, V = np.zeros((2, *stored.shape))
-        rank, W, V = factor(stored, 0.0, W, V), W[:, :B], V[:, :B]
+        rank = factor(stored, 0.0, W, V)
+        W = W[:, :B]
+        V = V[:, :B]
         U = H @ W[:, :rank]
         c, slope = _shrinkages(self.kind, self.levels[rank], np.sum(U * U, axis=1))
         null = W[:, rank:] @ V[rank:]
@@ -72,9 +76,16 @@ def denoise_block(denoiser: Denoiser, rank: int, W: NDArray, shape: int, work: N
 
     For the Jacobian, the lower triangle of `outer` gains Σ c′·u·uᵀ over the whitened rows u, and Σc is returned.
     """
-    B, stored, kind, level = len(W), len(work) // 3 - 1, denoiser.kind, denoiser.levels[rank]
-    q, c, slope = work[0], work[1], work[2]
-    Ht, Ut, weighted = work[3 : 3 + B], work[3 + stored : 3 + 2 * stored], work[3 + 2 * stored :]
+    B = len(W)
+    stored = len(work) // 3 - 1
+    kind = denoiser.kind
+    level = denoiser.levels[rank]
+    q = work[0]
+    c = work[1]
+    slope = work[2]
+    Ht = work[3 : 3 + B]
+    Ut = work[3 + stored : 3 + 2 * stored]
+    weighted = work[3 + 2 * stored :]
     clear(Ut)
     add_mixed(W, Ht, Ut[:B], shape)
     squared_lengths(Ut, rank, q)
@@ -110,7 +121,8 @@ def jacobian_sum(sums: NDArray, rank: int, n: int, length: int) -> NDArray:
 
 @compiled
 def _shrinkages(kind: int, level: float, q: NDArray) -> tuple[NDArray, NDArray]:
-    c, slope = np.empty_like(q), np.empty_like(q)
+    c = np.empty_like(q)
+    slope = np.empty_like(q)
     for i in range(len(q)):
         c[i], slope[i] = shrinkage(kind, level, q[i])
     return c, slope

@@ -1,83 +1,104 @@
 """The paper's Algorithms 4 and 3 for any denoiser η(H; S), in NumPy but for the products with A."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import compiled
-from ..kernels.packed import PackedMatrix
-from ..theory._evolution import denoised, denoiser_at
+from steinsense.kernels.jit import compiled
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.theory._denoiser import AnyDenoiser, call_denoiser, denoiser_at
 
-_STEP = 0.001  # of a finite difference, in deviations of the noise
+_STEP = 0.001  # of a finite difference, in standard deviations of the noise
 _LEAST_DEVIATION = 1e-11  # as a share of H, under which a step would drown in rounding
+_LEAST_VARIANCE = 1e-14  # as a share of the largest, under which an eigenvalue of S is rounding error
 
 
-class GeneralAMP:
+class _GeneralAMP:
     """The state of one run, from X = 0."""
 
-    def __init__(self, A: PackedMatrix, Y: NDArray, B: int, denoiser: Callable[..., Any]) -> None:
-        self.A, self.Y, self.denoiser, self.t = A, np.asfortranarray(Y, float), denoiser, 0
-        self.X, self.R = np.zeros((A.shape[1] * Y.shape[1] // B, B), order="F"), self.Y
-        self.best = np.inf, self.X  # the least misfit so far, and its X
+    def __init__(self, A: PackedMatrix, Y: NDArray, B: int, denoiser: AnyDenoiser) -> None:
+        self.A = A
+        self.Y = np.asfortranarray(Y, float)
+        self.denoiser = denoiser
+        self.X = np.zeros((A.shape[1] * Y.shape[1] // B, B), order="F")
+        self.R = self.Y
+        self._iteration = 0
+        self._least_misfit = np.inf
+        self._best_X = self.X
 
     def estimate(self) -> NDArray:
         return np.array(self.X, order="C")
 
+    def return_to_best(self) -> None:
+        """Go back to the X with the least misfit so far."""
+        self.X = self._best_X
+
     def _denoise(self, H: NDArray, S: NDArray) -> tuple[NDArray, NDArray]:
         """η(H; S) and its mean Jacobian."""
-        eta, self.t = denoiser_at(self.denoiser, self.t), self.t + 1
-        X, J = denoised(eta, H, S)
-        return X, _finite_differences(eta, H, S, X) if J is None else J
+        denoiser = denoiser_at(self.denoiser, self._iteration)
+        self._iteration += 1
+        X, J = call_denoiser(denoiser, H, S)
+        X = X.copy(order="K")  # the denoiser may use the same buffer for its next answer
+        return X, _finite_differences(denoiser, H, S, X) if J is None else J
 
     def _relative(self, misfit: NDArray) -> float:
-        left = float(np.linalg.norm(misfit) / np.linalg.norm(self.Y))
-        self.best = (left, self.X) if left < self.best[0] else self.best
-        return left
+        """‖Y − AX‖/‖Y‖. It also keeps the best X."""
+        relative = float(np.linalg.norm(misfit) / np.linalg.norm(self.Y))
+        if relative < self._least_misfit:
+            self._least_misfit = relative
+            self._best_X = self.X
+        return relative
 
 
-class GeneralVectorAMP(GeneralAMP):
-    def __init__(self, A: PackedMatrix, Y: NDArray, denoiser: Callable[..., Any], scalar: bool) -> None:
+class GeneralVectorAMP(_GeneralAMP):
+    """Algorithm 4."""
+
+    def __init__(self, A: PackedMatrix, Y: NDArray, denoiser: AnyDenoiser, scalar_onsager: bool) -> None:
         super().__init__(A, Y, Y.shape[1], denoiser)
-        self.scalar = scalar
+        self.scalar_onsager = scalar_onsager
 
     def step(self) -> float:
-        A, R, (n, N), B = self.A, self.R, self.A.shape, self.X.shape[1]
-        S = (centred := R - R.mean(axis=0)).T @ centred / n  # S = cov(R)
-        H = np.add(self.X, A.adjoint(R.T).T, order="F")  # H = X + AᵀR
+        n, N = self.A.shape
+        B = self.X.shape[1]
+        centred = self.R - self.R.mean(axis=0)
+        S = centred.T @ centred / n  # S = cov(R)
+        H = np.add(self.X, self.A.adjoint(self.R.T).T, order="F")  # H = X + AᵀR
         self.X, J = self._denoise(H, S)  # X = η(H; S)
-        J = np.trace(J) / B * np.eye(B) if self.scalar else J
-        misfit = self.Y - A.forward(self.X.T).T
-        self.R = misfit + N / n * (J @ R.T).T  # R = Y − AX + (1/δ)·R·Jᵀ
+        if self.scalar_onsager:
+            J = np.trace(J) / B * np.eye(B)
+        misfit = self.Y - self.A.forward(self.X.T).T
+        self.R = misfit + N / n * (J @ self.R.T).T  # R = Y − AX + (1/δ)·R·Jᵀ
         return self._relative(misfit)
 
 
-class GeneralArrayAMP(GeneralAMP):
+class GeneralArrayAMP(_GeneralAMP):
+    """Algorithm 3."""
+
     def step(self) -> float:
-        A, r, n, (N, B) = self.A, self.R, len(self.R), self.X.shape
+        r = self.R
+        N, B = self.X.shape
         S = r.var() * np.eye(B)  # S = var(r)·I
-        H = self.X + A.adjoint(r.T).reshape(N, B)  # h = x + Aᵀr
+        H = self.X + self.A.adjoint(r.T).reshape(N, B)  # h = x + Aᵀr
         self.X, J = self._denoise(H, S)  # x = η(h; S), on each B entries in turn
-        misfit = self.Y - A.forward(self.X.reshape(1, -1)).T
-        self.R = misfit + N / n * np.trace(J) * r  # r = y − Ax + (1/δ)·r·div η
+        misfit = self.Y - self.A.forward(self.X.reshape(1, -1)).T
+        self.R = misfit + N / len(r) * np.trace(J) * r  # r = y − Ax + (1/δ)·r·div η
         return self._relative(misfit)
 
 
-def _finite_differences(eta: Callable[..., Any], H: NDArray, S: NDArray, X: NDArray) -> NDArray:
+def _finite_differences(denoiser: AnyDenoiser, H: NDArray, S: NDArray, X: NDArray) -> NDArray:
     """The mean Jacobian, from one step along each axis of the noise, whose scales may differ by many digits.
 
     Rows step forwards and backwards in turn, which cancels the first-order error at no further cost.
     """
-    (N, B), sizes = H.shape, np.sqrt(np.einsum("ib,ib->b", H, H) / len(H))
+    N, B = H.shape
+    sizes = np.sqrt(np.einsum("ib,ib->b", H, H) / N)
     sizes = np.where(sizes > 0, sizes, sizes.max() or 1)
     if not (np.isfinite(S).all() and np.isfinite(sizes).all()):
         return np.full((B, B), np.nan)
     variances, axes = np.linalg.eigh(S / np.outer(sizes, sizes))
-    lengths = _STEP * np.sqrt(np.maximum(variances, max(1e-14 * variances[-1], _LEAST_DEVIATION**2)))
+    lengths = _STEP * np.sqrt(np.maximum(variances, max(_LEAST_VARIANCE * variances[-1], _LEAST_DEVIATION**2)))
     signs = 1.0 - 2 * (np.arange(N) % 2)
     steps = axes.T * lengths[:, None] * sizes
-    moves = [signs @ (denoised(eta, _stepped(H.T, step, signs).T, S)[0] - X) / N for step in steps]
+    moves = [signs @ (call_denoiser(denoiser, _stepped(H.T, step, signs).T, S)[0] - X) / N for step in steps]
     return np.transpose(moves) @ (axes.T / lengths[:, None] / sizes)
 
 

@@ -14,26 +14,30 @@ _STALLED = 10  # iterations without a gain
 
 class Solver(Protocol):
     def step(self) -> float:
-        """Do one iteration and return a relative measure of what is left to do, which needs no true signal."""
+        """Do one iteration and return a relative measure of convergence, which needs no true signal."""
 
     def estimate(self) -> NDArray:
         """The current X, as a new array."""
 
 
 def iterate(
-    solver: Solver, max_iter: int, tol: float, is_over: Callable[[], bool] | None = None, rounding: float = 0
+    solver: Solver, max_iter: int, tol: float, should_stop: Callable[[], bool] | None = None, stall_level: float = 0
 ) -> tuple[str, list[float]]:
-    """Step until the measure is below `tol`, or stalls below `rounding`. Returns why it stopped, and each measure."""
+    """Step until the measure is below `tol`, or stalls below `stall_level`.
+
+    Returns why it stopped, and each measure.
+    """
     history: list[float] = []
     for _ in range(max_iter):
-        left = solver.step()
-        if not left < DIVERGED:
-            history.append(left if np.isfinite(left) else DIVERGED)
+        measure = solver.step()
+        if not measure < DIVERGED:
+            history.append(measure if np.isfinite(measure) else DIVERGED)
             return "diverged", history
-        history.append(left)
-        if is_over is not None and is_over():
+        history.append(measure)
+        if should_stop is not None and should_stop():
             return "stopped", history
-        if left < tol or (len(history) > _STALLED and history[-1 - _STALLED] <= left < rounding):
+        has_stalled = len(history) > _STALLED and history[-1 - _STALLED] <= measure < stall_level
+        if measure < tol or has_stalled:
             return "converged", history
     return "max_iter", history
 

@@ -20,17 +20,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.jit import bound, compiled, compiled_entry
-from ..kernels.orthogonal import whiten
-from ..kernels.packed import PackedMatrix
-from ..kernels.products import FULL, UPPER, add_dots, add_mixed, add_nonzero_rows, padded, product, zeros
-from ..kernels.rows import convert, covariance, distance, load_block, replace_by_difference, store_block
-from ..kernels.threads import in_parallel
-from ..kernels.tiles import PAD
+from steinsense.kernels.jit import bound, compiled, compiled_entry
+from steinsense.kernels.orthogonal import whiten
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.kernels.products import FULL, UPPER, add_dots, add_mixed, add_nonzero_rows, padded, product, zeros
+from steinsense.kernels.rows import convert, covariance, distance, load_block, replace_by_difference, store_block
+from steinsense.kernels.threads import in_parallel
+from steinsense.kernels.tiles import PAD
+
 from .covariance import factor, in_given_coordinates
 from .denoisers import Denoiser, denoise_block, jacobian_sum
 
 _CACHED_BYTES = 2**20  # a smaller A is not worth prefetching
+_DIVERGED_VARIANCE = 1e100  # beyond which factoring S could overflow
 
 
 class Estimate(NamedTuple):
@@ -61,13 +63,15 @@ class Residual(NamedTuple):
 @compiled
 def update_residual(x: Estimate, r: Residual, rank: int) -> tuple[int, float]:
     """Takes the rank of the last S. Returns that of the new one, and ‖Y − AX‖²."""
-    B, W, V = len(r.Rt), r.WV[0], r.WV[1]
+    B = len(r.Rt)
+    W = r.WV[0]
+    V = r.WV[1]
     J_over_delta = in_given_coordinates(jacobian_sum(x.sums, rank, r.n, W.shape[1]), W, V, rank == B)
     misfit = replace_by_difference(r.Rt, r.previous, r.Yt, x.AXt)  # R = Y − AX
     add_mixed(J_over_delta, r.previous, r.Rt, FULL)  # ... + (1/δ)·R·J
     S = covariance(r.Rt, r.n, r.previous, W.shape[1])  # S = cov(R)
     for b in range(B):
-        if not S[b, b] < 1e100:
+        if not S[b, b] < _DIVERGED_VARIANCE:
             return 0, np.inf
     rank = factor(S, r.floor, W, V)
     convert(r.Rt, r.Rt_working)
@@ -82,12 +86,19 @@ def update_estimate(x: Estimate, r: Residual, denoiser: Denoiser, rank: int, sla
     S is known before H, so a block of A's columns serves both products while it is in the cache. Meanwhile each
     product fetches half of the next block, so that memory is never idle.
     """
-    B, stored, block, last = len(x.Xt), len(r.previous), x.block, min(rows[1], x.N)
-    C, offsets = np.empty((block, B), x.At.dtype), np.empty(block, np.int64)
-    outer, kept, shape = np.zeros((B, stored), x.At.dtype), 0.0, UPPER if rank == B else FULL
+    B = len(x.Xt)
+    stored = len(r.previous)
+    block = x.block
+    last = min(rows[1], x.N)
+    C = np.empty((block, B), x.At.dtype)
+    offsets = np.empty(block, np.int64)
+    outer = np.zeros((B, stored), x.At.dtype)
+    kept = 0.0
+    shape = UPPER if rank == B else FULL
     half = 0 if x.At.nbytes < _CACHED_BYTES else block // 2
     for start in range(rows[0], last, block):
-        count, middle = min(block, last - start), start + block + half
+        count = min(block, last - start)
+        middle = start + block + half
         length = -(-count // PAD) * PAD  # the last block may be shorter, and then so is the work on it
         work = x.scratch[slab, : 3 * (stored + 1) * length].reshape(3 * (stored + 1), length)
         Ht = work[3 : 3 + B]
@@ -97,7 +108,8 @@ def update_estimate(x: Estimate, r: Residual, denoiser: Denoiser, rank: int, sla
         store_block(Ht, x.Xt, start, length)
         add_nonzero_rows(x.At, start, count, x.Xt, C, offsets, x.AXt[slab], (middle, middle + half))  # AX
     convert(outer[:, :B], x.sums[slab])
-    x.sums[slab, B, 0], x.sums[slab, B, 1] = kept, max(last - rows[0], 0) - kept
+    x.sums[slab, B, 0] = kept
+    x.sums[slab, B, 1] = max(last - rows[0], 0) - kept
 
 
 @compiled_entry
@@ -119,8 +131,11 @@ class VectorAMP:
         self.A = A
         white, M = whiten(Y, A.dtype) if cutoff is None else (Y.T, np.eye(Y.shape[1]))
         self.M = M.astype(A.dtype)
-        B, (columns, length), slabs = len(white), A.At.shape, len(A.slabs)
-        stored, rounding = -(-B // 4) * 4, 3 * float(np.finfo(A.dtype).eps)
+        B = len(white)
+        columns, length = A.At.shape
+        slabs = len(A.slabs)
+        stored = -(-B // 4) * 4
+        rounding = 3 * float(np.finfo(A.dtype).eps)
         self.x = Estimate(
             A.At,
             A.shape[1],
@@ -159,6 +174,10 @@ class VectorAMP:
 
     def estimate(self) -> NDArray:
         return np.ascontiguousarray(product(self.M.T, self.x.Xt)[:, : self.x.N].T)
+
+    def residual(self) -> NDArray:
+        """Rᵀ, on whitened columns."""
+        return self.r.Rt[:, : self.r.n]
 
     def distance_from(self, X: NDArray) -> Callable[[], float]:
         """A function that gives ‖estimate − X‖. At small N, forming the estimate costs as much as an iteration."""

@@ -1,14 +1,16 @@
-"""How much an exact fit proves when A and Y hold whole numbers, as masks and counts do. Vectors are rows."""
+"""How much an exact fit proves when A and Y hold whole numbers, as masks and counts do."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 _FINEST = 4096  # steps across a column of Y, beyond which it counts as continuous
-_SAMPLE = 32
+_SAMPLE = 32  # values, on which most grids can be ruled out
+_CONSTANT = 1e-6  # the relative range of a column that tells nothing
+_WHOLE = 1e-3  # the distance from a whole number that rounding can explain
 
 
 def lattice_evidence(A: NDArray, Yt: NDArray, support: NDArray) -> float:
-    """Minus the log of the chance that such a Y lies in the span of those columns; infinite if it is continuous.
+    """Minus the log of the probability that such a Y lies in the span of those columns; infinite if it is continuous.
 
     Whole numbers agree to every digit or not at all, so a spare measurement tells only as much as Y's entropy in
     steps. The columns add the log of their volume: the larger it is, the fewer lattice points their span holds.
@@ -16,7 +18,7 @@ def lattice_evidence(A: NDArray, Yt: NDArray, support: NDArray) -> float:
     if np.iscomplexobj(A) or _units(A[:1]) is None or (units := _units(A)) is None:
         return np.inf
     Yt = Yt / units
-    Yt = Yt[np.ptp(Yt, axis=1) > 1e-6 * np.abs(Yt).max(axis=1)]
+    Yt = Yt[np.ptp(Yt, axis=1) > _CONSTANT * np.abs(Yt).max(axis=1)]
     steps = []
     for column in Yt:
         if not (step := _step(column)):
@@ -25,6 +27,7 @@ def lattice_evidence(A: NDArray, Yt: NDArray, support: NDArray) -> float:
     if not steps:
         return 0.0
     centred = (Yt - Yt.mean(axis=1, keepdims=True)) / np.array(steps)[:, None]
+    # Of a normal distribution along each principal direction, rounded to whole steps.
     entropies = np.log(np.maximum(np.linalg.svd(centred, compute_uv=False) * np.sqrt(2 * np.pi * np.e / len(A)), 1))
     columns = np.rint(A[:, support] / units[:, None])
     columns = columns.astype(float) / (2 if np.all(columns % 2) else 1)  # signs are two apart
@@ -54,4 +57,4 @@ def _step(values: NDArray) -> float:
 
 
 def _is_whole(values: NDArray) -> NDArray:
-    return np.abs(values - np.rint(values)) < 1e-3
+    return np.abs(values - np.rint(values)) < _WHOLE

@@ -1,16 +1,20 @@
-"""Orthogonal AMP with a matrix Onsager term and a learnt denoiser. Vectors are rows: Ht is B×N."""
+"""Orthogonal AMP with a matrix Onsager term and a learnt denoiser. H is X as the denoiser sees it, with noise."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels.threads import in_stripes
-from ...sensing.frames import Frame, row_squares
-from .shrinkage import posterior
+from steinsense.adaptive.arrays import real_parts
+from steinsense.kernels.threads import in_stripes
+from steinsense.sensing.frames import Frame, row_squares
 
-_DAMPING = 0.75
-_RIDGE = 1e-3
-_STRIPE_ENTRIES = 2**18
-_GAP = 3.0  # between a zero row's scale and the next: about two standard deviations of χ²
+from .empirical_bayes import learnt_shrinkage
+
+_DAMPING = 0.75  # the share of each step that is taken: at finite N, full steps oscillate
+_RIDGE = 1e-3  # of S's mean eigenvalue. Directions converge at different speeds, and the fastest would take over q.
+_STRIPE_ENTRIES = 2**18  # of X, which stay in the cache
+_LEAST_STRIPE = 1024  # rows
+_SCALE_SEPARATION = 3.0  # between a zero row's scale and the next, times √(degrees of freedom): two deviations of χ²
+_LARGEST_DIVERGENCE = 0.999  # which keeps I − J invertible
 
 
 class OrthogonalAMP:
@@ -25,7 +29,8 @@ class OrthogonalAMP:
         self.frame = frame
         self.Vt = np.zeros((len(frame.Yt), frame.shape[1]), frame.Yt.dtype)
         self.Xt = np.zeros_like(self.Vt)
-        self.q = self.chance = np.zeros(frame.shape[1])
+        self.scores = np.zeros(frame.shape[1])  # each row's q = hᴴS⁻¹h
+        self.probabilities = np.zeros(frame.shape[1])  # that each row is not zero
         self._size = float(np.linalg.norm(frame.Yt))
         self._started = False
 
@@ -39,36 +44,43 @@ class OrthogonalAMP:
 
     def _denoise(self, Dt: NDArray, Vt: NDArray, Xt: NDArray) -> None:
         """Update V and X in place. Each pass takes a stripe of X's rows at a time, to stay in the cache."""
-        (n, N), B, parts = self.frame.shape, len(Dt), 2 if np.iscomplexobj(Dt) else 1
-        identity, width = np.eye(B), max(1024, _STRIPE_ENTRIES // B)
+        n, N = self.frame.shape
+        B = len(Dt)
+        parts = real_parts(Dt)
+        identity = np.eye(B)
+        stripe = max(_LEAST_STRIPE, _STRIPE_ENTRIES // B)
 
-        S = sum(in_stripes(lambda these: _outer(Dt[:, these], Dt[:, these]), N, width), 0 * identity) * ((N - n) / n**2)
-        # A ridge, because directions converge at different speeds and the fastest would take over q.
+        outer_products = in_stripes(lambda these: _outer(Dt[:, these], Dt[:, these]), N, stripe)
+        S = sum(outer_products, 0 * identity) * ((N - n) / n**2)
         W = np.linalg.inv(np.linalg.cholesky(S + (_RIDGE * S.trace().real / B + 1e-30) * identity))
-        whitener, Ht = (W * np.sqrt(parts)).astype(Dt.dtype), Xt  # H waits where X will be
+        whitener = (W * np.sqrt(parts)).astype(Dt.dtype)
+        Ht = Xt  # H waits where X will be
 
-        def measure(these: slice) -> NDArray:
+        def form_H_and_score(these: slice) -> NDArray:
             np.multiply(Dt[:, these], N / n, out=Ht[:, these])
             Ht[:, these] += Vt[:, these]
             return row_squares(whitener @ Ht[:, these])
 
-        self.q = np.concatenate(in_stripes(measure, N, width))
-        c, slope, self.chance = posterior(self.q, parts * B, 1 + _GAP / np.sqrt(parts * B))
+        self.scores = np.concatenate(in_stripes(form_H_and_score, N, stripe))
+        least_scale = 1 + _SCALE_SEPARATION / np.sqrt(parts * B)
+        c, slope, self.probabilities = learnt_shrinkage(self.scores, parts * B, least_scale)
 
         def slopes(these: slice) -> NDArray:
             return _outer(Ht[:, these], whitener @ Ht[:, these] * slope[these])
 
-        J = c.mean(dtype=float) * identity + 2 * np.sqrt(parts) / N * sum(in_stripes(slopes, N, width)) @ W
-        gain = _DAMPING * np.linalg.inv(identity - J * min(1, 0.999 / max(J.trace().real / B, 1e-9)))
+        J = c.mean(dtype=float) * identity + 2 * np.sqrt(parts) / N * sum(in_stripes(slopes, N, stripe)) @ W
+        divergence = max(J.trace().real / B, 1e-9)
+        gain = _DAMPING * np.linalg.inv(identity - J * min(1, _LARGEST_DIVERGENCE / divergence))
 
         def update(these: slice) -> None:
-            H, V = Ht[:, these], Vt[:, these]
+            H = Ht[:, these]
+            V = Vt[:, these]
             V *= 1 - _DAMPING
             V += _DAMPING * H
             V += gain.astype(H.dtype) @ (H * (c[these] - 1))  # (I − J)⁻¹(X − JH) = H + (I − J)⁻¹(X − H)
             H *= c[these]
 
-        in_stripes(update, N, width)
+        in_stripes(update, N, stripe)
 
 
 def _outer(Pt: NDArray, Qt: NDArray) -> NDArray:

@@ -1,252 +1,351 @@
-"""The exact search. Each of its ways only ranks the rows: least squares on the best ones finishes and certifies."""
+"""The stages of the exact search, from the cheapest to the costliest."""
 
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 import scipy.optimize
 from numpy.typing import DTypeLike, NDArray
 
-from ...sensing.dense import Dense
-from ...sensing.forms import Sensing, dense_if_it_fits
-from ...sensing.frames import row_squares
-from ...sensing.implicit import conjugate_gradients
-from ...solvers.convex import Convex
-from ..progress import Outcome, Progress
-from .balance import Balanced, balance, row_scales
-from .certificate import explains, is_sure, is_unique
-from .finish import best_rows, finish
-from .orthogonal_amp import OrthogonalAMP
-from .subspace import music, principal_directions, reweighted
+from steinsense.adaptive.progress import Ending, Progress
+from steinsense.adaptive.supports import best_rows
+from steinsense.sensing.dense import Dense
+from steinsense.sensing.forms import Sensing, dense_if_it_fits
+from steinsense.sensing.frames import row_squares
+from steinsense.sensing.implicit import conjugate_gradients
+from steinsense.solvers.convex import Convex
 
-AMP_ITERATIONS = 500
-_DENSE_WORK = 1e10  # the n²N up to which ways that factor an n×n matrix again and again are worth it
-_POSSIBLE = 0.05  # the chance of not being zero from which a row is a candidate
-_SETTLED = 3e-3  # the change in the rows' shares of the variance at which reweighting has said what it can
-_FEW_MEASUREMENTS = 100  # up to which a guess at the sign of X costs little
+from .certificate import holds_as_given, is_explained, is_single, is_unique
+from .equilibration import Equilibrated, equilibrate, equilibrating_row_scales
+from .orthogonal_amp import OrthogonalAMP
+from .refit import refit
+from .subspace import music_scores, noiseless_sbl, principal_directions
+
+Stage = Callable[[], Ending | None]  # None lets the next stage run
+
+OAMP_ITERATIONS = 500
+
+_FACTORING_WORK = 1e10  # the n²N up to which stages that factor an n×n matrix again and again are worth it
+_IN_RANGE = 1e-4  # the relative distance from the range of A, beyond which Y has noise
 _STEPS_A_DIGIT = 60  # of conjugate gradients, beyond which projecting through an operator is too slow
+_SMALL_MATRIX = 2**16  # entries, up to which uniqueness is checked again in double precision
+_MUSIC_MATCH = 1 - 1e-4  # the score from which a column lies in the range of Y
+
+# Orthogonal AMP
+_CANDIDATE = 0.05  # the probability of not being zero from which a row is a candidate
+_OAMP_DIVERGED = 1e3
+_FIRST_REFIT = 0.3  # the error at which the first refit is tried
+_FIRST_REFIT_BY_OPERATOR = 1e-4  # through an operator a refit is costly, and needs a good start
+_LAST_REFIT_BY_OPERATOR = 0.02  # the error under which a run that has stalled is still worth one
+_GAIN_BETWEEN_REFITS = 5
+_MISSED_ROWS = 0.3  # the expected number of non-zero rows outside the candidates, under which they are clear
+_SMALL_ERROR = 1e-3  # at which a refit is tried even if the candidates are not clear
+_STALLED = 0.98  # the error's ratio over a window of iterations
+
+# The slow stages
+_SBL_ITERATIONS = 48
+_SBL_ITERATIONS_A_REFIT = 3
+_SBL_CONVERGED = 3e-3  # the change in the rows' shares of the variance
+_FEW_MEASUREMENTS = 100  # up to which a guess at the sign of X costs little
+_WEIGHT_OF_THE_SUM = 1e-4  # in non-negative least squares, where it only chooses among exact fits
+
+
+class _Prepared(NamedTuple):
+    """The problem as the stages see it: equilibrated, with Y replaced by its principal directions."""
+
+    system: Equilibrated
+    row_scales: NDArray
+    mixing: NDArray  # Y's scaled columns from its principal directions
+    strengths: NDArray  # of each direction with the columns in their own units, which says how well it is known
 
 
 class ExactSearch:
-    """Each way returns the outcome that ends the run, or None. Yt is B×n and not zero; `tol` is as for `recover`."""
+    """Yt is B×n and not zero. `tol` is as for `recover`."""
 
     def __init__(
         self, A: Sensing, Yt: NDArray, precision: DTypeLike, progress: Progress, tol: float | None, nonnegative: bool
     ) -> None:
-        self.A, self.Yt, self.precision, self.progress = A, Yt, precision, progress
-        self.tol, self.nonnegative = tol, nonnegative
-        self.doubtful: NDArray | None = None  # the sparsest Xt that explains Y without a certificate
+        self.A = A
+        self.Yt = Yt
+        self.precision = precision
+        self.progress = progress
+        self.tol = tol
+        self.nonnegative = nonnegative
+        self.uncertified: NDArray | None = None  # the sparsest Xt that explains Y without a certificate
         self.least_squares: NDArray | None = None  # the only Xt that explains Y, if there is just one
-        self._ran_quick = False
+        self._has_run_fast_stages = False
 
-    def quick(self) -> Outcome | None:
-        """Least squares if A has full column rank. Otherwise MUSIC, then orthogonal AMP."""
-        if self._ran_quick or not self._is_open:
+    def run(self, stages: Sequence[Stage]) -> Ending | None:
+        """Each in turn, until one ends the search."""
+        return next(filter(None, (stage() for stage in stages)), None)
+
+    def fast_stages(self) -> Ending | None:
+        """Least squares if A has full column rank. Otherwise MUSIC, then orthogonal AMP. They run only once."""
+        if self._has_run_fast_stages or not self._may_be_exact:
             return None
-        self._ran_quick, (n, N) = True, self._system.frame.shape
-        if n >= N:
-            return self._all_rows()
-        return self._music() or self._amp() if self._has_room or self.tol == 0 else None
+        self._has_run_fast_stages = True
+        rank, N = self._system.frame.shape
+        if rank >= N:
+            return self._least_squares()
+        return self.run([self._music, self._orthogonal_amp]) if self._has_room or self.tol == 0 else None
 
-    def thorough(self) -> Outcome | None:
-        """For a dense A: sparse Bayesian learning, one sign, and convex recovery, so that we never need more."""
-        if not (self._is_open and self._has_room and isinstance(self._system.A, Dense)):
+    def slow_stages(self) -> Ending | None:
+        """For a dense A. The last is convex recovery, so that we never need more measurements than it does."""
+        if not (self._may_be_exact and self._has_room and isinstance(self._system.A, Dense)):
             return None
-        return (self._is_small and (self._reweight(self._system.A.matrix) or self._one_sign())) or self._convex()
+        if not self._is_cheap_to_factor:
+            return self._convex()
+        return self.run([self._sparse_bayesian_learning, self._nonnegative_least_squares, self._convex])
 
-    def try_scores(self, scores: NDArray, likely: int) -> Outcome | None:
-        """Another's ranking of the rows, of which it thinks `likely` are not zero."""
-        if self._is_open and isinstance(self._system.A, Dense):
+    def refit_on_best(self, scores: NDArray, likely: int) -> Ending | None:
+        """From another's scores for the rows, of which it thinks that `likely` are not zero."""
+        if self._may_be_exact and isinstance(self._system.A, Dense):
             ranked = best_rows(scores[self._system.columns], self._system.frame.shape[0] - 1)
-            return self._try(ranked) if self._has_room else None
-        return None if isinstance(self.A, Dense) else self.try_rows(best_rows(scores, likely))
+            return self._refit(ranked) if self._has_room else None
+        return None if isinstance(self.A, Dense) else self.refit_on(best_rows(scores, likely))
 
-    def try_rows(self, rows: NDArray) -> Outcome | None:
-        """Without the cost of balancing A."""
-        found = finish(self.A, self.Yt, rows, self.precision) if 0 < len(rows) < self.A.shape[0] else None
-        return found and self._certify(found.Xt, found.unique, 1.0)
+    def refit_on(self, rows: NDArray) -> Ending | None:
+        """Without the cost of equilibrating A."""
+        if not 0 < len(rows) < self.A.shape[0]:
+            return None
+        found = refit(self.A, self.Yt, rows, self.precision)
+        return found and self._certify(found.Xt, found.is_unique, row_scales=1.0)
+
+    # What is known of the problem
 
     @cached_property
-    def _is_open(self) -> bool:
-        """False if Y is outside the range of A, so that no exact answer exists, or if projecting is too slow."""
+    def _may_be_exact(self) -> bool:
+        """False if Y is outside the range of A, or if projecting through an operator is too slow to search with."""
         if not isinstance(self.A, Dense) and not self.A.gain:
             self.A = dense_if_it_fits(self.A, self.Yt.dtype)
-        A, Yt = self.A, self.Yt
+        A = self.A
+        Yt = self.Yt
+        is_wide = A.shape[0] < A.shape[1]
         if isinstance(A, Dense):
-            is_tall = A.shape[0] > A.shape[1]
-            return not is_tall or self._is_near(Yt - A.forward(self._all_rows_fit(A)))
+            return A.shape[0] <= A.shape[1] or self._is_near_Y(A.forward(_least_squares_on_all_rows(A, Yt)))
         if A.gain:
-            return not A.rank or self._is_near(Yt - A.forward(A.adjoint(Yt)) / A.gain)
-        if _projects_quickly(A, Yt[[np.argmax(row_squares(Yt.T))]]):
-            return True
-        return A.shape[0] < A.shape[1] and _projects_quickly(self._system.A, self._system.Yt[:1])
+            return not A.rank or self._is_near_Y(A.forward(A.adjoint(Yt)) / A.gain)
+        largest_column = Yt[[np.argmax(row_squares(Yt.T))]]
+        return _projects_quickly(A, largest_column) or (
+            is_wide and _projects_quickly(self._system.A, self._system.Yt[:1])
+        )
 
-    def _all_rows_fit(self, A: Dense) -> NDArray:
-        lengths = np.sqrt(row_squares(A.matrix), dtype=float)
-        scales = 1 / np.where(lengths > 0, lengths, 1)
-        return Dense(A.matrix * scales).fitter(np.arange(A.shape[1]))(self.Yt) * scales
-
-    def _is_near(self, Rt: NDArray) -> bool:
-        return bool(np.linalg.norm(Rt) < 1e-4 * np.linalg.norm(self.Yt))
+    def _is_near_Y(self, fitted: NDArray) -> bool:
+        return bool(np.linalg.norm(self.Yt - fitted) < _IN_RANGE * np.linalg.norm(self.Yt))
 
     @cached_property
-    def _system(self) -> Balanced:
-        self._rows = row_scales(self.A)
-        white, self._mixing = principal_directions((self.Yt * self._rows).T, self.precision)
-        # Each direction's strength with the columns in their own units, which says how well it is known.
-        peaks = np.abs(self.Yt * self._rows).max(axis=1)
-        self._strengths = np.linalg.norm(self._mixing / np.where(peaks > 0, peaks, 1), axis=1)[:, None]
-        return balance(self.A, self._rows, white)
+    def _prepared(self) -> _Prepared:
+        row_scales = equilibrating_row_scales(self.A)
+        scaled = self.Yt * row_scales
+        directions, mixing = principal_directions(scaled.T, self.precision)
+        peaks = np.abs(scaled).max(axis=1)
+        strengths = np.linalg.norm(mixing / np.where(peaks > 0, peaks, 1), axis=1)[:, None]
+        return _Prepared(equilibrate(self.A, row_scales, directions), row_scales, mixing, strengths)
+
+    @property
+    def _system(self) -> Equilibrated:
+        return self._prepared.system
 
     @property
     def _has_room(self) -> bool:
-        """At least as many rows are not zero as Y has rank, and an exact answer has fewer than A has."""
-        n, N = self._system.frame.shape
-        return len(self._system.Yt) < n < N
+        """At least as many rows are not zero as Y has rank, and an exact answer has fewer than A has rank."""
+        rank, N = self._system.frame.shape
+        return len(self._system.Yt) < rank < N
 
     @property
-    def _is_small(self) -> bool:
-        return isinstance(self.A, Dense) and self.A.shape[0] ** 2 * self.A.shape[1] <= _DENSE_WORK
+    def _is_cheap_to_factor(self) -> bool:
+        return isinstance(self.A, Dense) and self.A.shape[0] ** 2 * self.A.shape[1] <= _FACTORING_WORK
 
-    def _all_rows(self) -> Outcome | None:
-        system, rows = self._system, np.arange(self._system.frame.shape[1])
-        outcome = self._try(rows)
-        if outcome is None and (isinstance(system.A, Dense) or is_unique(system.A, rows, self.precision)):
-            Xt = self._original(system.A.fitter(rows)(system.Yt))
-            self.least_squares = Xt if self._is_allowed(Xt) else None
-        return outcome
+    def _in_original_terms(self, Xt: NDArray) -> NDArray:
+        return self._prepared.mixing.T @ self._system.restore(Xt)
 
-    def _music(self) -> Outcome | None:
+    # The stages
+
+    def _least_squares(self) -> Ending | None:
+        system = self._system
+        rows = np.arange(system.frame.shape[1])
+        ending = self._refit(rows)
+        if ending is None and (isinstance(system.A, Dense) or is_unique(system.A, rows, self.precision)):
+            Xt = self._in_original_terms(system.A.fitter(rows)(system.Yt))
+            self.least_squares = Xt if self._has_allowed_signs(Xt) else None
+        return ending
+
+    def _music(self) -> Ending | None:
         system = self._system
         if not isinstance(system.A, Dense) or self.tol == 0:
             return None
-        scores, rank = music(system.A.matrix, system.Yt), len(system.Yt)
-        close = int(np.sum(scores > 1 - 1e-4))
-        return self._try(best_rows(scores, min(close, system.frame.shape[0] - 1, 2 * rank))) if close >= rank else None
+        scores = music_scores(system.A.matrix, system.Yt)
+        rank_of_Y = len(system.Yt)
+        matches = int(np.sum(scores > _MUSIC_MATCH))
+        if matches < rank_of_Y:
+            return None
+        return self._refit(best_rows(scores, min(matches, system.frame.shape[0] - 1, 2 * rank_of_Y)))
 
-    def _amp(self) -> Outcome | None:
-        """Until it stalls, with a try whenever its error has fallen well and its candidates are clear."""
-        frame, is_dense = self._system.frame, isinstance(self._system.A, Dense)
-        amp, n = OrthogonalAMP(frame), frame.shape[0]
-        window = 12 + 24 // len(self._mixing) if self._is_small else 30  # with few columns the error wanders more
-        errors, best, next_try = [np.inf], (amp.q, amp.chance), 0.3 if is_dense else 1e-4
-        while len(errors) <= AMP_ITERATIONS or self.tol == 0:
+    def _orthogonal_amp(self) -> Ending | None:
+        """Until it stalls, with a refit whenever its error has fallen well and its candidates are clear."""
+        frame = self._system.frame
+        is_dense = isinstance(self._system.A, Dense)
+        most_rows = frame.shape[0] - 1
+        runs_to_the_limit = self.tol == 0
+        # With few columns the error wanders more, so it takes longer to be sure that it has stalled.
+        window = 12 + 24 // len(self._system.Yt) if self._is_cheap_to_factor else 30
+        amp = OrthogonalAMP(frame)
+        least_errors = [np.inf]  # up to each iteration
+        best_scores = amp.scores
+        best_probabilities = amp.probabilities
+        refit_error = _FIRST_REFIT if is_dense else _FIRST_REFIT_BY_OPERATOR
+        while len(least_errors) <= OAMP_ITERATIONS or runs_to_the_limit:
             error = amp.step()
-            if not error < 1e3:
-                if self.tol != 0:
+            if not error < _OAMP_DIVERGED:
+                if not runs_to_the_limit:
                     break
                 amp = OrthogonalAMP(frame)
                 error = amp.step()
-            best = (amp.q, amp.chance) if error < errors[-1] else best
-            errors.append(min(error, errors[-1]))
-            candidates = min(n - 1, int(np.sum(amp.chance > _POSSIBLE)))
-            count = candidates + (n - 1 - candidates) // 20 * is_dense
+            if error < least_errors[-1]:
+                best_scores = amp.scores
+                best_probabilities = amp.probabilities
+            least_errors.append(min(error, least_errors[-1]))
 
-            def attempt(amp: OrthogonalAMP = amp, count: int = count) -> Outcome | None:
-                return self._try(best_rows(amp.q, count), amp.Xt)
-
-            if self.progress.tick(error, partial(self._original, amp.Xt)):
-                ended = self.progress.ended
-                return ended if ended and ended.status == "stopped" else attempt() or ended
-            if self.tol == 0:
+            if self.progress.report(error, partial(self._in_original_terms, amp.Xt)):
+                ending = self.progress.ending
+                return ending if ending and ending.status == "stopped" else self._refit_candidates(amp) or ending
+            if runs_to_the_limit:
                 continue
             if self.tol is not None and error < self.tol:
-                return ((is_dense or error < next_try) and attempt()) or Outcome("converged", self._original(amp.Xt))
-            is_clear = np.sum(amp.chance, where=amp.chance <= _POSSIBLE) < 0.3 and candidates < n - 1
-            if error < next_try and (is_clear or error < 1e-3):
-                if outcome := attempt():
-                    return outcome
-                next_try = error / 5
-            if len(errors) > window and errors[-1] > 0.98 * errors[-window]:
+                ending = self._refit_candidates(amp) if is_dense or error < refit_error else None
+                return ending or Ending("converged", self._in_original_terms(amp.Xt))
+            if error < refit_error and (_has_clear_candidates(amp, most_rows) or error < _SMALL_ERROR):
+                if ending := self._refit_candidates(amp):
+                    return ending
+                refit_error = error / _GAIN_BETWEEN_REFITS
+            if len(least_errors) > window and least_errors[-1] > _STALLED * least_errors[-window]:
                 break
-        count = n - 1 if is_dense else min(n - 1, int(np.sum(best[1] > _POSSIBLE)))
-        return self._try(best_rows(best[0], count)) if is_dense or errors[-1] < 0.02 else None
 
-    def _reweight(self, matrix: NDArray) -> Outcome | None:
-        previous, count = None, self._system.frame.shape[0] - 1
+        if is_dense:
+            return self._refit(best_rows(best_scores, most_rows))
+        count = min(most_rows, int(np.sum(best_probabilities > _CANDIDATE)))
+        return self._refit(best_rows(best_scores, count)) if least_errors[-1] < _LAST_REFIT_BY_OPERATOR else None
+
+    def _refit_candidates(self, amp: OrthogonalAMP) -> Ending | None:
+        most_rows = self._system.frame.shape[0] - 1
+        count = min(most_rows, int(np.sum(amp.probabilities > _CANDIDATE)))
+        if isinstance(self._system.A, Dense):  # then a twentieth of the spare measurements is a cheap margin
+            count += (most_rows - count) // 20
+        return self._refit(best_rows(amp.scores, count), amp.Xt)
+
+    def _sparse_bayesian_learning(self) -> Ending | None:
+        system = self._system
+        assert isinstance(system.A, Dense)
+        most_rows = system.frame.shape[0] - 1
+        previous = None
+        iterations = islice(noiseless_sbl(system.A.matrix, system.Yt), _SBL_ITERATIONS)
         with suppress(scipy.linalg.LinAlgError):  # the variances have collapsed
-            for turn, (variances, Xt) in enumerate(islice(reweighted(matrix, self._system.Yt), 48), 1):
+            for iteration, (variances, Xt) in enumerate(iterations, 1):
                 shares = variances / variances.sum()
-                change, previous = 1.0 if previous is None else float(np.abs(shares - previous).sum() / 2), shares
-                if self.progress.tick(change, partial(self._original, Xt)):
-                    return self.progress.ended
-                if change < _SETTLED:
-                    return self._try(best_rows(variances, count))
-                if turn % 3 == 0 and (outcome := self._try(best_rows(variances, count))):
-                    return outcome
+                change = 1.0 if previous is None else float(np.abs(shares - previous).sum() / 2)
+                previous = shares
+                if self.progress.report(change, partial(self._in_original_terms, Xt)):
+                    return self.progress.ending
+                has_converged = change < _SBL_CONVERGED
+                if has_converged or iteration % _SBL_ITERATIONS_A_REFIT == 0:
+                    ending = self._refit(best_rows(variances, most_rows))
+                    if ending or has_converged:
+                        return ending
         return None
 
-    def _one_sign(self) -> Outcome | None:
+    def _nonnegative_least_squares(self) -> Ending | None:
         """If X has one sign, the sum of its columns has its support. This finds the non-negative fit of least sum."""
         assert isinstance(self.A, Dense)
         if np.iscomplexobj(self.Yt) or not (self.nonnegative or self.A.shape[0] <= _FEW_MEASUREMENTS):
             return None
-        lengths, y = np.sqrt(row_squares(self.A.matrix), dtype=float), self.Yt.sum(axis=0)
-        system = np.vstack([self.A.matrix / np.where(lengths > 0, lengths, 1), np.full(len(lengths), 1e-4)])
-        for sign in (1, -1)[: 2 - self.nonnegative]:
+        lengths = np.sqrt(row_squares(self.A.matrix), dtype=float)
+        matrix = np.vstack(
+            [self.A.matrix / np.where(lengths > 0, lengths, 1), np.full(len(lengths), _WEIGHT_OF_THE_SUM)]
+        )
+        y = self.Yt.sum(axis=0)
+        for sign in (1,) if self.nonnegative else (1, -1):
             try:
-                x = scipy.optimize.nnls(system, np.append(sign * y, 0))[0]
+                x = scipy.optimize.nnls(matrix, np.append(sign * y, 0))[0]
             except RuntimeError:
                 continue  # it ran out of iterations
-            if outcome := self.try_scores(x, len(y)):
-                return outcome
+            if ending := self.refit_on_best(x, len(y)):
+                return ending
         return None
 
-    def _convex(self) -> Outcome | None:
+    def _convex(self) -> Ending | None:
         solver = Convex(partial(self.A.frame, self.Yt), np.float32)
-        gap, limit = (1e-5, 400) if self._is_small else (1e-3, 150)
-        for _ in range(limit):
-            left = solver.step()
-            if self.progress.tick(left, lambda: solver.Xt):
-                return self.progress.ended
-            if left < gap:
+        # Only its ranking of the rows is used, so a rough solution will do where iterations are costly.
+        enough = 1e-5 if self._is_cheap_to_factor else 1e-3
+        for _ in range(400 if self._is_cheap_to_factor else 150):
+            duality_gap = solver.step()
+            if self.progress.report(duality_gap, lambda: solver.Xt):
+                return self.progress.ending
+            if duality_gap < enough:
                 break
-        return self.try_scores(row_squares(solver.Xt), self.A.shape[0])
+        return self.refit_on_best(row_squares(solver.Xt), self.A.shape[0])
 
-    def _try(self, ranked: NDArray, start: NDArray | None = None) -> Outcome | None:
-        """`ranked` and `start` are in the balanced system."""
-        system, strengths = self._system, self._strengths
+    # From a ranking to a certified answer
+
+    def _refit(self, ranked: NDArray, start: NDArray | None = None) -> Ending | None:
+        """`ranked` and `start` are of the equilibrated system."""
+        system, row_scales, mixing, strengths = self._prepared
         if start is not None:
             start = None if isinstance(system.A, Dense) else start * strengths.astype(np.float32)
-        if len(ranked) and (found := finish(system.A, system.Yt * strengths, ranked, self.precision, start)):
-            return self._certify((self._mixing / strengths).T @ system.restore(found.Xt), found.unique, self._rows)
-        return None
+        found = refit(system.A, system.Yt * strengths, ranked, self.precision, start) if len(ranked) else None
+        return found and self._certify((mixing / strengths).T @ system.restore(found.Xt), found.is_unique, row_scales)
 
-    def _certify(self, Xt: NDArray, is_unique_so_far: bool, rows: NDArray | float) -> Outcome | None:
-        """An answer that is in doubt is kept, while the search for a sparser one goes on."""
-        fewest = self.A.shape[0] if self.doubtful is None else np.count_nonzero(self.doubtful.any(axis=0))
-        if np.count_nonzero(Xt.any(axis=0)) >= fewest or not self._is_allowed(Xt):
+    def _certify(self, Xt: NDArray, is_unique_so_far: bool, row_scales: NDArray | float) -> Ending | None:
+        """An X that explains Y but can't be certified is kept, while the search for a sparser one goes on."""
+        fewest = self.A.shape[0] if self.uncertified is None else np.count_nonzero(self.uncertified.any(axis=0))
+        if np.count_nonzero(Xt.any(axis=0)) >= fewest or not self._has_allowed_signs(Xt):
             return None
         Rt = self.Yt - self.A.forward(Xt)
-        if not explains(self.Yt, Rt, self.precision):
+        if not is_explained(self.Yt, Rt, self.precision):
             return None
-        if is_unique_so_far and self._unique_as_given(Xt) and is_sure(self.A, self.Yt, Xt, Rt, self.precision, rows):
-            return Outcome("exact", Xt)
-        self.doubtful = Xt
+        if (
+            is_unique_so_far
+            and self._is_unique_as_given(Xt)
+            and holds_as_given(self.A, self.Yt, Xt, Rt, self.precision, row_scales)
+        ):
+            return Ending("exact", Xt)
+        self.uncertified = Xt
         return None
 
-    def _is_allowed(self, Xt: NDArray) -> bool:
-        """Negative entries are, unless they are ruled out and large enough to matter."""
-        return not self.nonnegative or explains(self.Yt, self.A.forward(np.minimum(Xt, 0)), self.precision)
+    def _has_allowed_signs(self, Xt: NDArray) -> bool:
+        """Negative entries are allowed, unless they are ruled out and large enough to matter."""
+        return not self.nonnegative or is_explained(self.Yt, self.A.forward(np.minimum(Xt, 0)), self.precision)
 
-    def _unique_as_given(self, Xt: NDArray) -> bool:
-        """Small 0/1 matrices often have exactly dependent columns, which balancing in single precision can hide."""
-        if np.finfo(self.precision).bits == 64 or self.A.shape[0] * self.A.shape[1] > 2**16:
+    def _is_unique_as_given(self, Xt: NDArray) -> bool:
+        """Small 0/1 matrices often have exactly dependent columns, which equilibrating in single precision can hide."""
+        if not is_single(self.precision) or math.prod(self.A.shape) > _SMALL_MATRIX:
             return True
         return is_unique(self.A, np.flatnonzero(Xt.any(axis=0)), float)
 
-    def _original(self, Xt: NDArray) -> NDArray:
-        return self._mixing.T @ self._system.restore(Xt)
+
+def _has_clear_candidates(amp: OrthogonalAMP, most_rows: int) -> bool:
+    is_candidate = amp.probabilities > _CANDIDATE
+    return bool(np.sum(amp.probabilities, where=~is_candidate) < _MISSED_ROWS and is_candidate.sum() < most_rows)
+
+
+def _least_squares_on_all_rows(A: Dense, Yt: NDArray) -> NDArray:
+    lengths = np.sqrt(row_squares(A.matrix), dtype=float)
+    scales = 1 / np.where(lengths > 0, lengths, 1)
+    return Dense(A.matrix * scales).fitter(np.arange(A.shape[1]))(Yt) * scales
 
 
 def _projects_quickly(A: Sensing, yt: NDArray) -> bool:
+    """Can conjugate gradients solve AAᴴp = y to four digits in few steps? One digit is tried first, as a cheaper no."""
+
     def normal(Pt: NDArray) -> NDArray:
         return A.forward(A.adjoint(Pt))
 
-    def gains(digits: int) -> bool:
+    def reaches(digits: int) -> bool:
         solved = conjugate_gradients(normal, yt, 0.1**digits / 2, _STEPS_A_DIGIT * digits)
         return bool(np.linalg.norm(yt - normal(solved)) < 0.1**digits * np.linalg.norm(yt))
 
-    return gains(1) and gains(4)  # the first is a cheaper no
+    return reaches(1) and reaches(4)

@@ -1,8 +1,11 @@
-"""One model for all that has no exact answer. docs/methods.md gives it on one page.
+"""The Bayesian model, for all data that have no exact answer.
 
-    Y = AX + noise,    X[i, b] ~ N(0, f + γ[i]),    noise[j, :] ~ N(0, level[j]²·Σ)
+    Y = AX + noise,    X[i, b] ~ N(0, f + γ[i]),    noise[j, :] ~ N(0, scale[j]²·Σ)
 
-Most γ are zero, and with all of them zero it is ridge regression. Everything is learnt from Y (empirical Bayes), and X
-is the posterior mean. `fit` alternates between `signal`, which fits X under white noise, and `noise`. `columns` gives
-each column its own γ where that is likelier, and `sureness` says which rows are not zero.
+γ[i] is row i's own prior variance, and most are zero. f is the ridge variance, which every row has. Everything is
+learnt from Y (empirical Bayes), and the estimate of X is the posterior mean.
+
+`fit` alternates between fitting X under white noise (`signal`) and learning the noise (`noise/`). `signal` chooses
+among three algorithms: sparse Bayesian learning (`sbl/`), VAMP (`vamp/`) and a reweighted group lasso (`group_lasso`).
+`separate_supports` gives each column its own γ where that is likelier, and `inference` says which rows are not zero.
 """

@@ -1,183 +1,203 @@
-"""The loop: fit X under the present noise, learn the noise from what is left, and fill the gaps. Vectors are rows."""
+"""Fitting the model, in turns: X under the present noise, the noise from what is left, and the missing cells."""
 
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sensing.forms import Sensing
-from ...sensing.implicit import spread
-from ..progress import Progress, mapped
-from ..weighting import Weighting
-from .columns import fit_columns
-from .gaps import expected, predicted, with_drawn_noise
-from .noise import Freedom, Noise, is_sample, learn_noise
-from .operator import Descent
-from .problem import CROWDED, Fit, Groups, Problem, squared
-from .residuals import leakage, smoother
+from steinsense.adaptive.arrays import squared
+from steinsense.adaptive.prior_information import PriorInformation
+from steinsense.adaptive.progress import Progress, reporting_through
+from steinsense.adaptive.weighting import Weighting
+from steinsense.sensing.forms import Sensing
+from steinsense.sensing.frames import row_squares
+from steinsense.sensing.implicit import spread
+
+from .group_lasso import GroupLasso
+from .imputation import impute, predicted_Yt
+from .inference import is_well_separated, possible_rows, significance_of
+from .noise.learning import Learnable, Noise, is_sample, learn_noise
+from .problem import NEARLY_SATURATED, Fit, Problem
+from .separate_supports import ColumnFit, fit_separate_supports
 from .signal import fit_signal
-from .sureness import excess_of, has_gap
+from .smoother import leakage, linear_smoother
 
-_ROUNDS = 8
-_SETTLED = 0.05  # the mean squared move of a filled cell, over the variance of the noise
+_MOST_ROUNDS = 8
+_FILLING_CONVERGED = 0.05  # the mean squared move of a filled cell, over the variance of the noise
 _ROUNDING = 1e-5  # a relative residual that may be the solver's own
-_FEWEST = 5  # degrees of freedom from which a residual says something of the noise
+_FEWEST_DF = 5  # from which a residual says something of the noise
+_ROOM_FOR_TAILS = 1 / 3  # the share of the measurements that X may take up, if one column is to show the noise's tails
 
 
-class Start(NamedTuple):
-    """From an earlier answer."""
-
-    rows: NDArray  # that are likely not to be zero
-    may_be_exact: bool
-
-
-@dataclass(frozen=True)
-class Known:
-    """What the user has said."""
-
-    groups: Groups
-    gaps: NDArray  # B×n: the cells that were not measured
-    weighting: Weighting = field(default_factory=Weighting)
-    noise: float | None = None  # after weighting
-    nonnegative: bool = False
-    shared_rows: bool | None = None
-    start: Start | None = None
-
-    def problem(self, A: Sensing, weighting: Weighting) -> Problem:
-        return Problem(weighting.applied_to(A), self.groups, self.noise, self.nonnegative, weighting.lost)
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Model:
     fit: Fit
     noise: Noise
-    weighting: Weighting  # the user's, and the learnt levels
+    weighting: Weighting  # the user's, and the learnt scales of the measurements
     problem: Problem  # after that weighting
-    Yt: NDArray  # before it, with the gaps and the wild cells filled
-    weighted: NDArray  # what was fitted: Yt after weighting, with noise drawn for the filled cells
+    filled_Yt: NDArray  # before it, with the missing cells and the outliers filled in
+    weighted_Yt: NDArray  # what was fitted: after weighting, and with noise drawn for the filled cells
+
+    @cached_property
+    def row_scores(self) -> NDArray:
+        """The squared size of each row's effect on Y."""
+        return self.problem.groups.means(row_squares(self.fit.Xt) * self.problem.column_squares)
 
 
-def fit_model(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> Model:
+def fit_model(A: Sensing, Yt: NDArray, prior: PriorInformation, problem: Problem, progress: Progress) -> Model:
     """`problem` is A under the user's weighting."""
-    model = _alternate(A, Yt, known, problem, progress)
-    used = np.flatnonzero(model.weighted.any(axis=1))
-    may_differ = model.noise.is_sampled if known.shared_rows is None else not known.shared_rows
-    if may_differ and not progress.ended and len(used) > 1:
-        fit_column = partial(_fit_column, A, known, model, progress)
-        if own := fit_columns(model.problem, model.fit, used, fit_column, forced=known.shared_rows is not None):
-            return replace(model, fit=own)
-    return replace(model, fit=_calibrated(model.fit, model.noise, known.gaps))
+    model = _alternate(A, Yt, prior, problem, progress)
+    columns = np.flatnonzero(model.weighted_Yt.any(axis=1))
+    is_forced = prior.shared_rows is False
+    may_differ = is_forced or (prior.shared_rows is None and model.noise.is_sampled)
+    if may_differ and not progress.ending and len(columns) > 1:
+        fit_column = partial(_fit_one_column, A, prior, model, progress)
+        if separate := fit_separate_supports(model.problem, model.fit, columns, fit_column, is_forced):
+            return replace(model, fit=separate)
+    return replace(model, fit=_calibrated(model.fit, model.noise, prior.is_missing))
 
 
-def _alternate(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> Model:
-    weighting, noise = known.weighting, Noise.white(len(Yt), problem.A.shape[0])
-    filled, weighted, start = Yt, weighting.forward(Yt), known.start.rows if known.start else None
-    if known.gaps.any():
-        rough, filled = _first_filling(A, Yt, known, problem, progress)
-        filled, weighted = _filling(
-            filled, known.gaps, problem, weighting, rough, noise, int(np.sum(~known.gaps) / len(Yt) / 3)
+def _alternate(A: Sensing, Yt: NDArray, prior: PriorInformation, problem: Problem, progress: Progress) -> Model:
+    weighting = prior.weighting
+    noise = Noise.white(len(Yt), problem.A.shape[0])
+    start = prior.start.rows if prior.start else None
+    filled = Yt
+    weighted = weighting.forward(Yt)
+    if prior.is_missing.any():
+        filled, weighted = _first_filling(A, Yt, prior, problem, noise, progress)
+
+    for rounds_left in reversed(range(_MOST_ROUNDS)):
+        covariance = noise.columns
+        whitened = replace(problem, has_mixed_columns=not covariance.is_white)
+        fit = fit_signal(whitened, covariance.whiten(weighted), covariance.unwhiten, progress.report, start)
+        model = Model(
+            fit=fit, noise=noise, weighting=weighting, problem=problem, filled_Yt=filled, weighted_Yt=weighted
         )
-    for remaining in reversed(range(_ROUNDS)):
-        white, whitened = noise.columns.whiten(weighted), not noise.columns.is_white
-        fit = fit_signal(replace(problem, whitened=whitened), white, noise.columns.colour, progress.tick, start)
-        model = Model(fit, noise, weighting, problem, filled, weighted)
-        if progress.ended or not remaining:
+        if progress.ending or not rounds_left:
             break
-        noise = _next_noise(Yt, known, model)
-        if not np.array_equal(noise.levels, model.noise.levels):
-            problem = known.problem(A, weighting := known.weighting.scaled(1 / noise.levels))
-        unknown = known.gaps | noise.wild if noise.wild.any() else known.gaps
-        filled = np.where(unknown, predicted(A, filled, weighting, fit.Xt), Yt) if unknown.any() else Yt
-        filled, weighted = _filling(filled, unknown, problem, weighting, fit, noise)
-        moved = squared(noise.columns.whiten(weighting.forward(filled - model.Yt))).sum() if unknown.any() else 0
-        if noise.is_near(model.noise) and moved <= _SETTLED * unknown.sum() * fit.noise**2:
+
+        noise = _next_noise(Yt, prior, model)
+        if not np.array_equal(noise.scales, model.noise.scales):
+            weighting = prior.weighting.scaled(1 / noise.scales)
+            problem = Problem.of(A, prior, weighting)
+        is_unknown = prior.is_missing | noise.is_outlier if noise.is_outlier.any() else prior.is_missing
+        moved = 0
+        if is_unknown.any():
+            guessed = np.where(is_unknown, predicted_Yt(A, filled, weighting, fit.Xt), Yt)
+            filled, weighted = impute(guessed, is_unknown, problem, weighting, fit, noise.columns)
+            moved = squared(noise.columns.whiten(weighting.forward(filled - model.filled_Yt))).sum()
+        else:
+            filled = Yt
+            weighted = weighting.forward(Yt)
+        if noise.is_near(model.noise) and moved <= _FILLING_CONVERGED * is_unknown.sum() * fit.noise_sd**2:
             return replace(model, noise=replace(model.noise, is_sampled=noise.is_sampled))
         if not problem.is_small and fit.effects:  # the working set goes on from where it is
-            start = np.flatnonzero(excess_of(known.groups, fit) > 0.5)
+            start = possible_rows(prior.groups, fit)
     return model
 
 
-def _first_filling(A: Sensing, Yt: NDArray, known: Known, problem: Problem, progress: Progress) -> tuple[Fit, NDArray]:
-    """By the convex form, which can ignore cells and needs no start."""
-    weighting, gaps = known.weighting, known.gaps
-    if weighting.mixes:
-        problem = replace(known.problem(A, weighting := replace(weighting, weights=None)), noise=None)
-    if weighting.lost:
-        Yt = np.where(gaps, Yt.sum(axis=1, keepdims=True) / np.sum(~gaps, axis=1, keepdims=True), Yt)
-    fit = Descent(problem, weighting.forward(Yt) * ~gaps, progress.tick, gaps).fit()
-    return fit, np.where(gaps, predicted(A, Yt, weighting, fit.Xt), Yt)
-
-
-def _filling(
-    Yt: NDArray,
-    unknown: NDArray,
-    problem: Problem,
-    weighting: Weighting,
-    fit: Fit,
-    noise: Noise,
-    most: int | None = None,
+def _first_filling(
+    A: Sensing, Yt: NDArray, prior: PriorInformation, problem: Problem, noise: Noise, progress: Progress
 ) -> tuple[NDArray, NDArray]:
-    """`Model`'s last two fields, from a Yt whose unknown cells hold a guess."""
-    if not (unknown.any() and (hat := smoother(problem, fit, weighting.basis, most))):
-        return Yt, weighting.forward(Yt)
-    Yt = expected(Yt, unknown, weighting, hat, noise.columns)
-    return Yt, with_drawn_noise(Yt, unknown, weighting, hat, noise.columns)
+    """As `impute` gives it, from the group lasso, which can ignore cells and needs no start."""
+    is_missing = prior.is_missing
+    weighting = prior.weighting
+    lasso_problem = problem
+    if weighting.mixes:  # then no cell could be ignored
+        weighting = replace(weighting, weights=None)
+        lasso_problem = replace(Problem.of(A, prior, weighting), noise_sd=None)
+    if weighting.projected_out:
+        column_means = Yt.sum(axis=1, keepdims=True) / np.sum(~is_missing, axis=1, keepdims=True)
+        Yt = np.where(is_missing, column_means, Yt)
+    fit = GroupLasso(lasso_problem, weighting.forward(Yt) * ~is_missing, progress.report, is_missing).reweighted_fit()
+    guessed = np.where(is_missing, predicted_Yt(A, Yt, weighting, fit.Xt), Yt)
+    most_rows = int(np.sum(~is_missing) / len(Yt) / 3)  # the lasso keeps many, and most of the noise must be left
+    return impute(guessed, is_missing, problem, prior.weighting, fit, noise.columns, most_rows)
 
 
-def _next_noise(Yt: NDArray, known: Known, model: Model) -> Noise:
-    fit, noise, weighting, problem = model.fit, model.noise, model.weighting, model.problem
-    n, weighted = problem.A.shape[0], model.weighted
-    # A crowded fit may have swallowed the noise, which then shows only in what its strongest rows leave.
-    # That holds the other rows too. They are few, so they are correlated by chance more than noise is.
-    is_crowded = fit.df_share > CROWDED
-    if hat := smoother(problem, fit, weighting.basis, n // 4 if is_crowded else None):
-        Rt, diagonal, df = hat.residual(weighted), hat.diagonal, hat.df / (3 if is_crowded else 1)
-    elif fit.variances is not None or has_gap(excess_of(known.groups, fit)):
-        Rt, diagonal, df = weighted - problem.A.forward(fit.Xt), np.array(1 - fit.df_share), n * (1 - fit.df_share)
-    else:  # what is left of a large and compressible X is its small rows
+def _next_noise(Yt: NDArray, prior: PriorInformation, model: Model) -> Noise:
+    """What the model's residuals say of the noise, or the present noise if they say nothing."""
+    noise = model.noise
+    weighting = model.weighting
+    residuals = _residuals_for_the_noise(model)
+    if residuals is None:
         return noise
-    if df <= _FEWEST or np.linalg.norm(Rt) <= _ROUNDING * np.linalg.norm(weighted):
+    Rt, variance_shares, df = residuals
+    if df <= _FEWEST_DF or np.linalg.norm(Rt) <= _ROUNDING * np.linalg.norm(model.weighted_Yt):
         return noise
-    Zt = Rt / np.sqrt(diagonal)  # standardised
+    Zt = Rt / np.sqrt(variance_shares)  # standardised, so that each has the noise's variance
     if not is_sample(Zt):
         return replace(noise, is_sampled=False)
-    if noise.wild.any():  # a filled cell's residual is what it would be if it were fitted too
-        Zt += (Yt - model.Yt) * noise.wild * weighting.gains() * np.sqrt(diagonal)
-    if hat:
-        Zt /= leakage(Zt, 1 - diagonal)
+    if noise.is_outlier.any():  # a filled cell's residual is what it would be if it were fitted too
+        Zt += (Yt - model.filled_Yt) * noise.is_outlier * weighting.gains() * np.sqrt(variance_shares)
+    if variance_shares.ndim:
+        Zt /= leakage(Zt, 1 - variance_shares)
+
     # A fit with many rows leaves heavy tails of its own making, and only other columns could tell those from noise.
-    has_room, is_learnt = len(Yt) > 1 or fit.df_share < 1 / 3, known.noise is None
-    free = Freedom(is_learnt, not known.nonnegative, is_learnt and has_room, has_room and not weighting.mixes)
-    return learn_noise(noise, Zt * noise.levels, np.zeros(Zt.shape, bool) if weighting.mixes else known.gaps, df, free)
+    shows_tails = len(Yt) > 1 or model.fit.df_share < _ROOM_FOR_TAILS
+    is_learnt = prior.noise_sd is None
+    learnable = Learnable(
+        column_scales=is_learnt,
+        correlations=not prior.nonnegative,
+        measurement_scales=is_learnt and shows_tails,
+        outliers=shows_tails and not weighting.mixes,
+    )
+    is_missing = np.zeros(Zt.shape, bool) if weighting.mixes else prior.is_missing
+    return learn_noise(noise, Zt * noise.scales, is_missing, df, learnable)
 
 
-def _calibrated(fit: Fit, noise: Noise, gaps: NDArray) -> Fit:
-    """The fit took filled cells for measurements, and the learnt covariance for the true one."""
-    share = (gaps.sum() + noise.wild.sum()) / gaps.size
-    inflation = noise.optimism / max(1 - share / max(1 - fit.df_share, 1e-9), (1 - share) / 2)
-    variances = None if fit.variances is None else fit.variances * inflation
+def _residuals_for_the_noise(model: Model) -> tuple[NDArray, NDArray, float] | None:
+    """The residuals, the share of the noise's variance that each has, and their degrees of freedom in a column."""
+    fit = model.fit
+    problem = model.problem
+    n = problem.A.shape[0]
+    # A nearly saturated fit may have swallowed the noise, which then shows only in what its strongest rows leave.
+    # That holds the other rows too. They are few, so they are correlated by chance more than noise is.
+    is_saturated = fit.df_share > NEARLY_SATURATED
+    if smoother := linear_smoother(problem, fit, model.weighting.offset_basis, n // 4 if is_saturated else None):
+        return smoother.residual(model.weighted_Yt), smoother.diagonal, smoother.df / (3 if is_saturated else 1)
+    if fit.variances is not None or is_well_separated(significance_of(problem.groups, fit)):
+        return model.weighted_Yt - problem.A.forward(fit.Xt), np.array(1 - fit.df_share), n * (1 - fit.df_share)
+    return None  # what is left of a large and compressible X is its small rows
+
+
+def _calibrated(fit: Fit, noise: Noise, is_missing: NDArray) -> Fit:
+    """The fit took filled cells for measurements, and the learnt covariance for the true one.
+
+    This widens it for both.
+    """
+    filled_share = (is_missing.sum() + noise.is_outlier.sum()) / is_missing.size
+    real_share_of_df = max(1 - filled_share / max(1 - fit.df_share, 1e-9), (1 - filled_share) / 2)
+    inflation = noise.optimism / real_share_of_df
     return replace(
-        fit, z_squares=fit.z_squares / inflation, variances=variances, columns=min(fit.columns, noise.independent)
+        fit,
+        mean_z2=fit.mean_z2 / inflation,
+        variances=None if fit.variances is None else fit.variances * inflation,
+        independent_columns=min(fit.independent_columns, noise.independent_columns),
     )
 
 
-def _fit_column(
-    A: Sensing, known: Known, model: Model, progress: Progress, b: int, rows: NDArray
-) -> tuple[Problem, NDArray, Fit]:
-    problem, weighting, N = model.problem, model.weighting, A.shape[1]
-    unknown = known.gaps[b] | model.noise.wild[b] if not weighting.mixes else np.zeros(1, bool)
-    if unknown.any():
-        weighting = weighting.scaled(~unknown)
-        problem = replace(known.problem(A, weighting), lost=weighting.lost + int(unknown.sum()))
+def _fit_one_column(
+    A: Sensing, prior: PriorInformation, model: Model, progress: Progress, b: int, rows: NDArray
+) -> ColumnFit:
+    """Column b alone, on those rows, and on the cells of it that are known."""
+    problem = model.problem
+    weighting = model.weighting
+    N = A.shape[1]
+    is_unknown = prior.is_missing[b] | model.noise.is_outlier[b] if not weighting.mixes else np.zeros(1, bool)
+    if is_unknown.any():
+        weighting = weighting.scaled(~is_unknown)
+        lost = weighting.projected_out + int(is_unknown.sum())
+        problem = replace(Problem.of(A, prior, weighting), projected_out=lost)
     if len(rows) < N:
-        problem = replace(problem.on(rows), outside=0)
+        problem = replace(problem.on_rows(rows), omitted_groups=0)
 
-    def whole(xt: NDArray) -> NDArray:
+    def with_the_other_columns(xt: NDArray) -> NDArray:
         Xt = model.fit.Xt.copy()
         Xt[b] = spread(xt, rows, N)
         return Xt
 
-    y = weighting.forward(model.Yt[[b]])
-    return problem, y, fit_signal(problem, y, lambda Xt: Xt, mapped(progress.tick, whole))
+    yt = weighting.forward(model.filled_Yt[[b]])
+    fit = fit_signal(problem, yt, lambda Xt: Xt, reporting_through(progress.report, with_the_other_columns))
+    return ColumnFit(problem, yt, fit)

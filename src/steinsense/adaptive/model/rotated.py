@@ -1,4 +1,4 @@
-"""A dense system turned so that A's rows are orthogonal. White noise stays white, and ridge regression is diagonal."""
+"""A dense system rotated so that A's rows are orthogonal. White noise stays white, and ridge regression is diagonal."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,74 +6,98 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels.blocked import gram, product
-from ...sensing.frames import row_squares
-from .problem import independent_columns, parts_of
+from steinsense.adaptive.arrays import real_parts
+from steinsense.kernels.blocked import gram, product
+from steinsense.sensing.frames import row_squares
 
-_RESOLVED = 1e-13  # of the largest eigenvalue of AAᴴ; the rest is rounding
+from .problem import effective_columns
+
 DECISIVE = 4.0  # a difference in log-likelihood that chance gives once in some hundreds
+ENOUGH_RESIDUAL_DF = 5  # beyond which what no X can explain gives a first estimate of the noise
+
+_RESOLVED = 1e-13  # of the largest eigenvalue of AAᴴ: the rest is rounding
+_NOTHING = 1e-6  # of Y
+_RIDGE_RATIOS = np.geomspace(1e-16, 1e3, 77)  # σ²/f, over the largest eigenvalue of AAᴴ
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rotated:
     A: NDArray  # r×N, where r is its rank
     Y: NDArray  # r×B
-    squares: NDArray  # of the lengths of A's rows
-    outside: NDArray  # B×B: the overlaps of what no X can explain, which is noise alone
-    spare: int  # the number of directions that this takes up
+    eigenvalues: NDArray  # of AAᴴ, which are the squared lengths of A's rows
+    residual_overlaps: NDArray  # RᴴR (B×B) for the part R of Y that no X can explain, which is noise alone
+    residual_df: int  # the number of directions that R takes up
 
     @property
     def n(self) -> int:
-        return len(self.A) + self.spare
+        return len(self.A) + self.residual_df
 
     @property
-    def outside_energy(self) -> float:
-        return float(self.outside.trace().real)
+    def residual_energy(self) -> float:
+        return float(self.residual_overlaps.trace().real)
 
 
-def rotate(A: NDArray, Y: NDArray, lost: int) -> Rotated:
+def rotate(A: NDArray, Y: NDArray, projected_out: int) -> Rotated:
+    """By the eigenvectors of AAᴴ, or of AᴴA if that is smaller."""
     is_tall = A.shape[0] > A.shape[1]
-    squares, vectors = np.linalg.eigh(gram(A.conj().T if is_tall else A))
-    kept = squares > _RESOLVED * squares[-1]
-    squares, vectors = squares[kept], vectors[:, kept]
+    eigenvalues, vectors = np.linalg.eigh(gram(A.conj().T if is_tall else A))
+    is_resolved = eigenvalues > _RESOLVED * eigenvalues[-1]
+    eigenvalues = eigenvalues[is_resolved]
+    vectors = vectors[:, is_resolved]
     if is_tall:
-        lengths = np.sqrt(squares)[:, None]
-        turned, inside = lengths * vectors.conj().T, vectors.conj().T @ (Y.conj().T @ A).conj().T / lengths
-        left = Y - A @ (vectors @ (inside / lengths))
+        lengths = np.sqrt(eigenvalues)[:, None]
+        rotated_A = lengths * vectors.conj().T
+        rotated_Y = vectors.conj().T @ (Y.conj().T @ A).conj().T / lengths
+        R = Y - A @ (vectors @ (rotated_Y / lengths))
     else:
-        turned, inside = product(vectors.conj().T, A), vectors.conj().T @ Y
-        left = Y - vectors @ inside
+        rotated_A = product(vectors.conj().T, A)
+        rotated_Y = vectors.conj().T @ Y
+        R = Y - vectors @ rotated_Y
     # Centred or re-referenced data have directions with neither signal nor noise. They would drive σ² to zero.
-    is_empty = len(squares) < A.shape[1] and np.linalg.norm(left) < 1e-6 * np.linalg.norm(Y)
-    spare = 0 if is_empty else max(len(A) - len(squares) - lost, 0)
-    return Rotated(turned, inside, squares, left.conj().T @ left * bool(spare), spare)
+    is_empty = len(eigenvalues) < A.shape[1] and np.linalg.norm(R) < _NOTHING * np.linalg.norm(Y)
+    residual_df = 0 if is_empty else max(len(A) - len(eigenvalues) - projected_out, 0)
+    return Rotated(
+        A=rotated_A,
+        Y=rotated_Y,
+        eigenvalues=eigenvalues,
+        residual_overlaps=R.conj().T @ R * bool(residual_df),
+        residual_df=residual_df,
+    )
 
 
-class Ridge(NamedTuple):
-    """Ridge regression, X ~ N(0, f), for ratios σ²/f from nearly 0 up."""
+class RidgePath(NamedTuple):
+    """Ridge regression, X ~ N(0, f), at each of a range of ratios σ²/f."""
 
     ratios: NDArray
-    energies: NDArray  # the likeliest f, summed over Y's columns
+    summed_variances: NDArray  # the likeliest f, summed over Y's columns
     log_likelihoods: NDArray  # of one column, but for a constant
 
 
-def ridge(system: Rotated) -> Ridge:
-    ratios = system.squares.max() * np.geomspace(1e-16, 1e3, 77)
-    shapes = ratios[:, None] + system.squares
-    energies = ((row_squares(system.Y.T) / shapes).sum(axis=1) + system.outside_energy / ratios) / system.n
-    deviances = system.n * np.log(energies) + np.log(shapes).sum(axis=1) + system.spare * np.log(ratios)
-    return Ridge(ratios, energies, -parts_of(system.Y) / 2 * deviances)
+def ridge_path(system: Rotated) -> RidgePath:
+    ratios = system.eigenvalues.max() * _RIDGE_RATIOS
+    shapes = ratios[:, None] + system.eigenvalues  # the variance of each row of Y, over f
+    variances = ((row_squares(system.Y.T) / shapes).sum(axis=1) + system.residual_energy / ratios) / system.n
+    deviances = system.n * np.log(variances) + np.log(shapes).sum(axis=1) + system.residual_df * np.log(ratios)
+    return RidgePath(ratios, variances, -real_parts(system.Y) / 2 * deviances)
 
 
-def shows_noise(matrix: NDArray, Yt: NDArray, lost: int) -> bool:
-    """For a square A: is Y stronger in A's weak directions than an X with no preferred direction would make it?"""
-    power = np.linalg.norm(Yt, axis=1, keepdims=True)
-    Y, lengths = (Yt / np.where(power > 0, power, 1)).T, np.sqrt(row_squares(matrix), dtype=float)
-    gains = []
+def shows_noise(matrix: NDArray, Yt: NDArray, projected_out: int) -> bool:
+    """For a square A: is Y stronger in A's weak directions than an X with no preferred direction would make it?
+
+    X's rows may be alike in their own units or in their effect on Y, so both are tried.
+    """
+    norms = np.linalg.norm(Yt, axis=1, keepdims=True)
+    Y = (Yt / np.where(norms > 0, norms, 1)).T
+    lengths = np.sqrt(row_squares(matrix), dtype=float)
+    best = -np.inf
+    noiseless = -np.inf
+    columns = 0.0
     for scales in (1 / lengths.max(), 1 / np.where(lengths > 0, lengths, np.inf)):
-        system = rotate(matrix * scales, Y, lost)
-        likelihoods, Z = ridge(system).log_likelihoods, system.Y / np.sqrt(system.squares)[:, None]
-        columns = min(independent_columns(Z.conj().T @ Z, len(Z)), len(Yt))
-        gains.append((likelihoods.max(), -np.inf if system.spare else likelihoods[0], columns))
-    best, noiseless, columns = np.max(gains, axis=0)
+        system = rotate(matrix * scales, Y, projected_out)
+        log_likelihoods = ridge_path(system).log_likelihoods
+        best = max(best, log_likelihoods.max())
+        if not system.residual_df:
+            noiseless = max(noiseless, log_likelihoods[0])
+        Z = system.Y / np.sqrt(system.eigenvalues)[:, None]
+        columns = max(columns, min(effective_columns(Z.conj().T @ Z, len(Z)), len(Yt)))
     return bool((best - noiseless) * columns > DECISIVE)

@@ -1,6 +1,6 @@
-"""The dense form on a few of A's columns, which are chosen afresh until the fit's rows stay the same.
+"""Sparse Bayesian learning on a working set of A's columns, which is chosen afresh until the fit's rows stay the same.
 
-It is how a large A, an operator or the next frame of a stream gets that form's accuracy. Vectors are rows.
+It is how a large A, an operator or the next frame of a stream gets that algorithm's accuracy.
 """
 
 from collections.abc import Callable
@@ -10,67 +10,78 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sensing.forms import DENSE_LIMIT, columns_of
-from ...sensing.frames import row_squares
-from ...sensing.implicit import spread
-from ..exact.finish import best_rows
-from ..progress import Tick, mapped
+from steinsense.adaptive.arrays import TINY
+from steinsense.adaptive.progress import Report, reporting_through
+from steinsense.adaptive.supports import best_rows
+from steinsense.sensing.forms import DENSE_LIMIT, columns_of
+from steinsense.sensing.frames import row_squares
+from steinsense.sensing.implicit import spread
+
+from .inference import possible_rows, significance_of
 from .problem import Fit, Problem
-from .sureness import excess_of
 
-_MOST = 600  # rows that are not zero; the set is up to three times as large
-_WORK = 1e10  # the measurements, times the square of the set's size
-_ROUNDS = 6
+SET_OVER_SUPPORT = 3  # a working set holds the support, and twice as many candidates
+
+_MOST_ROWS = 600  # in the support
+_MOST_WORK = 1e10  # the measurements, times the square of the set's size
+_MOST_ROUNDS = 6
+_FEWEST_CANDIDATES = 10
 _PROBES = 16
+_DEPENDENT = 1e-12  # of the largest eigenvalue of the support's Gram matrix
+_STAND_IN = 0.5  # the share of a column's squared length in the support's span, from which it could stand in for one
 
 
-def capacity(problem: Problem) -> int:
+def largest_support(problem: Problem) -> int:
+    """The most rows for which a working set is affordable, and much smaller than the problem."""
     n, N = problem.A.shape
-    return min(_MOST, n // 3, DENSE_LIMIT // (3 * n), N // 3, int(np.sqrt(_WORK / n) / 3))
+    largest_set = min(n, N, DENSE_LIMIT // n, np.sqrt(_MOST_WORK / n))
+    return min(_MOST_ROWS, int(largest_set / SET_OVER_SUPPORT))
 
 
-def fit_working_set(
-    problem: Problem,
-    Yt: NDArray,
-    rows: NDArray,
-    directly: Callable[[Problem, Tick], Fit],
-    tick: Tick,
-    warm: bool = False,
+def fit_on_working_set(
+    problem: Problem, Yt: NDArray, rows: NDArray, sbl: Callable[[Problem, Report], Fit], report: Report, is_warm: bool
 ) -> Fit | None:
-    """From those rows, which are `warm` if they are an earlier answer's. None if there are none or too many."""
-    N, fit, tried = problem.A.shape[1], None, np.zeros(0, int)
-    for _ in range(_ROUNDS):
-        if not 0 < len(rows) <= capacity(problem):
+    """From those rows, which are warm if they are an earlier answer's. None if there are none or too many."""
+    N = problem.A.shape[1]
+    fit = None
+    working_set = np.zeros(0, int)
+    for _ in range(_MOST_ROUNDS):
+        if not 0 < len(rows) <= largest_support(problem):
             return None
-        matches, twins = _rivals(problem, Yt, rows)
-        if fit is not None and np.isin(matches[:1], tried).all() and np.isin(twins[: len(twins) // 4], tried).all():
+        matches, stand_ins = _candidates(problem, Yt, rows)
+        best_candidates = np.append(matches[:1], stand_ins[: len(stand_ins) // 4])
+        if fit is not None and np.isin(best_candidates, working_set).all():
             break
-        tried = np.flatnonzero(problem.groups.sums(np.bincount(np.r_[rows, matches, twins], minlength=N)))
-        part = replace(problem.on(tried), likely=np.isin(tried, rows) if warm else None)
-        fit = directly(part, mapped(tick, partial(spread, places=tried, length=N))).spread(tried, N)
-        excess = excess_of(problem.groups, fit)
-        if (
-            warm and np.isin(np.flatnonzero(excess > 1), rows).all() and np.any(excess > 1)
-        ):  # the rivals had their chance
+        working_set = np.flatnonzero(problem.groups.sums(np.bincount(np.r_[rows, matches, stand_ins], minlength=N)))
+        part = replace(problem.on_rows(working_set), likely_rows=np.isin(working_set, rows) if is_warm else None)
+        fit = sbl(part, reporting_through(report, partial(spread, places=working_set, length=N)))
+        fit = fit.among_all_rows(working_set, N)
+        support = np.flatnonzero(significance_of(problem.groups, fit) > 1)
+        if is_warm and len(support) and np.isin(support, rows).all():  # no candidate has got in
             break
-        rows = np.flatnonzero(excess > 0.5)
+        rows = possible_rows(problem.groups, fit)
     return fit
 
 
-def _rivals(problem: Problem, Yt: NDArray, rows: NDArray) -> tuple[NDArray, NDArray]:
+def _candidates(problem: Problem, Yt: NDArray, rows: NDArray) -> tuple[NDArray, NDArray]:
     """The other rows that would best explain what those leave of Y, and the ones that could best stand in for them."""
-    A, columns, count = problem.A, columns_of(problem.A, rows), len(rows) + 10
-    squares, vectors = np.linalg.eigh(columns.conj().T @ columns)
-    kept = squares > 1e-12 * squares[-1]
-    basis = columns @ (vectors[:, kept] / np.sqrt(squares[kept]))
+    A = problem.A
+    columns = columns_of(A, rows)
+    eigenvalues, vectors = np.linalg.eigh(columns.conj().T @ columns)
+    is_independent = eigenvalues > _DEPENDENT * eigenvalues[-1]
+    basis = columns @ (vectors[:, is_independent] / np.sqrt(eigenvalues[is_independent]))
 
-    def left(Vt: NDArray) -> NDArray:
+    def overlaps_outside_the_span(Vt: NDArray) -> NDArray:
         return row_squares(A.adjoint(Vt - (Vt @ basis.conj()) @ basis.T))
 
-    # What is left of each column outside the span of `columns`, by random probes (Hutchinson, 1989).
+    # Each column's squared length outside the span and in all, by random probes (Hutchinson, 1989).
     probes = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, A.shape[0])).astype(Yt.dtype)
-    outside, whole = left(probes), row_squares(A.adjoint(probes)).clip(1e-300)
-    matches, likeness = left(Yt) / (outside + 1e-6 * whole), np.where(problem.squares > 0, 1 - outside / whole, 0)
-    matches[rows] = likeness[rows] = -1
-    twins = best_rows(likeness, count)
-    return best_rows(problem.groups.means(matches), count), twins[likeness[twins] > 0.5]
+    outside = overlaps_outside_the_span(probes)
+    whole = row_squares(A.adjoint(probes)).clip(TINY)
+    explained = overlaps_outside_the_span(Yt) / (outside + 1e-6 * whole)
+    share_in_span = np.where(problem.column_squares > 0, 1 - outside / whole, 0)
+    explained[rows] = -1
+    share_in_span[rows] = -1
+    count = len(rows) + _FEWEST_CANDIDATES
+    stand_ins = best_rows(share_in_span, count)
+    return best_rows(problem.groups.means(explained), count), stand_ins[share_in_span[stand_ins] > _STAND_IN]

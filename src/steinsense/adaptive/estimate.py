@@ -1,0 +1,75 @@
+"""From the fitted model and its diagnosis to the answer for data that have no exact one."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.sensing.forms import Sensing
+from steinsense.sensing.frames import row_squares
+
+from .answer import Answer
+from .arrays import TINY, squared
+from .diagnosis import Diagnosis
+from .model.fit import Model
+from .model.inference import infer_support
+from .prior_information import PriorInformation
+
+# The share of a residual that goes into X where nothing tells it from noise. It loses little whether the residual is
+# all small rows of X, or half of it is noise.
+_SHARE_OF_AN_AMBIGUOUS_RESIDUAL = 0.8
+
+# Rows outside the support are set to zero if each is small, all together are negligible, and the fit hardly suffers.
+_SMALL_ROW = 0.1  # its squared size, over the median posterior variance of a row in the support
+_NEGLIGIBLE = 0.05  # their squared size, over the support's summed posterior variance
+_MISFIT_ALLOWED = 1.1  # times the noise's variance
+
+
+def posterior_answer(A: Sensing, model: Model, diagnosis: Diagnosis, prior: PriorInformation) -> Answer:
+    problem = model.problem
+    fit = model.fit
+    Xt = fit.Xt
+    if diagnosis.is_undecidable and problem.noise_sd is None:
+        residual = model.weighted_Yt - problem.A.forward(Xt)
+        Xt = Xt + _SHARE_OF_AN_AMBIGUOUS_RESIDUAL * _steepest_descent_step(problem.A, residual)
+    if not diagnosis.message:
+        Xt = _thresholded(model, diagnosis)
+    column_scales = model.noise.columns.scales[:, 0] * model.weighted_Yt.any(axis=1)
+    has_intercept = model.weighting.offsets is not None
+    return Answer(
+        "inexact" if diagnosis.message else "noisy",
+        Xt,
+        support=diagnosis.support,
+        noise_sd=fit.noise_sd * column_scales,
+        variances=fit.variances,
+        diagnostic=diagnosis.message,
+        inference=infer_support(problem.groups, fit),
+        outliers=None if model.weighting.mixes else model.noise.has_no_weight & ~prior.is_missing,
+        intercepts=model.weighting.intercepts(model.filled_Yt - A.forward(Xt)) if has_intercept else None,
+    )
+
+
+def _steepest_descent_step(A: Sensing, Rt: NDArray) -> NDArray:
+    """The best step along AᴴR towards explaining R. With orthonormal rows it is the shortest that explains all."""
+    step = A.adjoint(Rt)
+    image = A.forward(step)
+    return step * (np.vdot(image, Rt).real / max(squared(image).sum(), TINY))
+
+
+def _thresholded(model: Model, diagnosis: Diagnosis) -> NDArray:
+    """A posterior mean has no zeros. Rows outside the support become zero if that costs next to nothing.
+
+    Where the support is not well separated they stay: some of them are weak rows of X, and their order is worth having.
+    """
+    fit = model.fit
+    if fit.variances is None or not diagnosis.is_separated:
+        return fit.Xt
+    sizes = row_squares(fit.Xt)
+    support_variances = fit.variances.sum(axis=0)[diagnosis.support]
+    is_dropped = sizes < (np.inf if diagnosis.clean_noise_sd else _SMALL_ROW * np.median(support_variances))
+    is_dropped[diagnosis.support] = False
+    for effect in fit.effects:
+        is_dropped[effect.candidates] = False
+    if not (diagnosis.clean_noise_sd or sizes[is_dropped].sum() < _NEGLIGIBLE * support_variances.sum()):
+        return fit.Xt
+    Xt = fit.Xt * ~is_dropped
+    misfit = np.mean(squared(model.weighted_Yt - model.problem.A.forward(Xt)))
+    return Xt if misfit < _MISFIT_ALLOWED * (diagnosis.clean_noise_sd or fit.noise_sd) ** 2 else fit.Xt

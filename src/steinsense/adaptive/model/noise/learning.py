@@ -1,0 +1,116 @@
+"""The whole of the noise's model, and one step of learning it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.adaptive.arrays import TINY, real_parts, squared
+from steinsense.adaptive.model.problem import effective_columns
+from steinsense.sensing.frames import row_squares
+
+from .covariance import MATERIAL, ColumnCovariance, LearntCovariance, learn_correlations, shrunk_scales
+from .outliers import find_outliers
+from .scales import measurement_scales
+
+_NO_WEIGHT = 50.0  # times the usual variance, from which a whole measurement is reported as an outlier
+_PROBES = 8
+_CHANGED_OUTLIERS = 0.05  # the share of them that may differ between two noises that are near
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """All but its overall level, which is the fit's."""
+
+    columns: ColumnCovariance
+    scales: NDArray  # each measurement's standard deviation over the usual one
+    is_outlier: NDArray  # a mask like Yt
+    optimism: float = 1.0  # this and the next are as in `LearntCovariance`
+    independent_columns: float = np.inf
+    is_sampled: bool = True  # False if Y is the square root of a covariance
+
+    @classmethod
+    def white(cls, B: int, n: int) -> "Noise":
+        return cls(
+            columns=ColumnCovariance.diagonal(np.ones((B, 1))), scales=np.ones(n), is_outlier=np.zeros((B, n), bool)
+        )
+
+    @property
+    def has_no_weight(self) -> NDArray:
+        return self.is_outlier | (self.scales**2 > _NO_WEIGHT)
+
+    def is_near(self, other: "Noise") -> bool:
+        """So near that a refit would change little."""
+        probes = np.random.default_rng(0).standard_normal((len(self.is_outlier), _PROBES))
+        turned = self.columns.whiten(other.columns.unwhiten(probes))
+        turned = turned * np.linalg.norm(probes) / np.linalg.norm(turned)
+        log_ratios = np.log(self.scales / other.scales)
+        # Each is about a mean squared change of logarithms. One measurement or one direction counts for less.
+        changes = (
+            np.mean(squared(turned - probes)),
+            np.var(np.log(self.columns.scales / other.columns.scales)),
+            np.var(log_ratios),
+            np.max(log_ratios**2) / 25,
+            np.log(self.columns.condition_number / other.columns.condition_number) ** 2 / 10,
+        )
+        changed_outliers = np.sum(self.is_outlier != other.is_outlier)
+        return max(changes) < MATERIAL / 4 and changed_outliers <= _CHANGED_OUTLIERS * self.is_outlier.sum()
+
+
+class Learnable(NamedTuple):
+    """Which parts of the noise may be learnt. The rest stay as they are."""
+
+    column_scales: bool
+    correlations: bool
+    measurement_scales: bool
+    outliers: bool
+
+
+def is_sample(Zt: NDArray) -> bool:
+    """Or is it the square root of a covariance?
+
+    Its columns are then more even than chance allows, and no cell is a datum.
+    """
+    return _effective_columns_of(Zt) < 2 * len(Zt)
+
+
+def learn_noise(noise: Noise, Zt: NDArray, is_missing: NDArray, df: float, learnable: Learnable) -> Noise:
+    """From residuals that each have the noise's variance, and `df` degrees of freedom a column."""
+    parts = real_parts(Zt)
+    is_seen = ~is_missing & Zt.any(axis=1, keepdims=True)
+    is_outlier = noise.is_outlier
+    scales = noise.scales
+    if learnable.outliers:
+        is_outlier, scales = find_outliers(squared(Zt), is_seen, parts, df)
+    is_seen &= ~is_outlier
+    Zt = Zt * is_seen
+    df *= is_seen.sum() / is_seen.any(axis=1).sum() / is_seen.shape[1]
+
+    column_scales = noise.columns.scales
+    if learnable.column_scales:
+        variances = row_squares((Zt / scales).T)[:, None] / np.maximum(is_seen.sum(axis=1, keepdims=True), 1)
+        column_scales = shrunk_scales(variances, 2 / parts / df)
+    learnt = LearntCovariance(ColumnCovariance.diagonal(column_scales))
+    if learnable.correlations:
+        learnt = learn_correlations(Zt / scales, column_scales, df)
+
+    scales = noise.scales
+    if learnable.measurement_scales:
+        white = learnt.covariance.whiten(Zt)
+        sums = row_squares(white)
+        # Correlation that was too slight to learn still makes the columns fewer independent residuals.
+        share = float(np.clip(_effective_columns_of(white / np.sqrt(sums.clip(TINY))), 1, len(Zt))) / len(Zt)
+        scales, _ = measurement_scales(share * sums, share * is_seen.sum(axis=0), parts)
+    return Noise(
+        columns=learnt.covariance,
+        scales=scales,
+        is_outlier=is_outlier,
+        optimism=learnt.optimism,
+        independent_columns=learnt.independent_columns,
+    )
+
+
+def _effective_columns_of(Zt: NDArray) -> float:
+    smaller_gram = Zt @ Zt.conj().T if len(Zt) < Zt.shape[1] else Zt.conj().T @ Zt
+    return effective_columns(smaller_gram, Zt.shape[1])

@@ -1,0 +1,1 @@
+"""VAMP (Rangan, Schniter and Fletcher, 2019), for an A with incoherent columns. It is not the paper's vector AMP."""

@@ -1,0 +1,27 @@
+"""What the user has said about the problem, in the solver's terms."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from numpy.typing import NDArray
+
+from .supports import Groups
+from .weighting import Weighting
+
+
+class WarmStart(NamedTuple):
+    """From an earlier answer."""
+
+    rows: NDArray  # that are likely not to be zero
+    may_be_exact: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriorInformation:
+    groups: Groups
+    is_missing: NDArray  # a mask like Yt, of the cells that were not measured
+    weighting: Weighting = field(default_factory=Weighting)
+    noise_sd: float | None = None  # after weighting
+    nonnegative: bool = False
+    shared_rows: bool | None = None
+    start: WarmStart | None = None

@@ -1,0 +1,25 @@
+"""The real data behind a built-in signal's name, for the library, which has no workflow to prepare them."""
+
+from pathlib import Path
+
+from ._download import Fetcher
+from ._indian_pines import load_scene, subband
+from ._prepared import Prepared
+from ._rnaseq import prepare_gtex
+from ._root import GTEX_FILE
+from ._signals import Signal
+
+
+def packaged_data(signal: Signal) -> Prepared | None:
+    """As the workflow prepared them in the current folder, or else those that ship. None for a synthetic signal."""
+    if not signal.family:
+        return None
+    path = Path(f"data/prepared/{signal.name}.npz")
+    if path.exists():
+        return Prepared.load(path)
+    if signal.accession:
+        raise ValueError(f"signal {signal.name!r} must be downloaded first: steinsense reproduce {path}")
+    if signal.subband:
+        scene = load_scene(Fetcher(Path("data/downloads"), offline=True), ["it"])
+        return subband(scene, *signal.subband)
+    return prepare_gtex(GTEX_FILE)

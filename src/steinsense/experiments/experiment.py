@@ -1,0 +1,125 @@
+"""What an experiment is. All that can change a trial's outcome is in `Experiment` or in its method's `arithmetic`."""
+
+import hashlib
+import json
+import math
+import re
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+from .methods import METHODS, OWN, Method, method_named
+
+PAPERS_TOLERANCE = 1e-3  # the relative error under which the paper counts a success
+TABLE_FORMAT = 1  # of trials, transitions and the record
+
+_SMALLEST_N = 10
+_SEED_DIGITS = 15  # hexadecimal, so that a seed fits a 64-bit integer
+_LONGEST_NAME_IN_A_PATH = 40
+# Stored trials were filed before these settings existed. So they count towards a folder's name only when they are set.
+_LATER_SETTINGS = {"cutoff": "relative"}
+
+
+class Trial(NamedTuple):
+    """Which of an experiment's trials."""
+
+    k: int  # the rows of X that are not zero
+    n: int  # the measurements
+    replicate: int  # counts the trials with the same k and n, from 0
+
+
+class Outcome(NamedTuple):
+    error: float  # ‖estimate − X‖/‖X‖, to six digits
+    iterations: int
+    stopped: str  # why
+
+    @property
+    def success(self) -> bool:
+        """By the paper's tolerance."""
+        return self.error < PAPERS_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One method on one kind of problem. Its trials differ in their sparsity k/N and undersampling n/N."""
+
+    method: str
+    N: int
+    B: int
+    signal: str = "normal"
+    matrix: str = "gaussian"
+    root_seed: int = 0
+    max_iter: int = 5000
+    early_stopping: bool = True
+    precision: str = "float32"
+    snr: float = math.inf  # in dB
+    tolerance: float = PAPERS_TOLERANCE
+    cutoff: str = "relative"  # the rule for the rank of S: ours, or the authors' "absolute" one
+
+    @property
+    def algorithm(self) -> Method:
+        """The record behind the name in `method`."""
+        return method_named(self.method)
+
+    @property
+    def unknowns(self) -> int:
+        """The number of columns of A."""
+        return self.N * self.B if self.algorithm.is_array_sensing else self.N
+
+    @property
+    def is_own(self) -> bool:
+        """Whether any part of it is the user's."""
+        return any(name.startswith(OWN) for name in (self.method, self.signal, self.matrix))
+
+    @property
+    def has_the_papers_conditions(self) -> bool:
+        """Whether theory applies: a Gaussian A, no noise, and the paper's tolerance."""
+        return (self.matrix, self.snr, self.tolerance) == ("gaussian", math.inf, PAPERS_TOLERANCE)
+
+    @property
+    def slug(self) -> str:
+        """A name that is safe in a path, whatever a user's names hold."""
+        return f"{_safe(self.method)}_N{self.N}_B{self.B}_{_safe(self.signal)}"
+
+    def settings(self) -> dict[str, Any]:
+        """What names its folder in the journal."""
+        return {key: value for key, value in asdict(self).items() if (key, value) not in _LATER_SETTINGS.items()}
+
+    def trial_name(self, trial: Trial) -> str:
+        return f"the trial N = {self.N}, B = {self.B}, k = {trial.k}, n = {trial.n}, replicate {trial.replicate}"
+
+    def nonzero_rows(self, sparsity: float) -> int:
+        return nonzero_rows(sparsity, self.N)
+
+    def seed(self, trial: Trial) -> int:
+        """A hash of the root seed and of what the trial is.
+
+        The solver's settings and a user's own names are left out, so that they are compared on equal problems.
+        """
+        method, signal, matrix = (
+            OWN if name.startswith(OWN) else name for name in (self.method, self.signal, self.matrix)
+        )
+        return int(digest([self.root_seed, method, self.N, self.B, signal, matrix, *trial], _SEED_DIGITS), 16)
+
+    def check(self) -> None:
+        """Raise ValueError if its method can't run it."""
+        risk = self.algorithm.risk
+        if self.N < _SMALLEST_N or self.B < 1:
+            raise ValueError(f"a sweep needs N >= {_SMALLEST_N} and B >= 1; got N = {self.N}, B = {self.B}")
+        if risk and self.B < risk.least_B:
+            raise ValueError(f"the denoiser of {self.method} needs B >= {risk.least_B}; got B = {self.B}")
+        if self.cutoff != "relative" and not self.algorithm.estimates_covariance:
+            names = " and ".join(name for name, method in METHODS.items() if method.estimates_covariance)
+            raise ValueError(f"cutoff is about the covariance S, which only {names} estimate; got {self.method}")
+
+
+def nonzero_rows(sparsity: float, N: int) -> int:
+    """k: the nearest whole number of rows, but neither none nor all."""
+    return min(max(round(sparsity * N), 1), N - 1)
+
+
+def digest(value: Any, length: int = 10) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:length]
+
+
+def _safe(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_]+", "_", name)[:_LONGEST_NAME_IN_A_PATH]

@@ -1,0 +1,45 @@
+"""The journal: a cache of finished trials on disk, so that a killed or enlarged sweep repeats none of them."""
+
+import json
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from steinsense.experiments.experiment import Experiment, Outcome, Trial, digest
+
+TimedOutcome = tuple[Outcome, float]  # with the seconds that the method took
+
+
+def journal_folder(journals: Path, experiment: Experiment, fingerprint: str) -> Path:
+    """Named after all that changes an outcome. `fingerprint` is of the data and functions that are not built in."""
+    name = f"{experiment.slug}-{digest([experiment.settings(), fingerprint])}"
+    return journals / experiment.algorithm.arithmetic / name
+
+
+class Journal:
+    """The finished trials of one experiment at one k.
+
+    Each writer appends to a file of its own, so jobs need no lock, and a kill can tear only a last line.
+    """
+
+    def __init__(self, folder: Path, k: int) -> None:
+        self._path = folder / f"k{k}-{uuid.uuid4().hex[:8]}.v1.jsonl"
+        self.finished: dict[Trial, TimedOutcome] = {}
+        for path in sorted(folder.glob(f"k{k}-*.v1.jsonl")):
+            for line in path.read_bytes().splitlines():
+                try:
+                    n, replicate, error, iterations, stopped, seconds = json.loads(line)
+                except ValueError:
+                    continue  # a torn line: that trial runs again
+                self.finished[Trial(k, n, replicate)] = Outcome(error, iterations, stopped), seconds
+
+    def add(self, trials: Mapping[Trial, TimedOutcome]) -> None:
+        lines = []
+        for trial, (outcome, seconds) in trials.items():
+            if trial not in self.finished:
+                self.finished[trial] = outcome, seconds
+                lines.append(json.dumps([trial.n, trial.replicate, *outcome, seconds]) + "\n")
+        if lines:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("a") as file:
+                file.writelines(lines)

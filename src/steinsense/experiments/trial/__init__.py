@@ -1,0 +1,1 @@
+"""One trial: draw A and X, measure Y, run a method, and compare its answer with X."""

@@ -1,0 +1,76 @@
+"""Drawing a trial's problem from its seed: the matrix A, the signal X, and the measurements Y = AX + noise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from steinsense.data._signals import from_table, synthetic
+from steinsense.experiments.experiment import Experiment, Trial
+from steinsense.experiments.matrices import MATRICES, with_unit_columns
+from steinsense.experiments.user.calls import checked_maker
+from steinsense.experiments.user.supplied import NOTHING_SUPPLIED, Supplied
+from steinsense.kernels.gaussian import gaussian_matrix
+from steinsense.kernels.orthogonal import whiten
+from steinsense.kernels.packed import PackedMatrix
+from steinsense.kernels.portable import norm, rounded
+from steinsense.kernels.products import product
+
+from .memory import require_memory
+
+_NOISE_BITS = 20  # that are kept, since the last ones differ between processors
+
+
+class TrialProblem(NamedTuple):
+    A: PackedMatrix  # n×N, or n×NB for array sensing
+    X: NDArray  # N×B
+    Y: NDArray  # n×B, or n×1 for array sensing
+
+
+def draw_problem(experiment: Experiment, trial: Trial, supplied: Supplied = NOTHING_SUPPLIED) -> TrialProblem:
+    """The same arguments give the same problem on every processor."""
+    require_memory(experiment, trial.n)
+    rng = np.random.default_rng([experiment.seed(trial), 1])
+    X = _draw_signal(experiment, trial, supplied, rng)
+    A = _draw_matrix(experiment, trial, supplied, rng)
+    Y = _measure(A, X, experiment.algorithm.is_array_sensing)
+    if experiment.snr < math.inf:
+        relative_noise = rounded(rng.standard_normal(Y.shape) * 10 ** (-experiment.snr / 20), _NOISE_BITS)
+        Y = Y + norm(Y) / math.sqrt(Y.size) * relative_noise
+    return TrialProblem(A, X, Y)
+
+
+def _draw_signal(experiment: Experiment, trial: Trial, supplied: Supplied, rng: Generator) -> NDArray:
+    sizes = experiment.N, experiment.B, trial.k
+    if supplied.data:
+        X = from_table(supplied.data.values, rng, *sizes)
+    elif supplied.signal:
+        X = synthetic(checked_maker(supplied.signal, "signal", experiment, trial), rng, *sizes)
+    else:
+        X = synthetic(experiment.signal, rng, *sizes)
+    if not X.any():
+        raise ValueError(f"the signal {experiment.signal} is all zeros in {experiment.trial_name(trial)}")
+    return X
+
+
+def _draw_matrix(experiment: Experiment, trial: Trial, supplied: Supplied, rng: Generator) -> PackedMatrix:
+    """A Gaussian A has the same entries in either precision."""
+    precision = experiment.precision if experiment.algorithm.is_amp else "float64"
+    shape = trial.n, experiment.unknowns
+    if supplied.matrix:
+        return PackedMatrix.of(checked_maker(supplied.matrix, "matrix", experiment, trial)(rng, *shape), precision)
+    if draw := MATRICES[experiment.matrix].draw:
+        return PackedMatrix.of(with_unit_columns(draw(rng, *shape)), precision)
+    A = gaussian_matrix(experiment.seed(trial), *shape)
+    return A if A.dtype == precision else PackedMatrix.of(A.dense(), precision)
+
+
+def _measure(A: PackedMatrix, X: NDArray, is_array_sensing: bool) -> NDArray:
+    if is_array_sensing:
+        return A.forward(X.reshape(1, -1)).T.astype(float)
+    # Measuring whitened columns keeps single-precision rounding from burying the weak directions of X.
+    white, mixing = whiten(X, float)
+    measured = A.forward(white * X.any(axis=1)).astype(float)
+    return product(mixing.T, measured).T

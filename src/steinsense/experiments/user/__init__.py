@@ -1,0 +1,1 @@
+"""A user's own methods, signals and matrices."""

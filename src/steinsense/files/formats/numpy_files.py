@@ -1,0 +1,75 @@
+"""NumPy's and SciPy's files, and Matrix Market. Nothing is ever unpickled."""
+
+import io
+import zipfile
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.files.labelled import Entries, Entry, check_shape, check_size, checked_sparse
+
+
+def read_npy(path: Path, file: IO[bytes], limit: int) -> NDArray:
+    shape, dtype = _declared(file)
+    if dtype.hasobject:
+        raise ValueError(f"{path} holds pickled Python objects, which are never loaded; save plain numbers")
+    check_shape(path, shape, dtype.itemsize, limit)
+    file.seek(0)
+    return np.lib.format.read_array(file, allow_pickle=False)
+
+
+def _declared(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
+    npy = np.lib.format
+    shape, _, dtype = (npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0)(file)
+    return shape, dtype
+
+
+def read_npz(path: Path, limit: int) -> dict[str, NDArray]:
+    with zipfile.ZipFile(path) as archive:
+        check_size(path, sum(info.file_size for info in archive.infolist()), limit)
+        arrays = {}
+        for member in archive.namelist():
+            with archive.open(member) as file:
+                arrays[member.removesuffix(".npy")] = read_npy(path, file, limit)
+    return arrays
+
+
+def npz_entries(path: Path, limit: int) -> Entries:
+    """Only the array that is chosen is loaded, so one of objects spoils no other."""
+
+    def load(member: str) -> NDArray:
+        with zipfile.ZipFile(path) as archive, archive.open(member) as file:
+            return read_npy(path, file, limit)
+
+    entries = {}
+    with zipfile.ZipFile(path) as archive:
+        check_size(path, sum(info.file_size for info in archive.infolist()), limit)
+        if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
+            import scipy.sparse
+
+            read_npz(path, limit)  # which checks every part's size
+            matrix = checked_sparse(path, scipy.sparse.load_npz(path), limit)
+            return {"": Entry(matrix.shape, lambda: matrix)}
+        for member in (name for name in archive.namelist() if name.endswith(".npy")):
+            with archive.open(member) as file:
+                shape, dtype = _declared(file)
+            if dtype.kind not in "USMm":
+                entries[member.removesuffix(".npy")] = Entry(shape, partial(load, member), is_spare=dtype.hasobject)
+    return entries
+
+
+def read_matrix_market(name: str, text: str, limit: int) -> Any:
+    import scipy.io
+
+    data = f"{text.strip()}\n".encode()
+    rows, columns, entries, form, field, _ = scipy.io.mminfo(io.BytesIO(data))
+    item = 16 if field == "complex" else 8
+    check_size(
+        name,
+        max(rows * columns * item if form == "array" else entries * (item + 8), 8 * max(rows, columns)),
+        limit,
+    )
+    return scipy.io.mmread(io.BytesIO(data), spmatrix=False)

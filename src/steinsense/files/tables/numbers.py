@@ -1,0 +1,108 @@
+"""Numbers as people write them: decimal commas, grouped thousands, percentages, truth values, complex values."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.files.labelled import Question
+
+# the kinds of cell
+NUMBER = "n"
+TEXT = "t"
+GAP = "?"
+EMPTY = " "
+
+_GAP = re.compile(r"n[./]?[ad]\.?|#n/a|[-+]?(nan|inf)|null|none|-+|[?.]|#(div/0!|name\?|null!|num!|ref!|value!)", re.I)
+# Meant as a number, but not read as one: (2.5), 2.5-, <0.1 and $3. So its column is never taken for labels.
+_ODD_NUMBER = re.compile(r"\(\d+[.,][\d.,]+\)|\d[\d.,]*-|-?[<>$€£] ?\d[\d.,]*|\d[\d.,]* ?[$€£]")
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_REAL = r"(?:\d+(?:[.,'’ \u00a0\u202f]\d{3})*(?:[.,]\d*(?:[ \u00a0\u202f]\d{3})*)?|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
+_NUMBER = re.compile(
+    rf"[-+]?\d+(?:\.\d*)?|[-+−]?{_REAL}(?: ?%)?|\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+-|[-+])?{_REAL}[ij]\)?|(?i:true|false)"
+)
+_GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
+_SPACED = re.compile(r"['’ \u00a0\u202f](?<=\d.)(?=\d{3}(?!\d))")
+_SPELLINGS = str.maketrans({"−": "-", "d": "e", "D": "e", "i": "j"})
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def kinds_of(cells: Sequence[str]) -> str:
+    """A letter for each. A GAP is a word for a missing value, such as NA or #DIV/0!."""
+    is_number = _NUMBER.fullmatch
+    is_odd = _ODD_NUMBER.fullmatch
+    return "".join(
+        [
+            NUMBER if is_number(cell) or is_odd(cell) else GAP if _GAP.fullmatch(cell) else TEXT if cell else EMPTY
+            for cell in cells
+        ]
+    )
+
+
+def is_spaced(cell: str) -> bool:
+    return _SPACED.search(cell) is not None
+
+
+def is_a_measure(cell: str) -> bool:
+    """As opposed to a truth value or a percentage, which are never counts."""
+    return cell.lower() not in _TRUTHS and not cell.endswith("%")
+
+
+def decimal_mark(cells: Iterable[str], separator: str, may_be_counts: bool) -> str | None:
+    """The table's decimal mark, from the first cell that can be read only one way. None if no cell has a mark."""
+    doubtful = ""
+    pointed = ""
+    has_whole = False
+    for cell in cells:
+        has_whole = has_whole or cell.isdigit()
+        marks = [mark for mark in ",." if mark in cell]
+        if not marks or not looks_numeric(cell):
+            continue
+        if len(marks) == 2:
+            return max(marks, key=cell.rindex)
+        if not _GROUPED[marks[0]].fullmatch(cell):
+            return marks[0]
+        if cell.count(marks[0]) > 1:
+            return "." if marks[0] == "," else ","
+        if marks[0] == "," or separator == ";":
+            doubtful = doubtful or cell
+        pointed = pointed or cell
+    # Three decimals throughout are decimals, unless whole numbers stand between them.
+    if doubtful := doubtful or pointed * (has_whole and may_be_counts):
+        raise Question(
+            f"can't tell whether {doubtful!r} has a decimal mark or a thousands mark; give the decimal mark (--decimal)"
+        )
+    return "." if pointed else None
+
+
+def parse_column(cells: Sequence[str], decimal: str) -> NDArray:
+    """The cells as numbers, with NaN for any that is not one."""
+    if decimal == "." and "_" not in "".join(cells):
+        try:
+            return np.array(cells, dtype=float)
+        except ValueError:
+            pass
+    return np.array([_parse(cell, decimal) for cell in cells])
+
+
+def _parse(cell: str, decimal: str) -> float | complex:
+    if not looks_numeric(cell):
+        return np.nan
+    if not is_a_measure(cell):
+        return _parse(cell[:-1].strip(), decimal) / 100 if cell.endswith("%") else _TRUTHS[cell.lower()]
+    group = "." if decimal == "," else ","
+    whole, mark, rest = _SPACED.sub("", cell).partition(decimal)
+    if _GROUPED[group].fullmatch(whole):
+        whole = whole.replace(group, "")
+    text = whole + mark + rest
+    if group in text:
+        return np.nan
+    text = text.replace(decimal, ".").translate(_SPELLINGS).replace("+-", "-")
+    try:
+        return complex(text) if "j" in text else float(text)
+    except ValueError:
+        return np.nan

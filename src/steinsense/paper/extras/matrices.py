@@ -1,0 +1,24 @@
+"""The trials behind figures/matrices.pdf: each method through each kind of matrix."""
+
+from pathlib import Path
+
+from steinsense.experiments.experiment import Experiment
+from steinsense.experiments.matrices import MATRICES
+from steinsense.experiments.sweep.run import Sweep
+
+_METHODS = ("steinsense", "softsense", "convex", "auto")
+_B = 10
+_SPARSITY = 0.2
+_UNDERSAMPLING = 0.5  # above every method's transition for a Gaussian matrix, the highest of which is at 0.39
+
+
+def measure_matrices(N: int, trials: int, seed: int, journals: Path) -> list[Sweep]:
+    sweeps = []
+    for method in _METHODS:
+        for matrix in MATRICES:
+            sweep = Sweep(Experiment(method, N, _B, matrix=matrix, root_seed=seed), journals)
+            run_one = sweep.trials_at(_SPARSITY)
+            for replicate in range(trials):
+                run_one(round(_UNDERSAMPLING * N), replicate)
+            sweeps.append(sweep)
+    return sweeps

@@ -1,0 +1,131 @@
+"""Running the method "auto" on a user's problem: the options go in the solver's terms, and the answer comes back."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.adaptive.exact.search import OAMP_ITERATIONS
+from steinsense.adaptive.pipeline import solve
+from steinsense.adaptive.prior_information import PriorInformation, WarmStart
+from steinsense.adaptive.progress import Progress
+from steinsense.adaptive.supports import Groups
+from steinsense.adaptive.weighting import Weighting, whitening_matrix
+from steinsense.sensing.forms import measuring_rows
+
+from .answers import in_users_terms, result_of
+from .inputs import Stopping
+from .options import Options, checked_missing, checked_noise, checked_start, group_labels
+from .problem import Representation, StandardProblem
+from .result import Result, warning_about
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckedOptions:
+    """The `Options` that need checking against the problem's size, once they are checked."""
+
+    noise: NDArray | None
+    labels: NDArray  # of each row's group
+    is_missing: NDArray  # like Y
+    start: WarmStart | None
+
+    @classmethod
+    def of(cls, options: Options, N: int, Y: NDArray, is_missing: NDArray | None) -> "CheckedOptions":
+        return cls(
+            noise=checked_noise(options.noise, len(Y)),
+            labels=group_labels(options.groups, N),
+            is_missing=checked_missing(is_missing, Y, options.intercept),
+            start=checked_start(options.start, N, len(Y)),
+        )
+
+
+def run_auto(
+    problem: StandardProblem, Y: NDArray, options: Options, checked: CheckedOptions, stopping: Stopping
+) -> tuple[Result, str]:
+    """The result, and the text of its warning."""
+    if options.nonnegative and problem.is_complex:
+        raise ValueError("nonnegative needs a real X, and A or Y is complex")
+    if checked.noise is not None and np.iscomplexobj(checked.noise) and not np.iscomplexobj(problem.Yt):
+        raise ValueError("noise is a complex covariance, which needs a complex A")
+    problem, prior = _with_prior_information(problem, options, checked)
+    representation = problem.representation
+    max_iter = stopping.max_iter or (OAMP_ITERATIONS if stopping.tol == 0 else np.inf)
+    progress = Progress(max_iter, in_users_terms(stopping.callback, representation))
+
+    answer = solve(problem.A, problem.Yt, prior, representation.precision, progress, stopping.tol)
+    if options.nonnegative:
+        np.maximum(answer.Xt, 0, out=answer.Xt)
+    if options.intercept and answer.intercepts is None:
+        residual = problem.Yt - problem.A.forward(answer.Xt)
+        answer = replace(answer, intercepts=prior.weighting.intercepts(residual, prior.is_missing))
+
+    exact = answer.status == "exact"
+    result = result_of(answer, representation, Y, exact=exact, history=progress.history, labels=checked.labels)
+    if checked.noise is not None and not exact:
+        result = replace(result, noise=_reported_noise(checked.noise))
+    return result, warning_about(result, answer.diagnostic, noise_was_learnt=checked.noise is None)
+
+
+def _with_prior_information(
+    problem: StandardProblem, options: Options, checked: CheckedOptions
+) -> tuple[StandardProblem, PriorInformation]:
+    """The problem without the measurements that hold nothing, and the options in its terms."""
+    representation = problem.representation
+    parts = representation.measurement_parts
+    copies = representation.solver_columns // representation.B
+    is_missing = np.tile(checked.is_missing.reshape(representation.n, -1).T, (copies, parts))
+    kept = _informative_measurements(problem, is_missing, checked.noise)
+    if len(kept) < problem.A.shape[0]:
+        problem = problem.with_measurements(kept)
+
+    noise_sd, weights = _noise_and_weights(checked.noise, options.weights, representation, kept)
+    offsets = np.kron(np.eye(parts), np.ones(representation.n))[:, kept] if options.intercept else None
+    labels = checked.labels
+    start = checked.start
+    if representation.splits_X:  # a row's real and imaginary parts are zero or not together
+        labels = np.tile(labels, 2)
+        start = start and start._replace(rows=np.append(start.rows, start.rows + representation.X_shape[0]))
+    prior = PriorInformation(
+        groups=Groups(labels),
+        is_missing=is_missing[:, kept],
+        weighting=Weighting(weights, offsets),
+        noise_sd=noise_sd,
+        nonnegative=bool(options.nonnegative),
+        shared_rows=None if options.shared_rows is None else bool(options.shared_rows),
+        start=start,
+    )
+    return problem, prior
+
+
+def _informative_measurements(problem: StandardProblem, is_missing: NDArray, noise: NDArray | None) -> NDArray:
+    """All but those that are missing in every column, and those where A and Y are both zero, as in a square mask."""
+    is_kept = problem.Yt.any(axis=0)
+    if not is_kept.all():
+        tells_of_the_noise = noise is not None and noise.ndim == 2
+        is_kept |= (measuring_rows(problem.A) | tells_of_the_noise) & ~is_missing.all(axis=0)
+    return np.flatnonzero(is_kept)
+
+
+def _noise_and_weights(
+    noise: NDArray | None, weights: NDArray | None, representation: Representation, kept: NDArray
+) -> tuple[float | None, NDArray | None]:
+    """The weights that make the noise white, and its standard deviation after them, if that is known."""
+    parts = representation.measurement_parts
+    if weights is not None:
+        weights = np.tile(weights, parts)[kept]
+    if noise is None:
+        return None, weights
+    level = float(np.sqrt(np.mean(noise.diagonal().real if noise.ndim == 2 else noise**2)))
+    if noise.ndim == 1:
+        weights = np.tile(level / noise, parts)[kept]
+    elif noise.ndim == 2:
+        rows = kept[kept < representation.n]
+        weights = np.kron(np.eye(parts), whitening_matrix(noise[np.ix_(rows, rows)] / level**2))
+    return level / (representation.Y_scale * representation.parts_of_a_cell**0.5), weights
+
+
+def _reported_noise(noise: NDArray) -> float | NDArray:
+    """As it was given. A covariance is reported as 1, which is the noise's size once it is whitened."""
+    if noise.ndim == 2:
+        return 1.0
+    return noise if noise.ndim == 1 else float(noise)

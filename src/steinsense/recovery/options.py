@@ -1,0 +1,134 @@
+"""What a user can tell the method "auto" about the problem, and the checks on it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.adaptive.prior_information import WarmStart
+from steinsense.checks import is_whole_number, numeric_array, switch
+
+from .result import Result
+
+_SMALL_IN_A_START = 0.05  # of the largest entry of a posterior mean, which has no zeros
+_ASYMMETRY = 1e-4  # of a covariance's correlations, which rounding in a file can cause
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `recover`, as they were given."""
+
+    noise: Any = None
+    groups: Any = None
+    nonnegative: bool = False
+    intercept: bool = False
+    missing: bool = False
+    shared_rows: bool | None = None
+    start: Any = None
+    weights: NDArray | None = None  # for the regressor: each measurement's inverse noise level, but for one factor
+
+    def __post_init__(self) -> None:
+        for name in ("nonnegative", "intercept", "missing"):
+            switch(name, getattr(self, name))
+        if self.shared_rows is not None:
+            switch("shared_rows", self.shared_rows)
+
+    def in_use(self) -> list[str]:
+        """The names of those that only "auto" can honour, and that are set."""
+        flags = [name for name in ("nonnegative", "intercept") if getattr(self, name)]
+        return flags + [name for name in ("noise", "groups", "shared_rows", "start") if getattr(self, name) is not None]
+
+
+def split_off_missing(Y: Any, nan_is_missing: bool) -> tuple[Any, NDArray | None]:
+    """Y with zeros where a value is missing, and a mask of those places. The mask is None if there are none."""
+    if not (nan_is_missing or np.ma.is_masked(Y)):
+        return Y, None
+    values = np.asarray(np.ma.getdata(Y))
+    is_missing = np.ma.getmaskarray(Y)
+    if nan_is_missing:
+        import pandas as pd  # only here, since it is slow to import. It also knows None and pd.NA.
+
+        is_missing = is_missing | pd.isna(values)
+    if not is_missing.any():
+        return values, None
+    return np.where(is_missing, 0, values), is_missing
+
+
+def checked_missing(is_missing: NDArray | None, Y: NDArray, intercept: bool) -> NDArray:
+    """A mask like Y."""
+    if is_missing is None:
+        return np.zeros(Y.shape, bool)
+    measured = np.sum(~is_missing.reshape(len(Y), -1), axis=0)
+    if measured.min() <= intercept:
+        count = "one measurement or none" if intercept else "none"
+        raise ValueError(f"column {measured.argmin()} of Y has {count} that is not a gap")
+    return is_missing
+
+
+def checked_start(start: Any, N: int, n: int) -> WarmStart | None:
+    """From an earlier result, or from its X alone. None unless that is sparse."""
+    if start is None:
+        return None
+    X = start.X if isinstance(start, Result) else numeric_array("start", start)
+    if X.shape[:1] != (N,):
+        raise ValueError(f"start has shape {X.shape}, and A has {N:,} columns: it is from another A")
+    if isinstance(start, Result):
+        is_sparse = len(start.support) and start.status != "inexact"
+        return WarmStart(start.support, may_be_exact=start.exact) if is_sparse else None
+    sizes = np.abs(X.reshape(N, -1)).max(axis=1)
+    threshold = 0 if np.count_nonzero(sizes) < n else _SMALL_IN_A_START * sizes.max()
+    rows = np.flatnonzero(sizes > threshold)
+    return WarmStart(rows, may_be_exact=True) if 0 < len(rows) < n else None
+
+
+def checked_noise(noise: Any, n: int) -> NDArray | None:
+    """One standard deviation, n of them, or an n×n covariance."""
+    if noise is None:
+        return None
+    values = numeric_array("noise", noise)
+    if values.dtype == bool:
+        raise TypeError("noise must be a standard deviation or a covariance, not True or False")
+    if values.shape not in ((), (n,), (n, n)):
+        raise ValueError(
+            f"noise must be a number, one for each of the {n} measurements, or a {n}×{n} covariance; "
+            f"its shape is {values.shape}"
+        )
+    values = values.astype(np.result_type(values, float))
+    if values.ndim == 2:
+        return _checked_covariance(values)
+    if np.iscomplexobj(values) or (values < 0).any():
+        raise ValueError("noise is a standard deviation, so it must be real and not negative")
+    if values.ndim and not values.all():
+        raise ValueError(f"noise is zero for measurement {np.argmin(values)}; each of several must be positive")
+    return values
+
+
+def _checked_covariance(values: NDArray) -> NDArray:
+    deviations = np.sqrt(np.abs(values.diagonal()))
+    if (np.abs(values - values.conj().T) > _ASYMMETRY * np.outer(deviations, deviations)).any():
+        raise ValueError("noise is not a covariance: it is not symmetric (Hermitian)")
+    if (values.diagonal().real < 0).any() or not deviations.any():
+        raise ValueError("noise is not a covariance: its diagonal is negative somewhere, or all zero")
+    return values if values.imag.any() else values.real
+
+
+def group_labels(groups: Any, N: int) -> NDArray:
+    """Each row's group, numbered from 0."""
+    if groups is None:
+        return np.arange(N)
+    if is_whole_number(groups):
+        if groups < 1 or N % groups:
+            raise ValueError(f"groups must be a positive size that divides the {N} columns of A, got {groups}")
+        return np.arange(N) // int(groups)
+    expected = f"groups must be a whole number, or one label for each of the {N} columns of A"
+    try:
+        labels = np.asarray(groups)
+        has_no_nan = labels.shape == (N,) and (labels == labels).all()
+        if has_no_nan:
+            return np.unique(labels, return_inverse=True)[1]
+    except (ValueError, TypeError):  # ragged, or labels that can't be compared
+        raise ValueError(f"{expected}, all of one kind and none missing") from None
+    if labels.shape == (N,):
+        raise ValueError(f"{expected}; some are NaN")
+    raise ValueError(f"{expected}; its shape is {labels.shape}" if labels.ndim else f"{expected}; got {groups!r:.40}")

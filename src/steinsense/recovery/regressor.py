@@ -1,0 +1,161 @@
+"""`recover` as a scikit-learn estimator."""
+
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+try:
+    from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+    from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError("RowSparseRegressor needs scikit-learn 1.6 or later: pip install scikit-learn") from error
+
+from .options import Options, checked_noise
+from .prediction import PredictiveDeviation
+from .recover import recover_quietly
+
+
+class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """Linear regression in which all targets use the same few features. There is no penalty to tune.
+
+    In scikit-learn's words the features are X and the targets y, where `recover` has A and Y.
+
+    Parameters
+    ----------
+    fit_intercept : bool
+        Whether each target has an offset of its own.
+    noise, groups, nonnegative, missing, shared_rows
+        As for `recover`.
+
+    Attributes
+    ----------
+    coef_ : ndarray, shape (targets, features), or (features,) for a 1-D y
+        The coefficients.
+    intercept_ : ndarray, shape (targets,), or float
+        The offsets.
+    coef_std_ : ndarray like coef_, or None
+        Each coefficient's posterior standard deviation.
+    support_, inclusion_, noise_, status_
+        The fields of `Result` with those names.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).standard_normal((30, 50))
+    >>> RowSparseRegressor().fit(X, 5 + X[:, 7] - 2 * X[:, 30]).support_.tolist()
+    [7, 30]
+    """
+
+    def __init__(
+        self,
+        *,
+        fit_intercept: bool = True,
+        noise: Any = None,
+        groups: Any = None,
+        nonnegative: bool = False,
+        missing: bool = False,
+        shared_rows: bool | None = None,
+    ) -> None:
+        self.fit_intercept = fit_intercept
+        self.noise = noise
+        self.groups = groups
+        self.nonnegative = nonnegative
+        self.missing = missing
+        self.shared_rows = shared_rows
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of an earlier release lacks the later parameters, which get their defaults."""
+        super().__setstate__(vars(RowSparseRegressor()) | state)
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit the model. The variance of a sample's noise is divided by its `sample_weight`."""
+        X, y = self._checked(X, y)
+        weights = _checked_weights(sample_weight, len(y))
+        noise = checked_noise(self.noise, len(y))
+        noise_varies = noise is not None and noise.ndim > 0
+        kept = np.flatnonzero(weights)
+        if not noise_varies:
+            kept, weights = _without_copies(X, y, kept, weights)
+        if len(kept) < len(y):
+            X = X[kept]
+            y = y[kept]
+            weights = weights[kept]
+            if noise is not None and noise_varies:
+                noise = noise[np.ix_(*[kept] * noise.ndim)]
+
+        root_weights = None if np.all(weights == 1) else np.sqrt(weights)
+        if root_weights is not None and noise is not None and noise.any():  # then the weights go into the noise
+            noise = noise / (np.outer(root_weights, root_weights) if noise.ndim == 2 else root_weights)
+            root_weights = None
+        options = Options(
+            noise=noise,
+            groups=self.groups,
+            nonnegative=self.nonnegative,
+            intercept=self.fit_intercept,
+            missing=self.missing,
+            shared_rows=self.shared_rows,
+            weights=root_weights,
+        )
+        result, _ = recover_quietly(X, y, options=options)
+
+        self.coef_ = result.X.T
+        self.intercept_ = result.intercept if y.ndim > 1 else result.intercept[0]
+        self.coef_std_ = None if result.std is None else result.std.T
+        self.support_ = result.support
+        self.inclusion_ = result.inclusion
+        self.noise_ = result.noise
+        self.status_ = result.status
+        used_weights = np.ones(len(y)) if root_weights is None else weights
+        self._deviation = PredictiveDeviation(X, used_weights, result, self.fit_intercept)
+        return self
+
+    def predict(self, X: Any, return_std: bool = False) -> NDArray | tuple[NDArray, NDArray]:
+        """Predict the targets. `return_std` adds the standard deviation of a new target about each, noise included."""
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse="csr", dtype=float, reset=False)
+        mean = X @ self.coef_.T + self.intercept_
+        if not return_std:
+            return mean
+        if not hasattr(self, "_deviation"):
+            raise ValueError("this regressor was fitted by a release that had no return_std; fit it again")
+        return mean, self._deviation(X).reshape(mean.shape)
+
+    def _checked(self, X: Any, y: Any) -> tuple[Any, NDArray]:
+        features = {"accept_sparse": "csr", "dtype": float}
+        if not self.missing:
+            if np.ma.is_masked(y):
+                raise ValueError("y has masked cells; to take them as gaps, set missing=True")
+            return validate_data(self, X, y, multi_output=True, y_numeric=True, **features)
+        targets = {"dtype": float, "ensure_2d": False, "ensure_all_finite": "allow-nan"}
+        y = np.ma.filled(y.astype(float), np.nan) if np.ma.isMaskedArray(y) else y
+        X, y = validate_data(self, X, y, validate_separately=(features, targets))
+        check_consistent_length(X, y)
+        return X, y
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def _checked_weights(sample_weight: Any, n: int) -> NDArray:
+    if sample_weight is None or np.isscalar(sample_weight):
+        sample_weight = np.full(n, 1 if sample_weight is None else sample_weight)
+    weights = check_array(sample_weight, dtype=float, ensure_2d=False, input_name="sample_weight")
+    if weights.shape != (n,):
+        raise ValueError(f"sample_weight must have one value for each of the {n} samples; its shape is {weights.shape}")
+    if weights.min() < 0 or not weights.any():
+        raise ValueError("sample_weight must have no negative value, and its weights must not all be zero")
+    return weights
+
+
+def _without_copies(X: Any, y: NDArray, kept: NDArray, weights: NDArray) -> tuple[NDArray, NDArray]:
+    """Copies of a sample, as in a bootstrap, become weight where X can fit any y: they would show a noise of zero."""
+    probe = np.random.default_rng(0).standard_normal(X.shape[1])
+    keys = X @ probe if scipy.sparse.issparse(X) else np.einsum("ij,j->i", X, probe)
+    samples = np.column_stack([keys, np.nan_to_num(y.astype(float), nan=np.pi)])[kept]
+    _, first, which = np.unique(samples, axis=0, return_index=True, return_inverse=True)
+    if len(first) > X.shape[1]:
+        return kept, weights
+    return np.sort(kept[first]), np.bincount(kept[first][which], weights[kept], len(y))
