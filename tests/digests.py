@@ -47,7 +47,7 @@ def trials(experiment, k, deltas, table=None):
 
 
 def recovery(method, B, dtype, spoil=lambda Y: Y):
-    A, _, Y = draw_problem(Experiment(method, 150, B, precision="float64"), Trial(30, 80, 0))
+    A, _, Y, _ = draw_problem(Experiment(method, 150, B, precision="float64"), Trial(30, 80, 0))
     result = recover(A.dense().astype(dtype), spoil(Y).astype(dtype), method, 0.2, max_iter=300)
     return digest(result.X, result.history, result.support, result.status, result.exact)
 
@@ -83,8 +83,10 @@ def cases():
             yield method, precision, trials(e, 18, [at - 0.02, at + 0.02, at + 0.05])
         yield method, "slabs", trials(Experiment(method, 130, 20, "mixed", max_iter=5), 39, [0.5])
     yield "convex", "verdicts", trials(Experiment("convex", 60, 4), 18, np.arange(30, 39) / 60)
+    auto = [run_trial(Experiment("auto", 60, 4), Trial(18, n, 0)) for n in (12, 15, 17, 30, 40)]
+    yield "auto", "verdicts and rough errors", digest([(each.stopped, round(each.error, 1)) for each in auto])
     own = draw_problem(Experiment("user:f", 50, 4, snr=20), Trial(9, 30, 0))
-    yield "user:", "problem", digest(own[0].dense(), *own[1:])
+    yield "user:", "problem", digest(own.A.dense(), own.X, own.Y)
     yield "softsense", "thresholds", digest(*(block_soft(50, k / 100).levels for k in (2, *range(5, 100, 5))))
     yield "steinsense", "real data", digest(gtex, pines)
     chosen = []

@@ -226,3 +226,14 @@ def test_gaps_in_y(form):
         recover(A, noisy, "convex")
     with pytest.raises(ValueError, match="column 0 of Y has none"):
         recover(A, Y * [np.nan, 1, 1, 1], missing=True)
+
+
+def test_an_operator_too_large_for_memory_says_so():
+    with pytest.raises(MemoryError, match="N = 100,000,000,000 needs 6,400 GB"):
+        SubsampledDCT(10, 10**11)
+
+
+def test_many_columns_with_supports_of_their_own_say_what_they_will_cost(monkeypatch, caplog):
+    monkeypatch.setattr("steinsense.adaptive.model.separate_supports._LONG", 0)
+    quietly(A, np.random.default_rng(0).standard_normal((80, 7)), shared_rows=False)
+    assert "Each of the 7 columns of Y is fitted by itself" in caplog.text

@@ -17,9 +17,9 @@ from PIL import Image
 from benchmarks.problems import error, problem
 from steinsense.cli.main import main
 from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 from steinsense.operators import SubsampledDCT
-from steinsense.recovery.options import Options
 
 A, X, Y = problem(80, 4, 0.1, 0.4)
 
@@ -48,7 +48,7 @@ def test_every_format_in_and_out(suffix):
     savers[suffix](f"a.{suffix}", A)
     savers[suffix](f"y.{suffix}", Y)
     assert run(f"recover a.{suffix} y.{suffix} -o x.{suffix}") == 0
-    assert error(read_array(f"x.{suffix}", "X", Options()).values, X) < 1e-10
+    assert error(read_array(f"x.{suffix}", "X", ReadOptions()).values, X) < 1e-10
 
 
 def test_sparse_complex_and_combined_files():
@@ -229,3 +229,14 @@ def test_sets_and_outliers_are_printed_by_their_labels(capsys):
     assert "row 'mouse5' in column 'bone'" in printed
     assert run("recover markers.csv traits.csv -o next.csv --start X.csv") == 3
     np.testing.assert_allclose(*(pd.read_csv(name, index_col=0) for name in ("X.csv", "next.csv")), atol=0.02)
+
+
+def test_covariates_are_matched_by_their_labels(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    A, age, people = rng.standard_normal((30, 50)), rng.uniform(20, 70, 30), [f"p{i}" for i in range(30)]
+    np.save("A.npy", A)
+    pd.DataFrame({"y": A[:, 7] + 0.5 * age}, people).to_csv("Y.csv")
+    pd.DataFrame({"age": age}, people)[::-1].to_csv("known.csv")
+    assert main(["recover", "A.npy", "Y.csv", "--covariates", "known.csv", "-o", "X.npy"]) == 0
+    assert "Effect of covariate 'age': 0.5" in capsys.readouterr().out

@@ -18,10 +18,9 @@ from PIL import Image
 
 from benchmarks.problems import error, problem
 from steinsense.cli.main import _EXAMPLES, main
-from steinsense.files.labelled import Labelled
+from steinsense.files.labelled import Labelled, ReadOptions
 from steinsense.files.read import read_array
 from steinsense.files.write import write_array
-from steinsense.recovery.options import Options
 
 A, X, Y = problem(60, 3, 0.1, 0.5)
 
@@ -39,7 +38,7 @@ def run(command):
 
 
 def read(path):
-    return read_array(path, "X", Options())
+    return read_array(path, "X", ReadOptions())
 
 
 def test_sheets_axes_and_flags_for_each_file(capsys):
@@ -130,7 +129,7 @@ def test_a_picture_keeps_its_depth_and_colours(mode, bands, kind, ending):
 
 
 def test_every_example_works_as_shown(monkeypatch):
-    monkeypatch.setattr("steinsense._diagram._SPARSITIES", [0.02])  # for speed
+    monkeypatch.setattr("steinsense.diagram._SPARSITIES", [0.02])  # for speed
     monkeypatch.setattr("steinsense.cli.reproduce.reproduce", lambda _: 0)  # the workflow's tests run it
     with open("my.py", "w") as file:  # noqa: PTH123
         file.write("def solve(A, Y):\n    return A.T @ Y\n")

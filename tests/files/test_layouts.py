@@ -80,7 +80,7 @@ def test_examples_in_doubt(name, cause, remedy, first_row):
 def test_examples_that_look_wrong(reader, caplog):
     reader(EXAMPLES / "transposed.csv")
     reader(EXAMPLES / "cut.csv")
-    warnings = " ".join(record.message for record in caplog.records if record.levelname == "WARNING")
+    warnings = " ".join(record.message for record in caplog.records if record.levelno == logging.WARNING)
     assert "genes seem to be in the columns" in warnings
     assert "looks cut off" in warnings
     with pytest.raises(ValueError, match="cut off"):

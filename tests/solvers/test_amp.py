@@ -14,6 +14,7 @@ from steinsense.kernels.products import pad_rows, padded
 from steinsense.solvers.array_amp import ArrayAMP
 from steinsense.solvers.covariance import factor
 from steinsense.solvers.denoisers import block_soft, james_stein
+from steinsense.solvers.iterate import iterate
 
 
 def shrinker(method, B, sparsity=0.2):
@@ -148,3 +149,16 @@ def test_a_run_ends_when_it_stalls_at_rounding_error():
 def test_import_is_light():
     code = "import sys, steinsense; steinsense.recover; print({'matplotlib', 'snakemake', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_slow_gain_under_rounding_noise_is_no_stall():
+    class Slow:
+        def __init__(self, floor):
+            rng = np.random.default_rng(0)
+            self.measures = iter(np.maximum(1e-2 * 0.997 ** np.arange(5000), floor) * rng.uniform(0.97, 1.03, 5000))
+
+        def step(self):
+            return next(self.measures)
+
+    assert iterate(Slow(0), 5000, 2e-6, stall_level=1e-5)[1][-1] < 2e-6
+    assert iterate(Slow(4e-6), 5000, 2e-6, stall_level=1e-5)[0] == "converged"

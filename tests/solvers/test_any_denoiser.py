@@ -123,3 +123,22 @@ def test_bad_input_is_named(call, message):
 def test_a_denoiser_that_gives_nan_has_diverged():
     result = amp.vector_amp(A, Y, lambda H, S: H * np.nan)
     assert (result.status, np.isfinite(result.X).all()) == ("diverged", True)
+
+
+def test_a_denoiser_may_return_the_same_buffer_each_time():
+    A, X, Y = problem(200, 5, 0.1, 0.5)
+    buffer = np.empty_like(X)
+
+    def denoiser(H, S):
+        buffer[:] = amp.james_stein()(H, S)[0]
+        return buffer
+
+    assert error(amp.vector_amp(A, Y, denoiser, max_iter=200, tol=1e-6).X, X) < 1e-4
+
+
+def test_array_amps_inclusion_and_sets_are_by_row():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((400, 500)) / 20
+    result = amp.array_amp(A, A[:, 5:15] @ rng.standard_normal(10), 5, amp.james_stein())
+    assert result.inclusion.tolist() == [0, 1, 1] + [0] * 97
+    assert [rows.tolist() for rows in result.sets] == [[1], [2]]

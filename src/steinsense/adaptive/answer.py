@@ -17,6 +17,7 @@ class Answer:
     noise_sd: NDArray | float = np.nan  # of each column
     variances: NDArray | None = None  # of each entry of Xt, given Y
     diagnostic: str = ""  # why the model does not fit, and the remedy
+    caution: str = ""  # whole sentences on how far the inference can be trusted
     inference: Inference | None = None
     outliers: NDArray | None = None  # a mask like Yt
-    intercepts: NDArray | None = None  # None for those that fit best under the user's weighting
+    offset_sizes: NDArray | None = None  # B×q, or None for those that fit best under the user's weighting

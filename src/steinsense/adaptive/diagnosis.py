@@ -11,10 +11,17 @@ from steinsense.sensing.frames import row_squares
 from steinsense.sensing.implicit import conjugate_gradients, spread
 
 from .arrays import squared
-from .model.fit import Model
+from .model.fitted import Model
 from .model.inference import is_well_separated, significance_of
 from .model.problem import Fit
-from .residual_patterns import Alignment, SupportResidual, drift_message, offset_message, residual_alignment
+from .residual_patterns import (
+    Alignment,
+    SupportResidual,
+    drift_message,
+    neighbour_correlation,
+    offset_message,
+    residual_alignment,
+)
 from .supports import best_rows
 
 _SATURATED = 0.9  # the share of the measurements, or of the rows, beyond which a support is not sparse
@@ -25,6 +32,7 @@ _ROUNDING = 1e-4  # a relative residual that may be the solver's own
 _AS_GIVEN = 1.1  # times the noise level that was given, up to which a residual is that noise
 _TOO_LARGE = 1.5  # likewise, beyond which the user is told, once it is also `_STANDARD_ERRORS` beyond
 _STANDARD_ERRORS = 3.0
+_SMOOTHEST = 0.95  # the correlation of neighbouring residuals up to which it is believed
 _NOT_SPARSE = "no sparse X explains Y (too few measurements, or a signal that is not sparse); X is an estimate"
 
 
@@ -32,6 +40,7 @@ _NOT_SPARSE = "no sparse X explains Y (too few measurements, or a signal that is
 class Diagnosis:
     support: NDArray
     message: str  # why the residual is not noise, and the remedy. It is empty if it is noise.
+    overdispersion: float = 1  # how many times more than noise would, the residual adds to a row's variance
     is_surely_noisy: bool = False  # so plainly that no exact answer can exist
     is_undecidable: bool = False  # X is not sparse, and through this A its small rows look just like noise
     is_separated: bool = False  # whether the support's z-scores stand well above the threshold
@@ -51,7 +60,7 @@ def diagnose(model: Model) -> Diagnosis:
     is_separated = is_well_separated(significance)
     residual = _residual(model, support, is_separated)
     noise_sd = float(np.sqrt(squared(residual.Rt).sum() / len(residual.Rt) / residual.df))
-    alignment = residual_alignment(problem.A, residual)
+    alignment, alignment_ratio = residual_alignment(problem.A, residual)
     is_large = _is_above_rounding(residual, model)
     message = offset_message(residual, model.weighting) if is_large else ""
     if problem.noise_sd:
@@ -69,6 +78,7 @@ def diagnose(model: Model) -> Diagnosis:
     return Diagnosis(
         support=support,
         message=message,
+        overdispersion=_overdispersion(residual, alignment_ratio) if message else 1,
         is_surely_noisy=is_large and is_noise and has_plenty and (alignment == "noise" or has_small_support),
         is_undecidable=alignment == "blind" and not is_noise,
         is_separated=is_separated,
@@ -84,8 +94,14 @@ def _diagnose_saturated_fit(model: Model, support: NDArray) -> Diagnosis:
     message = _NOT_SPARSE
     if _is_above_rounding(residual, model) and (cause := offset_message(residual, model.weighting)):
         message += f". A likely cause: {cause}"
-    is_blind = residual_alignment(problem.A, residual) == "blind"
-    return Diagnosis(support=support, message=message, is_undecidable=is_blind)
+    alignment, _ = residual_alignment(problem.A, residual)
+    return Diagnosis(support=support, message=message, is_undecidable=alignment == "blind")
+
+
+def _overdispersion(residual: SupportResidual, alignment_ratio: float) -> float:
+    """From its alignment with A, or from its long-run variance (1 + ρ)/(1 − ρ) if it runs smoothly."""
+    correlation = min(neighbour_correlation(residual.Rt), _SMOOTHEST)
+    return max(1, alignment_ratio, (1 + correlation) / (1 - correlation))
 
 
 def _looks_like_noise(alignment: Alignment, fit: Fit, support: NDArray, is_separated: bool) -> bool:

@@ -9,7 +9,8 @@ from steinsense.sensing.frames import row_squares
 from .answer import Answer
 from .arrays import TINY, squared
 from .diagnosis import Diagnosis
-from .model.fit import Model
+from .doubt import doubt_about
+from .model.fitted import Model
 from .model.inference import infer_support
 from .prior_information import PriorInformation
 
@@ -33,17 +34,20 @@ def posterior_answer(A: Sensing, model: Model, diagnosis: Diagnosis, prior: Prio
     if not diagnosis.message:
         Xt = _thresholded(model, diagnosis)
     column_scales = model.noise.columns.scales[:, 0] * model.weighted_Yt.any(axis=1)
-    has_intercept = model.weighting.offsets is not None
+    doubt = doubt_about(model, diagnosis)
+    widened = fit.widened(doubt.inflation)
+    has_offsets = model.weighting.offsets is not None
     return Answer(
         "inexact" if diagnosis.message else "noisy",
         Xt,
         support=diagnosis.support,
         noise_sd=fit.noise_sd * column_scales,
-        variances=fit.variances,
+        variances=widened.variances,
+        caution=doubt.words,
         diagnostic=diagnosis.message,
-        inference=infer_support(problem.groups, fit),
+        inference=infer_support(problem.groups, widened),
         outliers=None if model.weighting.mixes else model.noise.has_no_weight & ~prior.is_missing,
-        intercepts=model.weighting.intercepts(model.filled_Yt - A.forward(Xt)) if has_intercept else None,
+        offset_sizes=model.weighting.offset_sizes(model.filled_Yt - A.forward(Xt)) if has_offsets else None,
     )
 
 

@@ -5,14 +5,15 @@ from functools import partial
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from steinsense.adaptive.model.fit import fit_model
+from steinsense.adaptive.model.fitted import Model
 from steinsense.sensing.dense import Dense
-from steinsense.sensing.forms import Sensing
+from steinsense.sensing.forms import Sensing, measuring_rows
 
 from .answer import Answer
 from .diagnosis import Diagnosis, diagnose
 from .estimate import posterior_answer
 from .exact.search import ExactSearch, Stage
-from .model.fit import Model, fit_model
 from .model.problem import COLLINEAR, Problem
 from .model.rotated import shows_noise
 from .prior_information import PriorInformation
@@ -21,7 +22,7 @@ from .weighting import without_offsets
 
 _ROUNDING_ERRORS = 4  # a Y that is this many times the machine's epsilon after centring was constant
 _MANY_DEGREES_OF_FREEDOM = 0.5  # as a share of the measurements
-_NOTHING_LEFT = "nothing of A or of Y is left once the intercept and the noise's null space are taken out; X is zero"
+_NOTHING_LEFT = "nothing of A or of Y is left once the known terms and the noise's null space are out; X is zero"
 
 
 def solve(
@@ -50,15 +51,24 @@ def solve(
     return answer or posterior_answer(A, model, diagnosis, prior)
 
 
+def exact_answer(A: Sensing, Yt: NDArray, precision: DTypeLike, progress: Progress) -> Answer | None:
+    """The exact search alone, for a caller with a better estimate than the model's. A must be like a random matrix.
+
+    Convex recovery, the slowest stage, is left out: through such an A it needs more measurements than the others.
+    """
+    search = ExactSearch(A, Yt, precision, progress, None, False)
+    return _answer_of(search, search.run([search.fast_stages, search.slow_stages_without_convex]))
+
+
 def _answer_without_work(
     problem: Problem, Yt: NDArray, centred_Yt: NDArray, prior: PriorInformation, precision: DTypeLike
 ) -> Answer | None:
-    """X = 0, if the intercept explains Y, or if the weighting leaves nothing to fit."""
+    """X = 0, if the offsets explain Y, or if the weighting leaves nothing to fit."""
     weighting = prior.weighting
     zero = np.zeros((len(Yt), problem.A.shape[1]), Yt.dtype)
     if np.linalg.norm(centred_Yt) <= _ROUNDING_ERRORS * np.finfo(precision).eps * np.linalg.norm(Yt):
         return Answer("exact", zero)
-    is_weighted = weighting.projected_out or weighting.weights is not None
+    is_weighted = weighting.offsets is not None or weighting.weights is not None
     if is_weighted and not (problem.column_squares.any() and weighting.forward(Yt).any()):
         return Answer("inexact", zero, noise_sd=float(np.std(centred_Yt)), diagnostic=_NOTHING_LEFT)
     return None
@@ -107,6 +117,8 @@ def _exact_answer_with_missing_values(
         own_A, yt = without_offsets(A.rows(measured), Yt[[b]][:, measured], own_offsets)
         if not yt.any():
             continue
+        if not measuring_rows(own_A).any():
+            return None
         search = ExactSearch(own_A, yt, precision, Progress(), None, prior.nonnegative)
         stages: list[Stage] = [
             partial(search.refit_on, diagnosis.support),

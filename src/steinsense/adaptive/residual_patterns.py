@@ -58,23 +58,26 @@ def drift_message(Rt: NDArray, weighting: Weighting) -> str:
     """By the correlation of neighbouring measurements' residuals, as in Durbin and Watson's test."""
     if weighting.mixes:
         return ""
-    correlation = np.vdot(Rt[:, 1:], Rt[:, :-1]).real / max(squared(Rt).sum(), TINY)
-    if correlation < max(_SMOOTH, _DRIFT_STANDARD_ERRORS / np.sqrt(Rt.size)):
+    if neighbour_correlation(Rt) < max(_SMOOTH, _DRIFT_STANDARD_ERRORS / np.sqrt(Rt.size)):
         return ""
     return (
-        "the residual runs smoothly from one measurement to the next; add columns to A for a trend that it lacks, or "
+        "the residual runs smoothly from one measurement to the next; give a trend as covariates (--covariates), or "
         "give the noise's covariance"
     )
 
 
-def residual_alignment(A: Sensing, residual: SupportResidual) -> Alignment:
+def neighbour_correlation(Rt: NDArray) -> float:
+    return float(np.vdot(Rt[:, 1:], Rt[:, :-1]).real / max(squared(Rt).sum(), TINY))
+
+
+def residual_alignment(A: Sensing, residual: SupportResidual) -> tuple[Alignment, float]:
     """Does the residual lie along A's strong directions? Small rows of X do, since they come through A. Noise does not.
 
     The statistic is the gain ‖AᴴR‖²/‖R‖², and simulated residuals of both kinds set its scale. With orthonormal rows
-    there are no strong directions.
+    there are no strong directions. Returns the verdict, and the gain over that of noise.
     """
     if not isinstance(A, Dense) and A.gain and not A.rank:
-        return "blind"
+        return "blind", 1
     n, N = A.shape
     dtype = residual.Rt.dtype
     rng = np.random.default_rng(0)
@@ -87,15 +90,16 @@ def residual_alignment(A: Sensing, residual: SupportResidual) -> Alignment:
     of_signal = gains(residual.project(A.forward(rng.standard_normal((count, N))).astype(dtype)))
     contrast = of_signal.mean() - of_noise.mean()
     if contrast < _NO_CONTRAST * of_noise.mean():
-        return "blind"
+        return "blind", 1
 
     # Correlated columns are one residual many times over. Their principal directions are independent ones.
     _, strengths, directions = np.linalg.svd(residual.Rt, full_matrices=False)
     independent = min(int(np.sum(strengths > _RANK_TOLERANCE * strengths[0])), max(residual.df // 4, 1))
     if not independent:
-        return "unsure"
+        return "unsure", 1
     observed = gains(directions[:independent]).mean()
     margin = _ALIGNMENT_STANDARD_ERRORS * np.sqrt(1 / independent + 1 / count)  # in standard deviations of one gain
+    ratio = float(observed / max(of_noise.mean(), TINY))
     if observed > of_noise.mean() + max(contrast / 2, margin * of_noise.std()):
-        return "signal"
-    return "noise" if observed < of_signal.mean() - margin * of_signal.std() else "unsure"
+        return "signal", ratio
+    return "noise" if observed < of_signal.mean() - margin * of_signal.std() else "unsure", ratio

@@ -1,6 +1,7 @@
-"""What is known of the noise, and an intercept, as one linear map after which the noise is white.
+"""What is known of the noise, and the covariates, as one linear map after which the noise is white.
 
-Applying it to both A and Y is generalised least squares, with the offsets projected out.
+Applying it to both A and Y is generalised least squares, with the covariates projected out. Here they are called
+offsets: each is a pattern in the measurements, of mean square 1, and an intercept is the constant one.
 """
 
 from dataclasses import dataclass, replace
@@ -77,14 +78,14 @@ class Weighting:
         )
         return with_gain(weighted)
 
-    def intercepts(self, Rt: NDArray, is_missing: NDArray | None = None) -> NDArray:
-        """B×q: for each column of Y, the size of each offset in its residual."""
+    def offset_sizes(self, Rt: NDArray, is_missing: NDArray | None = None) -> NDArray:
+        """B×q: for each column of Y, the size of each offset in its residual, by least squares."""
         assert self.offsets is not None
         if is_missing is not None and is_missing.any():
-            return np.asarray((Rt * ~is_missing) @ self.offsets.T / (~is_missing @ self.offsets.T))
-        if not self.projected_out:
-            return np.linalg.lstsq(self.offsets.T, Rt.T)[0].T
-        return np.linalg.lstsq(self._whiten(self.offsets).T, self._whiten(Rt).T)[0].T
+            pairs = zip(Rt, ~is_missing, strict=True)
+            return np.array([np.linalg.lstsq(self.offsets.T[seen], r[seen], _VANISHED_OFFSET)[0] for r, seen in pairs])
+        whiten = self._whiten if self.projected_out else np.asarray
+        return np.linalg.lstsq(whiten(self.offsets).T, whiten(Rt).T, _VANISHED_OFFSET)[0].T
 
     def _whiten(self, Rt: NDArray) -> NDArray:
         if self.weights is None:
@@ -99,7 +100,7 @@ class Weighting:
 
 def without_offsets(A: Sensing, Yt: NDArray, offsets: NDArray | None) -> tuple[Sensing, NDArray]:
     """For the exact search. It takes differences where it can, since the certificate must see whole numbers as such."""
-    if offsets is not None and len(offsets) == 1 and isinstance(A, Dense):
+    if offsets is not None and len(offsets) == 1 and np.all(offsets == 1) and isinstance(A, Dense):
         return Dense(A.matrix[1:] - A.matrix[:1]), Yt[:, 1:] - Yt[:, :1]
     centring = Weighting(None, offsets)
     return centring.applied_to(A), centring.forward(Yt)

@@ -7,28 +7,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.files.labelled import Labelled
+from steinsense.recovery.options import Options
 from steinsense.recovery.result import Result
 
 _SHOWN = 10  # of each list
-_FROM_ZERO = ", counting from 0"
 
 
-def findings(result: Result, labels: list[str], residual: NDArray, Y: Labelled, known: dict[str, Any]) -> str:
-    """`labels` are of X's rows."""
+def findings(
+    result: Result,
+    labels: list[str],
+    residual: NDArray,
+    Y: Labelled,
+    options: Options,
+    covariates: Labelled | None,
+    is_noiseless: bool,
+) -> str:
+    """`labels` are of X's rows. `is_noiseless` says that Y is known to have no noise."""
     sizes = np.linalg.norm(result.X.reshape(len(result.X), -1), axis=1)
     rows = result.support
     largest = [_name(labels, row) for row in rows[np.argsort(-sizes[rows], kind="stable")[:_SHOWN]]]
-    which = f"; the largest{_FROM_ZERO * (not labels)}: {', '.join(largest)}" * bool(largest)
-    lines = [f"Rows clear of zero: {len(rows):,} of {len(result.X):,}{which}"]
+    lines = [f"Rows clear of zero: {len(rows):,} of {len(result.X):,}"]
+    if largest:
+        lines[0] += f"; the largest{_numbering(labels)}: {', '.join(largest)}"
     lines += _sets(result, labels, sizes) + _outliers(result, Y)
+    lines.append(_noise(result, options.noise is not None, is_noiseless))
     share = np.linalg.norm(residual) / (np.linalg.norm(Y.values) or 1)
-    lines += [
-        f"Noise: {_noise(result, known['noise'] is not None)}",
-        f"Residual: {np.sqrt(np.mean(np.abs(residual) ** 2)):.3g} a measurement, {share:.3g} of Y",
-    ]
-    if known["intercept"]:
-        lines.append(f"Intercept: {', '.join(f'{value:.6g}' for value in result.intercept)}")
+    lines.append(f"Residual: {np.sqrt(np.mean(np.abs(residual) ** 2)):.3g} a measurement, {share:.3g} of Y")
+    if options.intercept:
+        lines.append(f"Intercept: {_numbers(result.intercept)}")
+    if covariates is not None:
+        for place, effects in enumerate(result.covariate_effects):
+            lines.append(f"Effect of covariate {_name(covariates.columns, place)}: {_numbers(effects)}")
     return "\n".join(lines)
+
+
+def _numbering(labels: list[str]) -> str:
+    return "" if labels else ", counting from 0"
+
+
+def _numbers(values: NDArray) -> str:
+    return ", ".join(f"{value:.6g}" for value in values)
 
 
 def _name(labels: list[str], place: int) -> str:
@@ -36,16 +54,20 @@ def _name(labels: list[str], place: int) -> str:
 
 
 def _listed(items: Sequence | NDArray, text: Callable[[Any], str], separator: str = ", ") -> str:
-    more = [f"and {len(items) - _SHOWN:,} more"] * (len(items) > _SHOWN)
+    more = [f"and {len(items) - _SHOWN:,} more"] if len(items) > _SHOWN else []
     return separator.join([*map(text, items[:_SHOWN]), *more])
 
 
-def _noise(result: Result, is_given: bool) -> str:
+def _noise(result: Result, is_given: bool, is_noiseless: bool) -> str:
     if result.exact:
-        return "none"
+        return "Noise: none"
     if is_given:
-        return "as given"
-    return "not estimated" if np.isnan(result.noise) else f"standard deviation {result.noise:.3g}"
+        return "Noise: as given"
+    if np.isnan(result.noise):
+        return "Noise: not estimated"
+    if is_noiseless:
+        return f"Rows too small to recover add {result.noise:.3g} to each measurement, which itself has no noise"
+    return f"Noise: standard deviation {result.noise:.3g}"
 
 
 def _sets(result: Result, labels: list[str], sizes: NDArray) -> list[str]:
@@ -66,7 +88,8 @@ def _outliers(result: Result, Y: Labelled) -> list[str]:
 
     def cells(row: int) -> str:
         columns = _listed(np.flatnonzero(marked[row]), lambda column: _name(Y.columns, column))
-        return f"row {_name(Y.rows, row)}" + f" in column {columns}" * (not marked[row].all())
+        name = f"row {_name(Y.rows, row)}"
+        return name if marked[row].all() else f"{name} in column {columns}"
 
     where = _listed(np.flatnonzero(marked.any(axis=1)), cells, "; ")
-    return [f"Outliers, given next to no weight{_FROM_ZERO * (not Y.rows)}: {where}"] * bool(where)
+    return [f"Outliers, given next to no weight{_numbering(Y.rows)}: {where}"] if where else []

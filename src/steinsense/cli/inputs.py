@@ -18,6 +18,7 @@ from steinsense.files.tables.scan import COMMENT, scan
 from steinsense.files.unpack import unpack
 
 log = logging.getLogger(__name__)
+_NAMED_LABELS = 5  # in a message
 _SPELLING = ("separator", "decimal", "encoding")
 
 
@@ -36,7 +37,7 @@ def read(arguments: Namespace, file: str, role: str) -> Labelled:
     flags = flags_for(arguments, role)
     common = ReadOptions(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
     options = replace(common, **flags)
-    if role in ("noise", "groups", "start") and not arguments.only_for:
+    if role in ("noise", "groups", "start", "covariates") and not arguments.only_for:
         # Flags for all files are meant for A and Y. They count here only if this file is in doubt too.
         try:
             found = read_array(file, role, replace(common, **{key: flags[key] for key in _SPELLING if key in flags}))
@@ -83,11 +84,11 @@ def _order(labels: list[str], wanted: list[str], name: str, other: str) -> list[
     if any(numbered) and not set(have) & set(need):
         log.info("paired the rows of %s and %s by position, since one has only row numbers", name, other)
         return None
-    only = [
-        f"only {file} has {', '.join(map(repr, odd[:5]))}"
-        for file, given, rest in ((name, labels, set(need)), (other, wanted, set(have)))
-        if (odd := [label for label in given if spelt(label) not in rest])
-    ]
+    only = []
+    for file, given, in_the_other in ((name, labels, set(need)), (other, wanted, set(have))):
+        unmatched = [label for label in given if spelt(label) not in in_the_other]
+        if unmatched:
+            only.append(f"only {file} has {', '.join(map(repr, unmatched[:_NAMED_LABELS]))}")
     cause = "; ".join(only) or f"the orders differ, and {Counter(have + need).most_common(1)[0][0]!r} is repeated"
     raise ValueError(
         f"the rows of {name} and {other} can't be matched by their labels: {cause}. --by-position ignores them"
@@ -114,6 +115,14 @@ def read_noise(arguments: Namespace, Y: Labelled) -> Any:
     return values if order is None else values[np.ix_(*[order] * values.ndim)]
 
 
+def read_covariates(arguments: Namespace, Y: Labelled) -> Labelled | None:
+    if arguments.covariates is None:
+        return None
+    found = read(arguments, arguments.covariates, "covariates")
+    order = None if arguments.by_position else _order(found.rows, Y.rows, "the covariates", "Y")
+    return found if order is None else replace(found, values=found.values[order])
+
+
 def read_start(arguments: Namespace, A: Labelled) -> Any:
     if arguments.start is None:
         return None
@@ -137,7 +146,8 @@ def read_groups(arguments: Namespace, A: Labelled) -> Any:
     N = A.values.shape[1]
     if len(rows) == 1:
         return rows[0] if len(rows[0]) > 1 else rows[0][0].split()
-    rows = rows[len(rows) == N + 1 :]  # less a header
+    if len(rows) == N + 1:  # the first is a header
+        rows = rows[1:]
     names = [row[0] for row in rows if len(row) > 1]
     order = None if arguments.by_position else _order(names, A.columns, "the groups", "X")
     return [rows[at][-1] for at in order or range(len(rows))]

@@ -79,7 +79,9 @@ def _run_on_files(arguments: argparse.Namespace) -> int:
         logging.addLevelName(level, word)
     logging.getLogger("steinsense").setLevel(logging.WARNING if getattr(arguments, "quiet", False) else logging.INFO)
     with ExitStack() as stack:
-        given = {name: getattr(arguments, name, None) for name in ("A", "Y", "X", "file", "noise", "groups")}
+        given = {
+            name: getattr(arguments, name, None) for name in ("A", "Y", "X", "file", "noise", "groups", "covariates")
+        }
         if sum(str(value).partition(":")[0] == "-" for value in given.values()) > 1:
             raise ValueError("only one file can come from standard input")
         for name, value in given.items():
@@ -151,6 +153,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     known.add_argument("--nonnegative", action="store_true", help="no entry of X is below zero")
     known.add_argument("--intercept", action="store_true", help="each column of Y has an offset of its own")
+    known.add_argument(
+        "--covariates", metavar="FILE", help="known terms, such as confounders: a row for each measurement"
+    )
     known.add_argument("--missing", action="store_true", help="an empty or NaN cell of Y is a gap, not an error")
     known.add_argument(
         "--shared-rows",
@@ -162,7 +167,7 @@ def _parser() -> argparse.ArgumentParser:
     tables = _add_file_options(recover)
     tables.add_argument(
         "--only-for",
-        choices=["A", "Y", "noise", "groups", "start"],
+        choices=["A", "Y", "noise", "groups", "start", "covariates"],
         action="append",
         help="the options above are for that file alone; if it is given again, those that follow each",
     )

@@ -1,6 +1,7 @@
 """The measurement file: Y, the recipe of its operator, and what is needed to give X back as it came.
 
-Format 1 is an .npz of two arrays: `Y`, and `steinsense`, the UTF-8 bytes of a JSON object. docs/cli.md lists its keys.
+Format 1 is an .npz of two arrays: `Y`, and `steinsense`, the UTF-8 bytes of a JSON object. docs/formats.md lists its
+keys.
 """
 
 import json
@@ -21,6 +22,8 @@ from steinsense.files.labelled import ARRAY_LIMIT, Labelled, check_size, unreada
 from steinsense.operators import SubsampledDCT
 
 FORMAT = 1
+_LARGEST_WHOLE_FLOAT = 2**53
+_NEARLY_WHOLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Measured:
     def restore(self, X: NDArray, exact: bool) -> Labelled:
         if self.wavelet:
             X = from_wavelets(X, self.shape)
-        elif exact and self.whole_numbers and np.abs(X).max() < 2**53 and np.abs(X - X.round()).max() < 0.1:
+        elif exact and self.whole_numbers and _can_be_rounded(X):
             X = X.round().astype(np.int64)
         return Labelled(X.reshape(self.shape), self.rows, self.columns, self.corner, self.depth)
 
@@ -69,6 +72,10 @@ class Measured:
             if recipe["kind"] != "subsampled_dct" or not fits or len(measured.rows) not in (0, measured.N):
                 raise ValueError("its description does not match its measurements")
         return measured
+
+
+def _can_be_rounded(X: NDArray) -> bool:
+    return bool(np.abs(X).max() < _LARGEST_WHOLE_FLOAT and np.abs(X - X.round()).max() < _NEARLY_WHOLE)
 
 
 def is_measurement_file(path: Path) -> bool:

@@ -219,7 +219,7 @@ _BUILT_IN = [
     Method(
         name="auto",
         label="Adaptive (auto)",
-        arithmetic="v2-56d7835f6b",
+        arithmetic="v3",
         solve=_auto,
         first_guess=_auto_guess,
         seconds=lambda entries, N, B: 3 * _convex_seconds(entries, N, B),

@@ -89,7 +89,7 @@ def _draw_residual(axes: Axes, residual: NDArray, outliers: NDArray, noise: NDAr
     sizes = _root_mean_squares(residual)
     is_many = len(sizes) > _MANY_MARKS
     axes.plot(sizes, "o", color=BLUE, ms=1 if is_many else 2.5, mew=0, label="residual", rasterized=is_many)
-    flagged = np.flatnonzero(outliers.reshape(len(sizes), -1).any(axis=1))
+    flagged = np.unique(np.nonzero(outliers)[0])
     if len(flagged):
         are_many = len(flagged) > _MANY_MARKS
         axes.plot(flagged, sizes[flagged], "x", color=VERMILION, ms=5, label="has an outlier", rasterized=are_many)

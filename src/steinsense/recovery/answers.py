@@ -29,6 +29,8 @@ def result_of(
     X = representation.X(answer.Xt)
     if answer.status == "diverged":
         X[~np.isfinite(X)] = 0
+    elif not np.isfinite(X).all():
+        raise ValueError(f"X is too large for {representation.precision}, since Y is so large beside A; rescale them")
     support = representation.rows(_support(answer, exact, representation.precision))
     inclusion, sets = _inclusion_and_sets(answer, representation, support, labels)
     std: NDArray | None
@@ -38,11 +40,7 @@ def result_of(
     else:
         column_noise = representation.noise(answer.noise_sd)
         std = None if answer.variances is None else representation.std(answer.variances)
-    intercept = np.zeros(representation.B, representation.precision)
-    if Y.dtype.kind == "c":
-        intercept = intercept.astype(np.result_type(intercept, Y))
-    if answer.intercepts is not None:
-        intercept = representation.intercept(answer.intercepts).astype(np.result_type(intercept, representation.dtype))
+    intercept = np.zeros(representation.B, np.result_type(representation.precision, 1j if Y.dtype.kind == "c" else 1))
     return Result(
         X=X,
         exact=exact,
@@ -53,6 +51,7 @@ def result_of(
         noise=float(np.sqrt(np.mean(column_noise[column_noise != 0] ** 2))) if column_noise.any() else 0.0,
         std=std,
         intercept=intercept,
+        covariate_effects=np.zeros((0, representation.B), intercept.dtype),
         inclusion=inclusion,
         sets=sets,
         outliers=representation.cells(answer.outliers),

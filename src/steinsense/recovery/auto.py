@@ -6,17 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.adaptive.exact.search import OAMP_ITERATIONS
-from steinsense.adaptive.pipeline import solve
+from steinsense.adaptive.model.dwarfing import DwarfingOutliers
+from steinsense.adaptive.pipeline import exact_answer, solve
 from steinsense.adaptive.prior_information import PriorInformation, WarmStart
 from steinsense.adaptive.progress import Progress
 from steinsense.adaptive.supports import Groups
 from steinsense.adaptive.weighting import Weighting, whitening_matrix
+from steinsense.kernels.threads import single_threaded_blas
+from steinsense.operators import SubsampledDCT
 from steinsense.sensing.forms import measuring_rows
 
-from .answers import in_users_terms, result_of
+from .answers import in_users_terms, result_of, zero_result
+from .covariates import KnownTerms
 from .inputs import Stopping
 from .options import Options, checked_missing, checked_noise, checked_start, group_labels
-from .problem import Representation, StandardProblem
+from .problem import Representation, StandardProblem, standardise
 from .result import Result, warning_about
 
 
@@ -28,13 +32,17 @@ class CheckedOptions:
     labels: NDArray  # of each row's group
     is_missing: NDArray  # like Y
     start: WarmStart | None
+    known_terms: KnownTerms
+    known_outliers: NDArray | None = None  # like Y: those of the missing cells that an earlier attempt left out
 
     @classmethod
     def of(cls, options: Options, N: int, Y: NDArray, is_missing: NDArray | None) -> "CheckedOptions":
+        known_terms = KnownTerms.checked(options.covariates, options.intercept, len(Y))
         return cls(
+            known_terms=known_terms,
             noise=checked_noise(options.noise, len(Y)),
             labels=group_labels(options.groups, N),
-            is_missing=checked_missing(is_missing, Y, options.intercept),
+            is_missing=checked_missing(is_missing, Y, known_terms.count),
             start=checked_start(options.start, N, len(Y)),
         )
 
@@ -47,23 +55,56 @@ def run_auto(
         raise ValueError("nonnegative needs a real X, and A or Y is complex")
     if checked.noise is not None and np.iscomplexobj(checked.noise) and not np.iscomplexobj(problem.Yt):
         raise ValueError("noise is a complex covariance, which needs a complex A")
+    if np.iscomplexobj(checked.known_terms.columns) and not (
+        np.iscomplexobj(problem.Yt) or problem.representation.splits_Y
+    ):
+        raise ValueError("covariates are complex, which needs a complex A")
     problem, prior = _with_prior_information(problem, options, checked)
     representation = problem.representation
     max_iter = stopping.max_iter or (OAMP_ITERATIONS if stopping.tol == 0 else np.inf)
     progress = Progress(max_iter, in_users_terms(stopping.callback, representation))
 
-    answer = solve(problem.A, problem.Yt, prior, representation.precision, progress, stopping.tol)
+    try:
+        answer = solve(problem.A, problem.Yt, prior, representation.precision, progress, stopping.tol)
+    except DwarfingOutliers as found:
+        raise DwarfingOutliers(representation.cells(found.is_outlier)) from None
     if options.nonnegative:
         np.maximum(answer.Xt, 0, out=answer.Xt)
-    if options.intercept and answer.intercepts is None:
-        residual = problem.Yt - problem.A.forward(answer.Xt)
-        answer = replace(answer, intercepts=prior.weighting.intercepts(residual, prior.is_missing))
-
     exact = answer.status == "exact"
     result = result_of(answer, representation, Y, exact=exact, history=progress.history, labels=checked.labels)
+    if checked.known_terms.count:
+        sizes = answer.offset_sizes
+        if sizes is None:
+            sizes = prior.weighting.offset_sizes(problem.Yt - problem.A.forward(answer.Xt), prior.is_missing)
+        result = _with_effects(result, checked.known_terms.effects(sizes, representation), options.intercept)
+    if checked.known_outliers is not None:  # X does not explain those, so it is not exact
+        status = "noisy" if exact else result.status
+        result = replace(result, exact=False, status=status, outliers=result.outliers | checked.known_outliers)
     if checked.noise is not None and not exact:
         result = replace(result, noise=_reported_noise(checked.noise))
-    return result, warning_about(result, answer.diagnostic, noise_was_learnt=checked.noise is None)
+    return result, warning_about(result, answer.diagnostic, answer.caution, noise_was_learnt=checked.noise is None)
+
+
+def recover_if_sparse(A: SubsampledDCT, Y: NDArray, stopping: Stopping) -> tuple[Result, str] | None:
+    """As `recover` would if a sparse X explains Y, and else None. It spends nothing on an estimate."""
+    with single_threaded_blas, np.errstate(all="ignore"):
+        problem = standardise(A, Y)
+        if problem.is_zero:
+            return zero_result(problem, Y), ""
+        representation = problem.representation
+        progress = Progress(callback=in_users_terms(stopping.callback, representation))
+        answer = exact_answer(problem.A, problem.Yt, representation.precision, progress)
+    if answer is None:
+        return None
+    result = result_of(answer, representation, Y, exact=answer.status == "exact", history=progress.history)
+    return result, warning_about(result, "", "", noise_was_learnt=True)
+
+
+def _with_effects(result: Result, effects: NDArray, has_intercept: bool) -> Result:
+    effects = effects.astype(np.result_type(result.intercept, result.X))
+    if has_intercept:
+        return replace(result, intercept=effects[0], covariate_effects=effects[1:])
+    return replace(result, covariate_effects=effects)
 
 
 def _with_prior_information(
@@ -74,12 +115,12 @@ def _with_prior_information(
     parts = representation.measurement_parts
     copies = representation.solver_columns // representation.B
     is_missing = np.tile(checked.is_missing.reshape(representation.n, -1).T, (copies, parts))
-    kept = _informative_measurements(problem, is_missing, checked.noise)
+    kept = _informative_measurements(problem, is_missing, checked)
     if len(kept) < problem.A.shape[0]:
         problem = problem.with_measurements(kept)
 
     noise_sd, weights = _noise_and_weights(checked.noise, options.weights, representation, kept)
-    offsets = np.kron(np.eye(parts), np.ones(representation.n))[:, kept] if options.intercept else None
+    offsets = checked.known_terms.offsets(representation)
     labels = checked.labels
     start = checked.start
     if representation.splits_X:  # a row's real and imaginary parts are zero or not together
@@ -88,7 +129,7 @@ def _with_prior_information(
     prior = PriorInformation(
         groups=Groups(labels),
         is_missing=is_missing[:, kept],
-        weighting=Weighting(weights, offsets),
+        weighting=Weighting(weights, None if offsets is None else offsets[:, kept]),
         noise_sd=noise_sd,
         nonnegative=bool(options.nonnegative),
         shared_rows=None if options.shared_rows is None else bool(options.shared_rows),
@@ -97,12 +138,13 @@ def _with_prior_information(
     return problem, prior
 
 
-def _informative_measurements(problem: StandardProblem, is_missing: NDArray, noise: NDArray | None) -> NDArray:
+def _informative_measurements(problem: StandardProblem, is_missing: NDArray, checked: CheckedOptions) -> NDArray:
     """All but those that are missing in every column, and those where A and Y are both zero, as in a square mask."""
     is_kept = problem.Yt.any(axis=0)
     if not is_kept.all():
-        tells_of_the_noise = noise is not None and noise.ndim == 2
-        is_kept |= (measuring_rows(problem.A) | tells_of_the_noise) & ~is_missing.all(axis=0)
+        tells_of_the_noise = checked.noise is not None and checked.noise.ndim == 2
+        tells_of_a_known_term = checked.known_terms.count > 0
+        is_kept |= (measuring_rows(problem.A) | tells_of_the_noise | tells_of_a_known_term) & ~is_missing.all(axis=0)
     return np.flatnonzero(is_kept)
 
 

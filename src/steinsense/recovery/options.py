@@ -26,6 +26,7 @@ class Options:
     missing: bool = False
     shared_rows: bool | None = None
     start: Any = None
+    covariates: Any = None
     weights: NDArray | None = None  # for the regressor: each measurement's inverse noise level, but for one factor
 
     def __post_init__(self) -> None:
@@ -37,7 +38,8 @@ class Options:
     def in_use(self) -> list[str]:
         """The names of those that only "auto" can honour, and that are set."""
         flags = [name for name in ("nonnegative", "intercept") if getattr(self, name)]
-        return flags + [name for name in ("noise", "groups", "shared_rows", "start") if getattr(self, name) is not None]
+        others = ("noise", "groups", "shared_rows", "start", "covariates")
+        return flags + [name for name in others if getattr(self, name) is not None]
 
 
 def split_off_missing(Y: Any, nan_is_missing: bool) -> tuple[Any, NDArray | None]:
@@ -55,14 +57,18 @@ def split_off_missing(Y: Any, nan_is_missing: bool) -> tuple[Any, NDArray | None
     return np.where(is_missing, 0, values), is_missing
 
 
-def checked_missing(is_missing: NDArray | None, Y: NDArray, intercept: bool) -> NDArray:
+def checked_missing(is_missing: NDArray | None, Y: NDArray, known_terms: int) -> NDArray:
     """A mask like Y."""
     if is_missing is None:
         return np.zeros(Y.shape, bool)
     measured = np.sum(~is_missing.reshape(len(Y), -1), axis=0)
-    if measured.min() <= intercept:
-        count = "one measurement or none" if intercept else "none"
-        raise ValueError(f"column {measured.argmin()} of Y has {count} that is not a gap")
+    if not measured.min():
+        raise ValueError(f"column {measured.argmin()} of Y has none that is not a gap")
+    if measured.min() <= known_terms:
+        raise ValueError(
+            f"column {measured.argmin()} of Y has {measured.min()} measurement(s) that are not gaps, "
+            f"and the intercept and the covariates take {known_terms}"
+        )
     return is_missing
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from .result import Result
 
 _MOST_JOINT_ROWS = 2000  # whose joint posterior is worked out. The variances of the rest add up as if independent.
+_FLAT = 1e8  # the signal-to-noise ratio of a prior that has no say
 _MOST_ENTRIES = 2**25  # of their columns of A, which are held as a dense matrix
 _NEGLIGIBLE = 1e-3  # of the noise's variance, for all the rows that are left out of the joint posterior together
 
@@ -22,15 +23,19 @@ class PredictiveDeviation:
     1. Fitted regressors are pickled with these attributes, so their names must stay.
     """
 
-    def __init__(self, A: Matrix, weights: NDArray, result: Result, intercept: bool) -> None:
+    def __init__(self, A: Matrix, weights: NDArray, result: Result, intercept: bool, free: NDArray) -> None:
+        """`free` are the rows with a flat prior."""
         n, N = A.shape
         self.noise = np.nan_to_num(result._levels)
         mean_squares = result.X**2 if result.std is None else result.X**2 + result.std**2
         self.prior = (mean_squares.reshape(N, -1) / np.where(self.noise > 0, self.noise, np.inf) ** 2).mean(axis=1)
+        self.prior[free] = 1
         self.centre = (weights @ A) / weights.sum() * intercept
         self.least = 1 + intercept / weights.sum()  # the noise's own variance, and the intercept's
 
         signal_to_noise = self.prior * (weights @ _squares(A) - weights.sum() * self.centre**2)
+        self.prior[free] = _FLAT / np.where(signal_to_noise[free] > 0, signal_to_noise[free], np.inf)
+        signal_to_noise[free] = _FLAT
         strongest = np.argsort(-signal_to_noise, kind="stable")[: min(_MOST_JOINT_ROWS, _MOST_ENTRIES // n)]
         self.rows = strongest[signal_to_noise[strongest] > _NEGLIGIBLE / N]
         self.others = self.prior / (1 + signal_to_noise.clip(0))  # the posterior variance of each remaining row

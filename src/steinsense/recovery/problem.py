@@ -85,12 +85,6 @@ class Representation:
         in_any_part = whole.reshape(-1, self.B, self.measurement_parts, self.n).any(axis=(0, 2))
         return np.transpose(in_any_part).reshape(self.n, *self.X_shape[1:])
 
-    def intercept(self, sizes: NDArray) -> NDArray:
-        """From the size of each offset in each of the solvers' columns."""
-        if self.parts_of_a_cell == 2:
-            sizes = join_parts(sizes.reshape(1, -1, order="F"))
-        return sizes.ravel() * self.Y_scale
-
     def _joined(self, Xt: NDArray) -> NDArray:
         if self.splits_X:
             return join_parts(Xt)

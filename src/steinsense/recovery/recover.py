@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from steinsense.adaptive.model.dwarfing import DwarfingOutliers
 from steinsense.checks import fraction
 from steinsense.kernels.threads import single_threaded_blas
 from steinsense.solvers import denoisers
@@ -42,6 +44,7 @@ def recover(
     missing: bool = False,
     shared_rows: bool | None = None,
     start: Result | ArrayLike | None = None,
+    covariates: ArrayLike | None = None,
 ) -> Result:
     """Recover a row-sparse X from Y = AX + noise. Neither input is modified.
 
@@ -78,6 +81,8 @@ def recover(
         Whether the columns of X have the same non-zero rows. By default the data decide.
     start : Result or array_like, optional
         An earlier result for the same A, or its X, to begin from.
+    covariates : array_like, shape (n, q), optional
+        Known terms, such as confounders or a drifting baseline. Their effects are fitted freely, and are not in X.
 
     Returns
     -------
@@ -104,6 +109,7 @@ def recover(
         missing=missing,
         shared_rows=shared_rows,
         start=start,
+        covariates=covariates,
     )
     stopping = Stopping(max_iter=max_iter, tol=tol, callback=callback)
     result, warning = recover_quietly(A, Y, method, sparsity=sparsity, stopping=stopping, options=options)
@@ -136,11 +142,33 @@ def recover_quietly(
         return run_amp(A, Y, lambda A, Y, _: VectorAMP(A, Y, denoiser), stopping, f'method "{method}"'), ""
 
     checked = CheckedOptions.of(options, A.shape[1], Y, is_missing)
-    with single_threaded_blas:
+    try:
+        return _run(A, Y, method, options, checked, stopping)
+    except DwarfingOutliers as found:
+        return _run_without(found.is_outlier, A, Y, options, checked, stopping)
+
+
+def _run_without(
+    is_outlier: NDArray, A: Any, Y: NDArray, options: Options, checked: CheckedOptions, stopping: Stopping
+) -> tuple[Result, str]:
+    """From the start again, with those cells as gaps, so that their values can have no effect."""
+    while True:
+        without = replace(checked, is_missing=checked.is_missing | is_outlier, known_outliers=is_outlier)
+        try:
+            return _run(A, np.where(is_outlier, 0, Y), "auto", options, without, stopping)
+        except DwarfingOutliers as found:
+            is_outlier = is_outlier | found.is_outlier
+
+
+def _run(
+    A: Any, Y: NDArray, method: str, options: Options, checked: CheckedOptions, stopping: Stopping
+) -> tuple[Result, str]:
+    with single_threaded_blas, np.errstate(all="ignore"):
         problem = standardise(A, Y)
     if problem.is_zero:
-        return zero_result(problem, Y), ""
-    if not options.intercept:
+        effects = np.zeros((checked.known_terms.count - options.intercept, problem.representation.B))
+        return replace(zero_result(problem, Y), covariate_effects=effects), ""
+    if not checked.known_terms.count:
         problem.check_that_A_reaches_Y()
     problem = problem.with_A_in_range()
     # BLAS keeps its threads only where the heavy work is inside a user's operator.

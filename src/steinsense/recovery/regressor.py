@@ -1,13 +1,18 @@
 """`recover` as a scikit-learn estimator."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
+from .options import group_labels
+from .result import Result
+
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+    from sklearn.preprocessing import StandardScaler
     from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError("RowSparseRegressor needs scikit-learn 1.6 or later: pip install scikit-learn") from error
@@ -20,6 +25,8 @@ from .recover import recover_quietly
 class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     """Linear regression in which all targets use the same few features. There is no penalty to tune.
 
+    The features are standardised, so their units do not matter.
+
     In scikit-learn's words the features are X and the targets y, where `recover` has A and Y.
 
     Parameters
@@ -28,6 +35,8 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         Whether each target has an offset of its own.
     noise, groups, nonnegative, missing, shared_rows
         As for `recover`.
+    unpenalized : array_like of int, optional
+        The indices of the features that are covariates: they are always in the model, and are fitted freely.
 
     Attributes
     ----------
@@ -36,7 +45,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     intercept_ : ndarray, shape (targets,), or float
         The offsets.
     coef_std_ : ndarray like coef_, or None
-        Each coefficient's posterior standard deviation.
+        Each coefficient's posterior standard deviation. It is NaN for a feature that is `unpenalized`.
     support_, inclusion_, noise_, status_
         The fields of `Result` with those names.
 
@@ -56,6 +65,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         nonnegative: bool = False,
         missing: bool = False,
         shared_rows: bool | None = None,
+        unpenalized: Any = None,
     ) -> None:
         self.fit_intercept = fit_intercept
         self.noise = noise
@@ -63,6 +73,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.nonnegative = nonnegative
         self.missing = missing
         self.shared_rows = shared_rows
+        self.unpenalized = unpenalized
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later parameters, which get their defaults."""
@@ -90,14 +101,15 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             root_weights = None
         options = Options(
             noise=noise,
-            groups=self.groups,
+            groups=group_labels(self.groups, X.shape[1]),
             nonnegative=self.nonnegative,
             intercept=self.fit_intercept,
             missing=self.missing,
             shared_rows=self.shared_rows,
             weights=root_weights,
         )
-        result, _ = recover_quietly(X, y, options=options)
+        free = _checked_indices(self.unpenalized, X.shape[1])
+        result = _regression(X, y, weights, free, options)
 
         self.coef_ = result.X.T
         self.intercept_ = result.intercept if y.ndim > 1 else result.intercept[0]
@@ -107,7 +119,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.noise_ = result.noise
         self.status_ = result.status
         used_weights = np.ones(len(y)) if root_weights is None else weights
-        self._deviation = PredictiveDeviation(X, used_weights, result, self.fit_intercept)
+        self._deviation = PredictiveDeviation(X, used_weights, result, self.fit_intercept, free)
         return self
 
     def predict(self, X: Any, return_std: bool = False) -> NDArray | tuple[NDArray, NDArray]:
@@ -137,6 +149,52 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
+
+
+def _regression(A: Any, Y: NDArray, weights: NDArray, free: NDArray, options: Options) -> Result:
+    """`recover` on the standardised features that are not `free`. The result is about all of them, in their units."""
+    N = A.shape[1]
+    others = np.delete(np.arange(N), free)
+    covariates = A[:, free] if len(free) else None
+    penalised = A[:, others] if len(free) else A
+    scales = _feature_scales(penalised, weights, options.intercept)
+    standardised = penalised @ scipy.sparse.diags_array(1 / scales) if scipy.sparse.issparse(A) else penalised / scales
+    options = replace(options, groups=options.groups[others], covariates=covariates)
+    result, _ = recover_quietly(standardised, Y, options=options)
+
+    def of_all_features(values: NDArray, of_the_free: Any) -> NDArray:
+        whole = np.zeros((N, *values.shape[1:]))
+        whole[others] = values
+        whole[free] = of_the_free
+        return whole
+
+    effects = result.covariate_effects.reshape(len(free), *Y.shape[1:])
+    return replace(
+        result,
+        X=of_all_features((result.X.T / scales).T, effects),
+        std=None if result.std is None else of_all_features((result.std.T / scales).T, np.nan),
+        inclusion=of_all_features(result.inclusion, 1),
+        support=np.union1d(others[result.support], free),
+    )
+
+
+def _feature_scales(A: Any, weights: NDArray, is_centred: bool) -> NDArray:
+    """Each feature's standard deviation, or its root mean square where there is no intercept. A constant has 1."""
+    scaler = StandardScaler(with_mean=False).fit(A, sample_weight=weights)
+    if is_centred:
+        return scaler.scale_
+    sizes = np.sqrt(scaler.var_ + scaler.mean_**2)
+    return np.where(sizes > 0, sizes, 1)
+
+
+def _checked_indices(unpenalized: Any, N: int) -> NDArray:
+    indices = np.ravel([] if unpenalized is None else unpenalized)
+    if len(indices) and (indices.dtype.kind not in "iu" or indices.min() < -N or indices.max() >= N):
+        raise ValueError(f"unpenalized must hold indices of the {N} features; got {unpenalized!r:.60}")
+    indices = np.unique(indices.astype(int) % N)
+    if len(indices) == N:
+        raise ValueError("unpenalized holds every feature, which leaves none to select: that is least squares")
+    return indices
 
 
 def _checked_weights(sample_weight: Any, n: int) -> NDArray:

@@ -45,6 +45,8 @@ class Result:
         The 95% credible sets: for each effect that was found, the fewest rows that hold it with that probability.
     outliers : ndarray of bool, like Y
         True where a cell was given next to no weight. A missing value is no outlier.
+    covariate_effects : ndarray, shape (q, B)
+        The coefficient of each of the `covariates` in each column of Y.
     """
 
     X: NDArray = field(repr=False)
@@ -62,6 +64,8 @@ class Result:
     # The standard deviation of each column's noise.
     _levels: NDArray = field(default_factory=lambda: np.zeros(0), repr=False)
 
+    covariate_effects: NDArray = field(default_factory=lambda: np.zeros((0, 0)), repr=False)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later fields, which get their defaults."""
         first_release = {name: state[name] for name in ("X", "exact", "status", "iterations", "history")}
@@ -76,12 +80,12 @@ _NOT_EXACT = {
 }
 
 
-def warning_about(result: Result, diagnostic: str, noise_was_learnt: bool) -> str:
+def warning_about(result: Result, diagnostic: str, caution: str, noise_was_learnt: bool) -> str:
     """The text of the `RecoveryWarning`, or an empty string. `diagnostic` says why the model does not fit, if so."""
-    about_outliers = ""
+    remarks = f" {caution}" if caution else ""
     if result.outliers.any():
         first_row = np.argwhere(result.outliers)[0, 0]
-        about_outliers = (
+        remarks += (
             f" {result.outliers.sum():,} outlier(s) had next to no weight, "
             f"the first in row {first_row} of Y (counting from 0)."
         )
@@ -89,7 +93,7 @@ def warning_about(result: Result, diagnostic: str, noise_was_learnt: bool) -> st
         noise = f"noise of standard deviation {result.noise:.3g}" if noise_was_learnt else "the noise that was given"
         return (
             f"X has {len(result.support):,} clear row(s) and explains Y up to {noise}. "
-            f"This is the normal outcome for noisy data, whose fit is not exact.{about_outliers}"
+            f"This is the normal outcome for noisy data, whose fit is not exact.{remarks}"
         )
     reason = diagnostic or _NOT_EXACT.get(result.status)
-    return f"The recovery is not exact: {reason}.{about_outliers}" if reason else ""
+    return f"The recovery is not exact: {reason}.{remarks}" if reason else ""

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 Callback = Callable[[NDArray], object]
 
 DIVERGED = 1e6  # far past the point of no return, and far short of overflow in single precision
-_STALLED = 10  # iterations without a gain
+# A run has stalled if it has gained nothing in a fifth of its iterations. In fewer, rounding can hide a slow gain.
+_STALLED_SHARE = 0.2
+_FEWEST_STALLED = 10
 
 
 class Solver(Protocol):
@@ -36,7 +38,8 @@ def iterate(
         history.append(measure)
         if should_stop is not None and should_stop():
             return "stopped", history
-        has_stalled = len(history) > _STALLED and history[-1 - _STALLED] <= measure < stall_level
+        window = max(_FEWEST_STALLED, int(_STALLED_SHARE * len(history)))
+        has_stalled = len(history) > window and history[-1 - window] <= measure < stall_level
         if measure < tol or has_stalled:
             return "converged", history
     return "max_iter", history

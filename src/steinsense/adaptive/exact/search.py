@@ -96,11 +96,12 @@ class ExactSearch:
 
     def slow_stages(self) -> Ending | None:
         """For a dense A. The last is convex recovery, so that we never need more measurements than it does."""
-        if not (self._may_be_exact and self._has_room and isinstance(self._system.A, Dense)):
+        return self.run([self.slow_stages_without_convex, self._convex]) if self._suits_slow_stages else None
+
+    def slow_stages_without_convex(self) -> Ending | None:
+        if not (self._suits_slow_stages and self._is_cheap_to_factor):
             return None
-        if not self._is_cheap_to_factor:
-            return self._convex()
-        return self.run([self._sparse_bayesian_learning, self._nonnegative_least_squares, self._convex])
+        return self.run([self._sparse_bayesian_learning, self._nonnegative_least_squares])
 
     def refit_on_best(self, scores: NDArray, likely: int) -> Ending | None:
         """From another's scores for the rows, of which it thinks that `likely` are not zero."""
@@ -160,6 +161,10 @@ class ExactSearch:
     @property
     def _is_cheap_to_factor(self) -> bool:
         return isinstance(self.A, Dense) and self.A.shape[0] ** 2 * self.A.shape[1] <= _FACTORING_WORK
+
+    @property
+    def _suits_slow_stages(self) -> bool:
+        return self._may_be_exact and self._has_room and isinstance(self._system.A, Dense)
 
     def _in_original_terms(self, Xt: NDArray) -> NDArray:
         return self._prepared.mixing.T @ self._system.restore(Xt)

@@ -17,9 +17,9 @@ _MOST_STEPS = 100
 
 
 def predicted_Yt(A: Sensing, Yt: NDArray, weighting: Weighting, Xt: NDArray) -> NDArray:
-    """AX, with the intercepts that fit Yt best."""
+    """AX, with the offsets that fit Yt best."""
     signal = A.forward(Xt)
-    return signal if weighting.offsets is None else signal + weighting.intercepts(Yt - signal) @ weighting.offsets
+    return signal if weighting.offsets is None else signal + weighting.offset_sizes(Yt - signal) @ weighting.offsets
 
 
 def impute(

@@ -90,10 +90,29 @@ class Fit:
     independent_columns: float  # how many a squared z-score is the mean of
     df_share: float  # the effective degrees of freedom of X, over the number of measurements
     effects: tuple[Effect, ...] = ()  # those that have more than one candidate
+    column_priors: NDArray | None = None  # B×N, with separate supports: each column's own `prior_variances`
+
+    @classmethod
+    def of_nothing(cls, Yt: NDArray, N: int) -> "Fit":
+        """Where A or Y is zero: X is zero, and all of Y is noise."""
+        return cls(
+            Xt=np.zeros((len(Yt), N), Yt.dtype),
+            variances=np.zeros((len(Yt), N)),
+            noise_sd=float(np.sqrt(squared(Yt).mean())),
+            prior_variances=np.zeros(N),
+            mean_z2=np.zeros((1, N)),
+            independent_columns=len(Yt),
+            df_share=0,
+        )
 
     @property
     def has_shared_support(self) -> bool:
         return len(self.mean_z2) == 1
+
+    def widened(self, factor: float) -> "Fit":
+        """As if the noise's variance were that many times larger, with the same X."""
+        variances = None if self.variances is None else self.variances * factor
+        return replace(self, mean_z2=self.mean_z2 / factor, variances=variances)
 
     def among_all_rows(self, rows: NDArray, N: int) -> "Fit":
         """From a fit of those rows alone. The others are zero, and as certain as the most certain of them."""

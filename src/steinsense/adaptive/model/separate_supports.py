@@ -1,5 +1,7 @@
 """Columns of X with supports of their own: each is fitted alone, on the rows that the shared fit left open."""
 
+import logging
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,6 +18,10 @@ from .problem import Fit, Problem
 from .rotated import DECISIVE, ridge_path, rotate
 from .working_set import SET_OVER_SUPPORT, largest_support
 
+log = logging.getLogger(__name__)
+
+_TIMED_COLUMNS = 5
+_LONG = 45  # seconds, from which the user is told
 _SAMPLED_COLUMNS = 4  # on which the two models are compared
 _OPEN_ROW = 0.01  # the signal-to-noise ratio of a row's prior from which a column may use it
 _LEAST_EXCESS_KURTOSIS = 0.15
@@ -56,7 +62,22 @@ def fit_separate_supports(
                 return None
         if gain < DECISIVE:
             return None
-    return _joined({b: (fits.get(b) or fit_column(b, rows).fit).among_all_rows(rows, N) for b in columns}, shared)
+    started = time.monotonic()
+    for done, b in enumerate([b for b in columns if b not in fits], 1):
+        fits[b] = fit_column(b, rows).fit
+        if done == _TIMED_COLUMNS:
+            _warn_if_long((time.monotonic() - started) / done * len(columns), len(columns))
+    return _joined({b: fits[b].among_all_rows(rows, N) for b in columns}, shared)
+
+
+def _warn_if_long(seconds: float, columns: int) -> None:
+    if seconds > _LONG:
+        log.warning(
+            "Each of the %s columns of Y is fitted by itself, which will take about %.0f minute(s). "
+            "With shared_rows=True they are fitted together.",
+            f"{columns:,}",
+            seconds / 60,
+        )
 
 
 def _sample_by_size(Xt: NDArray, columns: NDArray) -> NDArray:
@@ -98,15 +119,19 @@ def _log_likelihood(column: ColumnFit, prior_variances: NDArray) -> float:
 def _joined(fits: dict[int, Fit], shared: Fit) -> Fit:
     Xt = np.zeros_like(shared.Xt)
     variances = np.zeros(shared.Xt.shape)
+    each = list(fits.values())
+    noise_sd = float(np.sqrt(np.mean([fit.noise_sd**2 for fit in each])))
+    priors = np.zeros(shared.Xt.shape)
     for b, fit in fits.items():
         Xt[b] = fit.Xt[0]
         variances[b] = np.nan if fit.variances is None else fit.variances[0]
-    each = list(fits.values())
+        priors[b] = fit.prior_variances * (noise_sd / max(fit.noise_sd, 1e-100)) ** 2
     return replace(
         shared,
         Xt=Xt,
         variances=None if np.isnan(variances).any() else variances,
-        noise_sd=float(np.sqrt(np.mean([fit.noise_sd**2 for fit in each]))),
+        noise_sd=noise_sd,
+        column_priors=priors,
         mean_z2=np.vstack([fit.mean_z2 for fit in each]),
         independent_columns=1,
         df_share=float(np.mean([fit.df_share for fit in each])),

@@ -33,6 +33,8 @@ Unwhiten = Callable[[NDArray], NDArray]  # from the columns that were whitened t
 
 def fit_signal(problem: Problem, Yt: NDArray, unwhiten: Unwhiten, report: Report, start: NDArray | None = None) -> Fit:
     """The answer's columns have been through `unwhiten`. `start` holds rows that are likely not to be zero."""
+    if not (squared(Yt).any() and problem.column_squares.any()):
+        return Fit.of_nothing(Yt, problem.A.shape[1])
     algorithms = _Algorithms(problem, Yt, unwhiten, report)
     if start is not None and _warm_start_pays(problem) and (fit := algorithms.working_set(start, is_warm=True)):
         return fit

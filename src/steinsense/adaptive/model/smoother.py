@@ -31,12 +31,14 @@ class Smoother(NamedTuple):
     df: float  # how many independent numbers a column's residual is worth: tr(I − H)²/tr((I − H)²)
 
 
-def linear_smoother(problem: Problem, fit: Fit, offset_basis: NDArray, most_rows: int | None = None) -> Smoother | None:
-    """I − H = (I + WWᴴ)⁻¹, where W holds A's columns times their rows' prior deviations over the noise's.
+def scaled_columns(
+    problem: Problem, fit: Fit, offset_basis: NDArray, most_rows: int | None = None
+) -> tuple[NDArray, NDArray] | None:
+    """The rows that matter, and W: their columns of A times their prior deviations over the noise's, then the offsets.
 
     `most_rows` keeps only the strongest. It is None if X has too many rows to factor.
     """
-    n, N = problem.A.shape
+    N = problem.A.shape[1]
     ratios = fit.prior_variances * problem.column_squares / max(fit.noise_sd, 1e-100) ** 2
     rows = np.flatnonzero(ratios > (_NEGLIGIBLE / N if problem.is_small else _WEAK_ROW))
     if not problem.is_small and not 0 < len(rows) <= SET_OVER_SUPPORT * largest_support(problem):
@@ -46,6 +48,16 @@ def linear_smoother(problem: Problem, fit: Fit, offset_basis: NDArray, most_rows
     W = columns_of(problem.A, rows) * np.sqrt(ratios[rows].clip(0, _LARGEST_RATIO) / problem.column_squares[rows])
     if len(offset_basis):  # an offset is a row whose prior is far wider than any other's
         W = np.hstack([W, offset_basis.T * 1e3 * np.sqrt(1 + ratios.max().clip(0, 1e6))])
+    return rows, W
+
+
+def linear_smoother(problem: Problem, fit: Fit, offset_basis: NDArray, most_rows: int | None = None) -> Smoother | None:
+    """I − H = (I + WWᴴ)⁻¹, with W from `scaled_columns`."""
+    n = problem.A.shape[0]
+    scaled = scaled_columns(problem, fit, offset_basis, most_rows)
+    if scaled is None:
+        return None
+    _, W = scaled
     if not W.size:
         return Smoother(lambda Yt: Yt, np.ones(n), n)
     if W.shape[1] < n:  # by Woodbury's identity, H = TᴴT
@@ -67,7 +79,7 @@ def leakage(Zt: NDArray, leverages: NDArray) -> NDArray | float:
     x = _centred_logs(leverages + 0.1 * leverages.mean())
     y = _centred_logs(row_squares(Zt))
     if x @ y > _LEAKAGE_STANDARD_ERRORS * np.sqrt(x @ x * (y @ y) / len(x)):
-        return np.exp(x * (x @ y) / (x @ x) / 2)
+        return np.exp(x * (x @ y) / (x @ x) / 2).clip(1)
     return 1.0
 
 

@@ -46,6 +46,7 @@ EXTRAS = {
     "indian_pines_scene": Extra(
         "Indian Pines from a quarter of the measurements",
         "The scene is only compressible, so no method is exact. Its wavelet coefficients were measured by a subsampled "
-        "DCT, with a quarter as many measurements as pixels. Errors are over all bands.",
+        "DCT, with a quarter as many measurements as pixels. SteinSense needs a Gaussian matrix, and got as many "
+        "through one. The last picture is what `steinsense recover` gives. Errors are over all bands.",
     ),
 }

@@ -16,6 +16,7 @@ from .scales import measurement_scales
 
 _NO_WEIGHT = 50.0  # times the usual variance, from which a whole measurement is reported as an outlier
 _PROBES = 8
+_BORROWED_DF = 8  # that a column with no measured cell takes from the others, for its noise level
 _CHANGED_OUTLIERS = 0.05  # the share of them that may differ between two noises that are near
 
 
@@ -35,6 +36,10 @@ class Noise:
         return cls(
             columns=ColumnCovariance.diagonal(np.ones((B, 1))), scales=np.ones(n), is_outlier=np.zeros((B, n), bool)
         )
+
+    @property
+    def is_white(self) -> bool:
+        return self.columns.is_white and bool(np.all(self.scales == 1)) and not self.is_outlier.any()
 
     @property
     def has_no_weight(self) -> NDArray:
@@ -72,24 +77,29 @@ def is_sample(Zt: NDArray) -> bool:
 
     Its columns are then more even than chance allows, and no cell is a datum.
     """
-    return _effective_columns_of(Zt) < 2 * len(Zt)
+    return effective_columns_of(Zt) < 2 * len(Zt)
 
 
-def learn_noise(noise: Noise, Zt: NDArray, is_missing: NDArray, df: float, learnable: Learnable) -> Noise:
-    """From residuals that each have the noise's variance, and `df` degrees of freedom a column."""
+def learn_noise(
+    noise: Noise, Zt: NDArray, is_missing: NDArray, df: float, learnable: Learnable, floors: NDArray
+) -> Noise:
+    """From residuals that each have the noise's variance, and `df` degrees of freedom in a whole column.
+
+    `floors` are added to their squares wherever the noise's tails are judged.
+    """
     parts = real_parts(Zt)
-    is_seen = ~is_missing & Zt.any(axis=1, keepdims=True)
+    is_seen = ~is_missing & squared(Zt).any(axis=1, keepdims=True)
     is_outlier = noise.is_outlier
     scales = noise.scales
     if learnable.outliers:
-        is_outlier, scales = find_outliers(squared(Zt), is_seen, parts, df)
+        is_outlier, scales = find_outliers(squared(Zt) + floors, is_seen, parts, df)
     is_seen &= ~is_outlier
     Zt = Zt * is_seen
+    variances = _column_variances(Zt / scales, is_seen, df)
     df *= is_seen.sum() / is_seen.any(axis=1).sum() / is_seen.shape[1]
 
     column_scales = noise.columns.scales
     if learnable.column_scales:
-        variances = row_squares((Zt / scales).T)[:, None] / np.maximum(is_seen.sum(axis=1, keepdims=True), 1)
         column_scales = shrunk_scales(variances, 2 / parts / df)
     learnt = LearntCovariance(ColumnCovariance.diagonal(column_scales))
     if learnable.correlations:
@@ -98,9 +108,9 @@ def learn_noise(noise: Noise, Zt: NDArray, is_missing: NDArray, df: float, learn
     scales = noise.scales
     if learnable.measurement_scales:
         white = learnt.covariance.whiten(Zt)
-        sums = row_squares(white)
+        sums = row_squares(white) + np.sum(floors * is_seen / column_scales**2, axis=0)
         # Correlation that was too slight to learn still makes the columns fewer independent residuals.
-        share = float(np.clip(_effective_columns_of(white / np.sqrt(sums.clip(TINY))), 1, len(Zt))) / len(Zt)
+        share = float(np.clip(effective_columns_of(white / np.sqrt(sums.clip(TINY))), 1, len(Zt))) / len(Zt)
         scales, _ = measurement_scales(share * sums, share * is_seen.sum(axis=0), parts)
     return Noise(
         columns=learnt.covariance,
@@ -111,6 +121,20 @@ def learn_noise(noise: Noise, Zt: NDArray, is_missing: NDArray, df: float, learn
     )
 
 
-def _effective_columns_of(Zt: NDArray) -> float:
+def _column_variances(Zt: NDArray, is_seen: NDArray, df: float) -> NDArray:
+    """B×1. A fit can pass through all of a few cells, so a column with gaps leans on the others."""
+    n = Zt.shape[1]
+    gaps = np.sum(~is_seen, axis=1, keepdims=True)
+    own_df = np.maximum(df - gaps, 0)
+    sums = row_squares(Zt.T)[:, None] * df / n
+    is_informative = (own_df > 0) & (sums > 0)
+    if not is_informative.any():
+        return np.zeros(sums.shape)
+    typical = np.exp(np.average(np.log(sums[is_informative] / own_df[is_informative]), weights=own_df[is_informative]))
+    borrowed_df = _BORROWED_DF * gaps / n
+    return np.where(sums > 0, (sums + borrowed_df * typical) / (own_df + borrowed_df), 0)
+
+
+def effective_columns_of(Zt: NDArray) -> float:
     smaller_gram = Zt @ Zt.conj().T if len(Zt) < Zt.shape[1] else Zt.conj().T @ Zt
     return effective_columns(smaller_gram, Zt.shape[1])

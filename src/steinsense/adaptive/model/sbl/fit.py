@@ -69,10 +69,10 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
     white_A = inverse_root_of_C(system, variances) @ system.A
     Q = (posterior.R.conj().T @ system.A).conj().T
     s = row_squares(white_A)
-    q_squared = row_squares(Q.T) / B
+    q_squared = _evidence_of(problem, Q) / B
     support_variances = _variances_of_dropped_rows(problem, variances, q_squared, s, real_parts(Q) * B)
     s[variances.rows] = posterior.s
-    q_squared[variances.rows] = row_squares(posterior.Q.T) / B
+    q_squared[variances.rows] = _evidence_of(problem, posterior.Q) / B
     prior = variances.of_all_rows(N)
     mean_z2 = q_squared / s.clip(TINY) / (1 - prior * s).clip(1e-14)
 
@@ -100,6 +100,11 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
         df_share=df_share,
         effects=shared.effects,
     )
+
+
+def _evidence_of(problem: Problem, Q: NDArray) -> NDArray:
+    """‖q‖² for each row. An entry that Y pulls below zero is no evidence for a row that can't go there."""
+    return row_squares((np.maximum(Q, 0) if problem.nonnegative else Q).T)
 
 
 def _with_a_strength_for_each_column(system: Rotated, variances: Variances, B: int) -> tuple[NDArray, NDArray]:

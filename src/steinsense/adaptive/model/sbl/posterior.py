@@ -15,6 +15,7 @@ from steinsense.kernels.blocked import cholesky, gram, lower_inverse, lower_prod
 from steinsense.sensing.frames import row_squares
 
 _SINGLE_RANGE = 1e5  # of a column's energy over the noise's, up to which single precision leaves two digits
+_SINGLE_LARGEST = 1e15  # a factor whose square still fits single precision
 _JITTER = 1e-13  # rounding must not make a matrix indefinite
 
 # ADMM for a non-negative X
@@ -78,7 +79,9 @@ def posterior_at(columns: NDArray, Y: NDArray, diagonal: NDArray, gamma: NDArray
         row_df = 1 - row_squares(inverse_root)
         residual_shares = 1 - row_squares(T)
     else:
-        real = np.float32 if is_rough and squared(white_Y).sum() < _SINGLE_RANGE * Y.shape[1] else np.float64
+        is_well_conditioned = squared(white_Y).sum() < _SINGLE_RANGE * Y.shape[1]
+        is_in_range = max(whitening.max(), deviations.max(), whitening.max() * deviations.max()) < _SINGLE_LARGEST
+        real = np.float32 if is_rough and is_well_conditioned and is_in_range else np.float64
         dtype = np.result_type(real, np.complex64) if np.iscomplexobj(Y) else np.dtype(real)
         W = np.multiply(columns, whitening.astype(real), dtype=dtype)
         W *= deviations.astype(real)

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import fdtri
 
 from steinsense.adaptive.arrays import TINY, squared
 from steinsense.adaptive.model.problem import Fit, Problem
@@ -24,6 +25,7 @@ _FIRST_NOISE = 0.03  # of the power of Y
 _LEAST_NOISE = 1e-12  # likewise
 _FIRST_ROWS = 0.4  # the first guess at the number of non-zero rows, as a share of the measurements
 _DIVERGENCE_RANGE = (1e-6, 0.99)  # of the denoiser, which keeps its Onsager correction finite
+_FALSE_ALARMS = 1e-3
 _CONVERGED = 0.01  # a step, in units of the remaining error
 _NOT_CONVERGING = 0.25  # a last step that shows the assumptions to be wrong
 
@@ -70,7 +72,7 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
             return None
         if report(error / max(np.linalg.norm(Xt), error), partial(np.asarray, Xt)) or step < _CONVERGED:
             break
-    if step > _NOT_CONVERGING:
+    if step > _NOT_CONVERGING or _leaves_signal(system, Xt):
         return None
 
     nonzero_probabilities = 1 - denoised.responsibilities[0]
@@ -83,6 +85,15 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
         independent_columns=B,
         df_share=1 - (residual_df.min() + system.residual_df) / (rank + system.residual_df),
     )
+
+
+def _leaves_signal(system: LinearSystem, Xt: NDArray) -> bool:
+    """For a tall A, the F test against least squares. VAMP misses a signal that lies between collinear columns."""
+    if system.residual_df <= ENOUGH_RESIDUAL_DF or not system.residual_energy:
+        return False
+    rank = system.multiplicities.sum()
+    F = squared(system.Yt - system.forward(Xt)).sum() / rank / (system.residual_energy / system.residual_df)
+    return bool(F > fdtri(rank, system.residual_df, 1 - _FALSE_ALARMS))
 
 
 def _first_noise_variance(problem: Problem, system: LinearSystem, energies: NDArray) -> float:
