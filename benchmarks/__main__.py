@@ -20,6 +20,7 @@ SECTIONS = (
     "softsense",
     "coverage",
     "claims",
+    "comparisons",
     "diagram",
     "cost",
     "startup",

@@ -116,7 +116,9 @@ def main() -> None:
         for cells in pool.map(rates, POINTS):
             row(*cells)
 
-        cases = list(product((0.02, 0.1, 0.5, 0.9), SYNTHETIC_SIGNALS))
+        cases = list(
+            product((0.02, 0.1, 0.5, 0.9), [name for name, each in SYNTHETIC_SIGNALS.items() if not each.is_complex])
+        )
         counts = ("B", "auto", "Convex or SteinSense", "Those, but not auto")
         heading(
             f"Successes on {len(cases)} problems at the paper's best transition: N = 300, every signal",

@@ -51,7 +51,7 @@ def import_commit(commit: str, folder: str) -> str:
 
 def starters(packages: list[str], method: str, N: int, B: int, n: int) -> list[partial]:
     """For each package, a function that starts a run of its solver. They share A, whose place in memory matters."""
-    A, _, Y = draw_problem(Experiment(method, N, B), Trial(round(SPARSITY * N), n, 0))
+    A, _, Y, _ = draw_problem(Experiment(method, N, B), Trial(round(SPARSITY * N), n, 0))
     starts = []
     for package in packages:
         names = ("denoisers", "array_amp", "vector_amp")

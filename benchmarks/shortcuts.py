@@ -24,7 +24,7 @@ TRIALS = 100
 def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | None) -> tuple[bool, bool]:
     k = experiment.nonzero_rows(SPARSITY)
     supplied = Supplied(None if table is None else Prepared(table, "", ""))
-    packed, X, _ = draw_problem(experiment, Trial(k, n, replicate), supplied)
+    packed, X, _, _ = draw_problem(experiment, Trial(k, n, replicate), supplied)
     A = np.ascontiguousarray(packed.dense(), float)
     is_james_stein = experiment.algorithm.risk is JAMES_STEIN
     shrink = oracle.james_stein if is_james_stein else oracle.block_soft(k / len(X), experiment.B)

@@ -11,12 +11,9 @@ from benchmarks.problems import error, problem
 CHECKS = {
     "source_localisation": lambda made: sorted(made["found"]) == sorted(made["sources"]),
     "direction_finding": lambda made: np.array_equal(made["grid"][made["result"].support], made["directions"]),
-    "phase_diagrams": lambda made: (
-        np.argsort(
-            [made["diagrams"][name].transitions["curve"][3] for name in ("auto", "SteinSense", "MultiTaskLasso")]
-        ).tolist()
-        == [0, 1, 2]
-        and made["diagrams"]["MUSIC"].transitions["curve"][0] < 0.08
+    "follow_up_paper": lambda made: (
+        made["solvers"].differences.query("first == 'SteinSense'")["difference"].iloc[-1] < -0.05
+        and made["noisy"].trials.groupby("n")["error"].median().iloc[[0, -1]].diff().iloc[-1] < -0.5
     ),
     "imaging": lambda made: made["errors"]["recover"] < 0.85 * made["errors"]["Zeros for the rest"],
     "multi_task_regression": lambda made: made["scores"][0] > made["scores"][1] > 0.5,
@@ -36,7 +33,7 @@ def test_the_guide_to_ones_own_method_works_as_shown(tmp_path, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("steinsense.diagram._SPARSITIES", [0.2, 0.4])  # for speed
+    monkeypatch.setattr("steinsense.studies.study.SPARSITIES", [0.2, 0.4])  # for speed
     solver, session, denoiser = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/your-method.md").read_text(), re.DOTALL
     )

@@ -202,7 +202,19 @@ def test_calls_that_overlap_in_threads_leave_blas_as_it_was():
 
 
 @pytest.mark.parametrize(
-    "module", ["recovery.recover", "recovery.regressor", "amp", "diagram", "operators", "theory._minimax"]
+    "module",
+    [
+        "recovery.recover",
+        "recovery.regressor",
+        "amp",
+        "studies.diagram",
+        "studies.comparison",
+        "experiments.user.command",
+        "operators",
+        "theory._minimax",
+        "theory._evolution",
+        "theory._transition",
+    ],
 )
 def test_the_docstrings_examples(module):
     outcome = doctest.testmod(import_module(f"steinsense.{module}"))

@@ -12,16 +12,29 @@ from typing import TYPE_CHECKING, Any
 from steinsense._old_names import register_old_names
 
 if TYPE_CHECKING:
-    from steinsense.diagram import phase_diagram
+    from steinsense.experiments.user.command import command
     from steinsense.recovery.recover import recover
     from steinsense.recovery.regressor import RowSparseRegressor as RowSparseRegressor
     from steinsense.recovery.result import RecoveryWarning, Result
+    from steinsense.studies.comparison import compare
+    from steinsense.studies.diagram import phase_diagram
 
     from . import amp, data, operators, theory
 
 __version__ = "0.2.0"
 # RowSparseRegressor is left out, so that `import *` works without scikit-learn.
-__all__ = ["RecoveryWarning", "Result", "amp", "data", "operators", "phase_diagram", "recover", "theory"]
+__all__ = [
+    "RecoveryWarning",
+    "Result",
+    "amp",
+    "command",
+    "compare",
+    "data",
+    "operators",
+    "phase_diagram",
+    "recover",
+    "theory",
+]
 
 # Each public name is imported on first use: the workflow starts hundreds of short jobs, and most need no compiler.
 _PUBLIC_MODULES = ("amp", "data", "operators", "theory")
@@ -29,7 +42,9 @@ _HOMES = {
     "RecoveryWarning": "recovery.result",
     "Result": "recovery.result",
     "RowSparseRegressor": "recovery.regressor",
-    "phase_diagram": "diagram",
+    "command": "experiments.user.command",
+    "compare": "studies.comparison",
+    "phase_diagram": "studies.diagram",
     "recover": "recovery.recover",
 }
 

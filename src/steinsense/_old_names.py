@@ -8,7 +8,7 @@ from typing import Any
 
 # Each old module, and the module that now holds what was pickled from it.
 _OLD_NAMES = {
-    "steinsense._diagram": "steinsense.diagram",
+    "steinsense._diagram": "steinsense.studies.diagram",
     "steinsense._prediction": "steinsense.recovery.prediction",
     "steinsense._recover": "steinsense.recovery.result",
     "steinsense._regressor": "steinsense.recovery.regressor",

@@ -32,12 +32,12 @@ def test_recovers_with_few_measurements(B, sparsity, undersampling):
         assert error(result.X, X) < 1e-8
 
 
-@pytest.mark.parametrize("signal", [*SYNTHETIC_SIGNALS, "real"])
+@pytest.mark.parametrize("signal", [*SYNTHETIC_SIGNALS, "real data"])
 def test_every_signal_below_the_papers_transitions(signal):
     rng = np.random.default_rng(0)
     X = (
         from_table(prepare_gtex(GTEX).values, rng, 400, 10, 80)
-        if signal == "real"
+        if signal == "real data"
         else synthetic(signal, rng, 400, 10, 80)
     )
     A = rng.standard_normal((108, 400))  # δ = 0.27, where SteinSense needs 0.30 and convex 0.39

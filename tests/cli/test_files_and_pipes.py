@@ -129,7 +129,7 @@ def test_a_picture_keeps_its_depth_and_colours(mode, bands, kind, ending):
 
 
 def test_every_example_works_as_shown(monkeypatch):
-    monkeypatch.setattr("steinsense.diagram._SPARSITIES", [0.02])  # for speed
+    monkeypatch.setattr("steinsense.studies.study.SPARSITIES", [0.02])  # for speed
     monkeypatch.setattr("steinsense.cli.reproduce.reproduce", lambda _: 0)  # the workflow's tests run it
     with open("my.py", "w") as file:  # noqa: PTH123
         file.write("def solve(A, Y):\n    return A.T @ Y\n")

@@ -19,7 +19,7 @@ from steinsense.experiments.sweep.placement import follow_transition
 from steinsense.experiments.sweep.run import Sweep
 from steinsense.experiments.tables import read_trial_table
 from steinsense.experiments.trial.problem import draw_problem
-from steinsense.experiments.trial.run import run_trial, timed_trial
+from steinsense.experiments.trial.run import finish_trial, run_trial
 from steinsense.experiments.trial.stopping import StoppingRule
 from steinsense.kernels.gaussian import gaussian_matrix
 from steinsense.theory import james_stein_risk
@@ -40,7 +40,7 @@ def test_the_matrix_is_gaussian():
 @pytest.mark.parametrize("signal", SYNTHETIC_SIGNALS)
 @pytest.mark.parametrize("B", [1, 10])
 def test_a_trial_has_exactly_k_rows(signal, B):
-    A, X, Y = draw_problem(Experiment("softsense", 120, B, signal), Trial(37, 60, 0))
+    A, X, Y, _ = draw_problem(Experiment("softsense", 120, B, signal), Trial(37, 60, 0))
     assert X.any(axis=1).sum() == 37
     np.testing.assert_allclose(Y, A.dense() @ X, atol=1e-5 * np.abs(Y).max())
 
@@ -134,7 +134,7 @@ def test_more_trials_and_a_torn_journal_keep_the_work_done(tmp_path, monkeypatch
     (journal,) = tmp_path.rglob("*.jsonl")
     journal.write_bytes(journal.read_bytes()[:-9])
     calls = []
-    monkeypatch.setattr(_sweep, "timed_trial", lambda *trial: calls.append(trial) or timed_trial(*trial))
+    monkeypatch.setattr(_sweep, "finish_trial", lambda *trial: calls.append(trial) or finish_trial(*trial))
     many = Sweep(SMALL, tmp_path).run(Design("adaptive", 20), [(0.3, 0)])
     assert many[: len(few)] == few
     assert len(calls) == len(many) - len(few) + 1

@@ -10,9 +10,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from steinsense import amp, phase_diagram
+from steinsense import amp, compare, phase_diagram
 from steinsense.cli.main import main
-from steinsense.experiments.user.edits import function_version, source_version
 
 SMALL = {"N": 60, "B": 3, "sparsities": [0.1, 0.3], "trials": 16, "cores": 1}
 ROW = np.arange(60)
@@ -45,6 +44,7 @@ def test_a_method_that_never_succeeds_has_none():
     assert diagram.transitions[["bound", "delta"]].to_numpy().tolist() == [["lower", 1]] * 2
     assert diagram.transitions["curve"].isna().all()
     assert "There is no transition" in repr(diagram)
+    assert diagram.transitions[["ceiling", "width"]].isna().all(axis=None)
     assert diagram._repr_png_().startswith(b"\x89PNG")
 
 
@@ -81,29 +81,7 @@ def test_a_method_that_keeps_a_log_still_resumes(tmp_path):
 
     count = len(phase_diagram(logged, **SMALL, folder=tmp_path).trials)
     phase_diagram(logged, **SMALL, folder=tmp_path)
-    assert (len(calls), set(calls)) == (count, {0.1, 0.3})
-
-
-def test_a_functions_version_follows_what_it_refers_to(tmp_path):
-    text = "import numpy as np\nfrom near import c\nSTEP = {'a': 1}\ndef helper(x): return x + 1\n"
-    text += "def other(): return 5\ndef f(x): return np.abs(helper(x)) * STEP['a']\n"
-    (tmp_path / "near.py").write_text("c = 1")
-
-    def versions(text):
-        (tmp_path / "m.py").write_text(text)
-        exec(text.replace("from near import c", ""), space := {"__name__": "__main__"})
-        return np.array([source_version(tmp_path / "m.py", "f"), function_version(space["f"])])
-
-    before = versions(text)
-    for old, new, changes in [
-        ("x + 1", "x + 2", True),
-        ("'a': 1", "'a': 2", True),
-        ("abs", "exp", True),
-        ("return 5", "return 6  # why", False),
-    ]:
-        assert (versions(text.replace(old, new)) != before).tolist() == [changes] * 2
-    (tmp_path / "near.py").write_text("c = 2")
-    assert versions(text)[0] != before[0]
+    assert (len(calls), set(calls)) == (count + 4, {0.1, 0.3})  # a success and a failure at each are replayed
 
 
 def overwrites(A, Y):
@@ -117,6 +95,7 @@ def overwrites(A, Y):
         (lambda A, Y: told(A, Y) if len(A) < 45 else 1 / 0, r"<lambda> raised ZeroDivisionError"),
         (lambda A, Y: Y, r"returned the shape \(\d+, 3\), not \(60, 3\)"),
         (lambda A, Y: None, "returned NoneType"),
+        (lambda A, Y: (A.T @ Y, {}), "returned a tuple of 2"),
         (overwrites, "overwrites changed Y"),
     ],
 )
@@ -187,9 +166,10 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     command = "diagram my.py:solve softsense --N 40 --B 3 --sparsities 0.2,0.4 --cores 1 -o mine.pdf --table t.csv"
     assert main(command.split()) == 0
     assert (tmp_path / "mine.pdf").read_bytes().startswith(b"%PDF")
-    direct = phase_diagram(runpy.run_path("my.py")["solve"], 40, 3, sparsities=[0.2, 0.4], cores=1).transitions
-    np.testing.assert_array_equal(pd.read_csv("t.csv")["curve_low"][:2], direct["curve_low"])
-    assert direct["delta"].min() > 0.975
+    methods = [runpy.run_path("my.py")["solve"], "softsense"]
+    direct = compare(methods, 40, 3, sparsities=[0.2, 0.4], cores=1).transitions
+    np.testing.assert_array_equal(pd.read_csv("t.csv")["curve_low"], direct["curve_low"])
+    assert direct["delta"][:2].min() > 0.975
     assert (main(command.split()), main(f"{command} -f".replace(":solve", ":solver").split())) == (2, 2)
     assert "my.py defines no function solver" in capsys.readouterr().err
 

@@ -1,14 +1,21 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
 from scipy import integrate, optimize, stats
 
+from benchmarks.problems import error, problem, with_noise
+from steinsense import amp
 from steinsense.paper.extras.evolution import measure_evolution
+from steinsense.paper.extras.studies import posterior_mean
 from steinsense.solvers.denoisers import james_stein
 from steinsense.theory import block_soft_risk, block_soft_threshold, james_stein_risk
-from steinsense.theory._evolution import error_moments
+from steinsense.theory._bayes import bayes_transition
+from steinsense.theory._evolution import error_moments, state_evolution
 from steinsense.theory._extreme import two_point_risk
+from steinsense.theory._transition import transition
 
 
 def test_reference_values():
@@ -81,3 +88,33 @@ def test_extreme_sparsity_bounds_close_in():
     ratio = block_soft_risk(sparsity, 5) / two_point_risk(sparsity, 5)
     assert (np.diff(ratio) < 0).all()
     assert 1 < ratio[-1] < 1.25
+
+
+def soft(H, S, threshold=1.0):
+    return np.sign(H) * np.maximum(np.abs(H) - threshold * np.sqrt(S.diagonal()), 0)
+
+
+@pytest.mark.parametrize(("sparsity", "B"), [(0.05, 5), (0.6, 10)])
+def test_the_transition_of_any_denoiser_against_closed_forms(sparsity, B):
+    assert transition(amp.james_stein(), sparsity, B) == pytest.approx(james_stein_risk(sparsity, B), abs=0.004)
+    assert transition(amp.block_soft(sparsity), sparsity, B) == pytest.approx(block_soft_risk(sparsity, B), abs=0.004)
+    at_zero = 2 * (2 * stats.norm.sf(1) - stats.norm.pdf(1))
+    assert transition(soft, sparsity, B) == pytest.approx(2 * sparsity + (1 - sparsity) * at_zero, abs=0.004)
+
+
+def test_the_bayes_denoisers_transition_is_at_a_finite_noise_and_trials_agree():
+    denoiser = partial(posterior_mean, sparsity=0.3)
+    predicted = transition(denoiser, 0.3, 2)
+    assert predicted == pytest.approx(bayes_transition(0.3, 2), abs=0.006)
+    for shift in (-0.04, 0.04):
+        A, X, Y = problem(1500, 2, 0.3, predicted + shift)
+        assert (error(amp.vector_amp(A, Y, denoiser, max_iter=150, tol=1e-5).X, X) < 1e-3) == (shift > 0)
+
+
+def test_state_evolution_with_noise_against_a_closed_form_and_trials():
+    A, X, Y = problem(2000, 5, 0.1, 0.5)
+    # A denoiser that halves H leaves Σ = (X² + S)/4, with S = Σ/δ + σ².
+    halved = state_evolution(lambda H, S: H / 2, X, 0.5, 40, snr=10)[-1]
+    assert halved**2 == pytest.approx((1 + 0.1 / 0.5) / (4 - 1 / 0.5), rel=0.01)
+    observed = error(amp.vector_amp(A, with_noise(Y, 20), amp.james_stein(), max_iter=40).X, X)
+    assert observed == pytest.approx(state_evolution(amp.james_stein(), X, 0.5, 40, snr=20)[-1], rel=0.1)

@@ -63,7 +63,26 @@ def test_own_panels_rerun_only_when_what_they_name_changes(tmp_path, monkeypatch
         )
     assert set(diagram.trials["method"]) == {"user:<b>$x^$.py:pseudo_inverse"}
 
-    source.write_text(METHODS.replace("pinv(A)", "pinv(A, 1e-9)") + "# A comment\n")
+    source.write_text(METHODS.replace("pinv(A)", "pinv(A / 2)"))
     assert rerun() == ["user"]
+    source.write_text(source.read_text() + "# A comment\n")
+    assert rerun() == []
     np.save(tmp_path / "table.npy", np.random.default_rng(1).standard_normal((50, 3)))
     assert rerun() == ["softsense"]
+
+
+def test_a_paired_figure_is_a_comparison(tmp_path, monkeypatch):
+    project = Project(tmp_path)
+    (tmp_path / "my.py").write_text(METHODS)
+    with (tmp_path / "config/figures.yaml").open("a") as file:
+        file.write(
+            "  - {number: 39, caption: Mine, paired: true, panels: [\n"
+            "      {method: 'my.py:pseudo_inverse', N: 30, B: 3, label: mine}, {method: convex, N: 30, B: 3}]}\n"
+        )
+    project.run("figures/paper/figure39.pdf")
+    monkeypatch.chdir(tmp_path)
+    methods = {"mine": "my.py:pseudo_inverse", "Convex": "convex"}
+    comparison = steinsense.compare(methods, 30, 3, sparsities=[0.2, 0.5], trials=4, seed=2025, cores=1)
+    pd.testing.assert_frame_equal(pd.read_csv("results/smoke/differences/figure39.csv"), comparison.differences)
+    assert (tmp_path / "results/smoke/differences/figure39.tex").read_text() == comparison.to_latex()
+    assert project.trials_run() == len(comparison.trials)

@@ -7,8 +7,7 @@ import steinsense
 
 from steinsense.data._root import GTEX_FILE, PUBLISHED_FILE
 from steinsense.experiments.experiment import digest
-from steinsense.experiments.user.edits import file_version
-from steinsense.experiments.versions import code_version
+from steinsense.experiments.versions import code_version, file_version
 from steinsense.paper.extras.catalogue import EXTRAS
 from steinsense.paper.gallery import Gallery
 from steinsense.paper.plan import PANEL_TARGET
@@ -136,6 +135,24 @@ def units_of(wildcards):
 def real_signal(wildcards):
     sweep = sweep_of(wildcards)
     return [sweep.experiment.signal] if sweep.real_signal else []
+
+
+def members_of(wildcards):
+    """The experiments that a job runs together."""
+    sweep = sweep_of(wildcards)
+    members = sweep.partners or [sweep]
+    return [{"experiment": asdict(each.experiment), "own": dict(each.own), "label": each.label} for each in members]
+
+
+def first_partner(wildcards):
+    """In a paired figure, the first panel's job runs every method. The others wait for it, and read the journal."""
+    sweep = sweep_of(wildcards)
+    first = plan.sweep_named(sweep.partners[0].name) if sweep.partners else sweep
+    return [] if first.name == sweep.name else [first.key]
+
+
+def number_if_paired(wildcards):
+    return [wildcards.number] if int(wildcards.number) in contents.paired_numbers else []
 
 
 def runtime(minutes):

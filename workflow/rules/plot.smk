@@ -39,6 +39,7 @@ rule figure:
         redo_without_provenance,
         trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(figure_panels)),
         transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(figure_panels)),
+        differences=expand(f"{RESULTS}/differences/figure{{number}}.csv", number=number_if_paired),
     output:
         report(
             "figures/paper/figure{number}.pdf",

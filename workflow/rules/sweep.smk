@@ -4,15 +4,16 @@
 rule sweep:
     """Some of one experiment's trials."""
     input:
-        expand("data/prepared/{signal}.npz", signal=real_signal),
+        data=expand("data/prepared/{signal}.npz", signal=real_signal),
+        partner=expand(f"{RESULTS}/sweeps/{{key}}/part{{{{part}}}}.csv", key=first_partner),
     output:
         f"{RESULTS}/sweeps/{{key}}/part{{part}}.csv",
     params:
-        experiment=lambda wildcards: asdict(sweep_of(wildcards).experiment),
+        members=members_of,
+        label=lambda wildcards: sweep_of(wildcards).label,
         design=lambda wildcards: asdict(sweep_of(wildcards).design),
         max_N=lambda wildcards: sweep_of(wildcards).max_N,
         units=units_of,
-        own=lambda wildcards: dict(sweep_of(wildcards).own),
         journal=JOURNAL,
     resources:
         mem_mb=lambda wildcards, attempt: sweep_of(wildcards).megabytes(units_of(wildcards)) * attempt,
@@ -49,6 +50,27 @@ rule fit:
         ENVIRONMENT
     script:
         "../scripts/fit.py"
+
+
+rule compare_methods:
+    """How the transitions in a paired figure differ, as a table and in LaTeX."""
+    localrule: True
+    input:
+        redo_without_provenance,
+        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(figure_panels)),
+        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(figure_panels)),
+    output:
+        table=f"{RESULTS}/differences/figure{{number}}.csv",
+        latex=f"{RESULTS}/differences/figure{{number}}.tex",
+    params:
+        labels=lambda wildcards: [panel.sweep.label for panel in figure_panels(wildcards)],
+        code=code_version("experiments.fits.differences", "plots.latex"),
+    log:
+        "logs/differences/figure{number}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/compare_methods.py"
 
 
 rule summarise:

@@ -54,6 +54,7 @@ properties:
         number: {type: integer, minimum: 1, maximum: 99}
         caption: {type: string}
         overlay: {type: boolean}
+        paired: {type: boolean}
         panels: {type: array, minItems: 1, maxItems: 26, items: {$ref: "#/$defs/panel"}}
   scales:
     type: object

@@ -194,7 +194,7 @@ def _parser() -> argparse.ArgumentParser:
     plan.add_argument("-B", "--B", "--columns", type=_positive(int), required=True, help="columns of X")
     plan.add_argument("--sparsity", type=_fraction, required=True, help="the share of non-zero rows")
 
-    _add_diagram_options(command("diagram", "find the phase transition of a method, which may be your own"))
+    _add_diagram_options(command("diagram", "find the phase transition of a method, or compare several"))
     command("reproduce", "regenerate the paper's figures in this folder").add_argument(
         "...", nargs="*", help="passed to Snakemake"
     )
@@ -205,19 +205,26 @@ def _add_diagram_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "methods", nargs="+", metavar="METHOD", help="a built-in name, or FILE.py:FUNCTION, which is run"
     )
-    parser.add_argument("-N", "--N", type=_positive(int), required=True, help="rows of X")
-    parser.add_argument("-B", "--B", type=_positive(int), required=True, help="columns of X")
+    parser.add_argument("-N", "--N", type=_sizes, required=True, help="rows of X, or several as in 100,200")
+    parser.add_argument("-B", "--B", type=_sizes, required=True, help="columns of X, or several")
     parser.add_argument("--signal", help="a built-in name, a file of data, or FILE.py:FUNCTION (default: normal)")
     parser.add_argument("--matrix", help="a built-in name, or FILE.py:FUNCTION (default: gaussian)")
     parser.add_argument("--snr", type=float, metavar="DB", help="add white noise")
     parser.add_argument("--tolerance", type=_fraction, help="the relative error under which a trial succeeds (0.001)")
+    parser.add_argument("--success", choices=["error", "support"], help="what a trial is judged by (default: error)")
+    parser.add_argument("--undersamplings", type=_fractions, metavar="A,B,...", help="a fixed grid, with no search")
     parser.add_argument("--sparsities", type=_fractions, metavar="A,B,...", help="default: 0.05, 0.1, ..., 0.95")
     parser.add_argument("--trials", type=_positive(int), help="about how many at each sparsity (default 30)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--folder", type=Path, help="keeps finished trials, so that a second call resumes")
     parser.add_argument("--cores", type=_positive(int), help="default: all")
     parser.add_argument("--table", type=Path, metavar="FILE", help="also write the transitions, as .csv")
-    parser.add_argument("-o", "--output", type=Path, required=True, help=".pdf or .png")
+    parser.add_argument("--differences", type=Path, metavar="FILE", help="also write a comparison's, as .csv")
+    parser.add_argument("--latex", type=Path, metavar="FILE", help="also write a comparison's table, as .tex")
+    parser.add_argument("--x", choices=["sparsity", "N", "B"], default="sparsity", help="what runs across")
+    parser.add_argument("--axes", choices=["paper", "donoho-tanner"], default="paper", help="of the figure")
+    parser.add_argument("--value", choices=["success", "error", "iterations"], default="success", help="the colours")
+    parser.add_argument("-o", "--output", type=Path, required=True, help=".pdf, .png or .svg")
     parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
 
 
@@ -267,6 +274,10 @@ def _lines(text: str) -> tuple[int, int]:
         return line_range(text)
     except ValueError as error:
         raise _BadValue(str(error)) from None
+
+
+def _sizes(text: str) -> list[float]:
+    return [_positive(int)(part) for part in text.split(",")]
 
 
 def _fractions(text: str) -> list[float]:

@@ -27,6 +27,7 @@ class Signal:
     name: str
     label: str
     draw: Draw | None = None  # gives k rows of B entries
+    is_complex: bool = False
     family: str = ""  # "indian_pines" or "rnaseq", as the config's `overrides` name them
     size: tuple[int, int] | None = None  # N and B of the real data. For a GEO series it is a guess, to size jobs by.
     decides_size: bool = False  # whether N and B are those of the table, whatever the config says
@@ -54,6 +55,11 @@ def _mixed(rng: Generator, k: int, B: int) -> NDArray:
     return np.column_stack([_MIXED[b % len(_MIXED)](rng, k) for b in range(B)])
 
 
+def complex_normal(rng: Generator, rows: int, columns: int) -> NDArray:
+    """Circular, with variance 1."""
+    return rng.standard_normal((rows, 2 * columns)).view(complex) * np.sqrt(0.5)
+
+
 _SYNTHETIC = [
     Signal(name="normal", label="normal entries", draw=lambda rng, k, B: rng.standard_normal((k, B))),
     Signal(name="abs_normal", label="|normal| entries", draw=lambda rng, k, B: np.abs(rng.standard_normal((k, B)))),
@@ -71,6 +77,7 @@ _SYNTHETIC = [
         label="0 or ±1/2 entries",
         draw=lambda rng, k, B: rng.choice([-0.5, 0, 0, 0.5], (k, B)),
     ),
+    Signal(name="complex_normal", label="complex normal entries", draw=complex_normal, is_complex=True),
 ]
 SYNTHETIC_SIGNALS = {signal.name: signal for signal in _SYNTHETIC}
 
@@ -114,10 +121,12 @@ def synthetic(signal: str | Draw, rng: Generator, N: int, B: int, k: int) -> NDA
         is_zero = ~rows.any(axis=1)
         if not is_zero.any():
             break
-        rows[is_zero] = draw(rng, int(is_zero.sum()), B)
+        drawn = draw(rng, int(is_zero.sum()), B)
+        rows = rows.astype(np.result_type(rows, drawn))
+        rows[is_zero] = drawn
     else:
         raise ValueError(f"the signal still gives rows of zeros after {_MOST_REDRAWS} draws")
-    X = np.zeros((N, B))
+    X = np.zeros((N, B), rows.dtype)
     X[rng.choice(N, k, replace=False)] = rounded(rows, _DRAWN_BITS)
     return X
 

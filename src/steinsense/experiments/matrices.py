@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from steinsense.data._signals import Draw
+from steinsense.data._signals import Draw, complex_normal
 from steinsense.kernels.portable import norm, rounded
 
 _KEPT_BITS = 20  # of what NumPy's and SciPy's functions give, whose last bits differ between processors
@@ -19,6 +19,7 @@ class MatrixKind:
     name: str
     label: str
     draw: Draw | None = None  # gives an n×N matrix of any scale. The paper's Gaussian one has a compiled kernel.
+    is_complex: bool = False
 
 
 def _normal(rng: Generator, n: int, N: int) -> NDArray:
@@ -52,6 +53,16 @@ def _uneven_columns(rng: Generator, n: int, N: int) -> NDArray:
     return rounded(rng.standard_normal((n, N)) * 10 ** rng.uniform(-1, 1, N), _KEPT_BITS)
 
 
+def _complex_gaussian(rng: Generator, n: int, N: int) -> NDArray:
+    return rounded(complex_normal(rng, n, N), _KEPT_BITS)
+
+
+def _fourier(rng: Generator, n: int, N: int) -> NDArray:
+    """n rows of the discrete Fourier transform, drawn without replacement."""
+    roots_of_unity = np.round(np.exp(-2j * np.pi * np.arange(N) / N) * 2**_KEPT_BITS)
+    return roots_of_unity[np.outer(rng.choice(N, n, replace=False), np.arange(N)) % N]
+
+
 _BUILT_IN = [
     MatrixKind(name="gaussian", label="Gaussian"),
     MatrixKind(name="signs", label="±1", draw=lambda rng, n, N: rng.choice([-1.0, 1.0], (n, N))),
@@ -60,6 +71,8 @@ _BUILT_IN = [
     MatrixKind(name="sparse", label="sparse", draw=_sparse),
     MatrixKind(name="ill_conditioned", label="condition number 1e6", draw=_ill_conditioned),
     MatrixKind(name="uneven_columns", label="uneven columns", draw=_uneven_columns),
+    MatrixKind(name="complex_gaussian", label="complex Gaussian", draw=_complex_gaussian, is_complex=True),
+    MatrixKind(name="fourier", label="partial Fourier", draw=_fourier, is_complex=True),
 ]
 MATRICES = {kind.name: kind for kind in _BUILT_IN}
 

@@ -97,6 +97,7 @@ class Method:
     # trials, and are good to a factor of about 2.
     seconds: Callable[[float, int, int], float] = _convex_seconds
 
+    is_general: bool = False  # whether `recover` has it for complex problems and operators too
     is_amp: bool = False  # then the config's `precision` and `early_stopping` apply
     is_portable: bool = False  # whether a trial gives the same bits on every processor, and not just the same verdict
     is_array_sensing: bool = False  # whether one n×NB matrix measures all the entries of X together
@@ -189,6 +190,7 @@ _BUILT_IN = [
         start=_convex,
         risk=BLOCK_SOFT,
         first_guess=partial(_at_the_risk, BLOCK_SOFT),
+        is_general=True,
         duality_gap=1e-7,
         error_margin=10,  # since an iterate is not yet the minimiser
     ),
@@ -222,6 +224,7 @@ _BUILT_IN = [
         arithmetic="v3",
         solve=_auto,
         first_guess=_auto_guess,
+        is_general=True,
         seconds=lambda entries, N, B: 3 * _convex_seconds(entries, N, B),
     ),
 ]

@@ -11,13 +11,13 @@ import pandas as pd
 
 from steinsense.files.atomic import atomic
 
-from .experiment import PAPERS_TOLERANCE, TABLE_FORMAT, Experiment
+from .experiment import LATER_SETTINGS, PAPERS_TOLERANCE, TABLE_FORMAT, Experiment
 
 PANEL_COLUMNS = ["method", "N", "B", "signal"]  # what the paper says of a panel
 PAPERS_CONDITIONS = {"matrix": "gaussian", "snr": math.inf, "tolerance": PAPERS_TOLERANCE}  # and takes for granted
 
 _TEXT_COLUMNS = ("fingerprint", "source", "bound", "delta_bound", "ld50_degree", "panel")
-_LATER_COLUMNS = PAPERS_CONDITIONS | {"arithmetic": "v1", "cutoff": "relative"}  # and what tables without them mean
+_LATER_COLUMNS = PAPERS_CONDITIONS | LATER_SETTINGS | {"arithmetic": "v1"}  # and what tables without them mean
 
 
 def read_trial_table(path: str | Path) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def with_later_columns(trials: pd.DataFrame) -> pd.DataFrame:
 
 def has_the_papers_conditions(trials: pd.DataFrame) -> bool:
     """Whether theory and the authors' curves are about such trials."""
-    return all(trials[name].iloc[0] == value for name, value in PAPERS_CONDITIONS.items() if name in trials)
+    return experiment_of(trials.iloc[0]).has_the_papers_conditions
 
 
 def in_order(trials: pd.DataFrame) -> pd.DataFrame:

@@ -16,6 +16,11 @@ _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^\s*from (steinsense|\.)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
+def file_version(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
 @cache
 def code_version(*modules: str) -> str:
     """A hash of those modules, named as in `experiments.sweep.run`, and of all of ours that they import."""

@@ -19,10 +19,10 @@ def denoised(image: NDArray) -> NDArray:
     """For white noise of variance 1."""
     smooth = np.pad(image, ((_BORDER, _BORDER), (_BORDER, _BORDER), (0, 0)), "symmetric")
     levels = []
-    for step in 2 ** np.arange(_LEVELS):
+    for step in (2**level for level in range(_LEVELS)):
         low, high = _split(smooth, step, 0)
         smooth, first = _split(low, step, 1)
-        noise_sd = float(1 / (2 * step))  # of a detail at this level
+        noise_sd = 1 / (2 * step)  # of a detail at this level
         levels.append((step, [_shrunk(detail / noise_sd) * noise_sd for detail in (first, *_split(high, step, 1))]))
     for step, (first, second, third) in reversed(levels):
         smooth = _join(_join(smooth, first, step, 1), _join(second, third, step, 1), step, 0)

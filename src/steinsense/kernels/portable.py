@@ -14,6 +14,8 @@ _LOG2_E = 1.4426950408889634
 
 def norm(values: NDArray) -> float:
     """Euclidean. NumPy adds up a contiguous array pairwise, in an order that depends on its length alone."""
+    if np.iscomplexobj(values):
+        values = np.abs(values)
     return math.sqrt(np.add.reduce(np.square(values, dtype=float).ravel()))
 
 
@@ -31,5 +33,7 @@ def log2(x: Any) -> Any:
 
 def rounded(values: NDArray, bits: int) -> NDArray:
     """To so many significant bits, which hides a library's last ones unless a value lies on a rounding boundary."""
+    if np.iscomplexobj(values):
+        return rounded(values.real, bits) + 1j * rounded(values.imag, bits)
     mantissas, exponents = np.frexp(values)
     return np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits)

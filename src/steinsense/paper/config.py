@@ -14,7 +14,7 @@ import jsonschema
 import yaml
 
 from steinsense.checks import is_whole_number
-from steinsense.experiments.user.supplied import ROLES, version_of
+from steinsense.experiments.user.names import ROLES, version_of
 
 from .plan import THEORY_ALONE
 
@@ -110,8 +110,8 @@ def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
             yield f"figures: number {number} is used {count} times"
     for figure in config["figures"]:
         with_trials = [panel for panel in figure["panels"] if panel["method"] != THEORY_ALONE]
-        if figure.get("overlay") and len(with_trials) < len(figure["panels"]):
-            yield f"figure {figure['number']}: an overlay takes no panel of theory"
+        if (figure.get("overlay") or figure.get("paired")) and len(with_trials) < len(figure["panels"]):
+            yield f"figure {figure['number']}: an overlay or a paired figure takes no panel of theory"
         for role, name in [(role, panel[role]) for panel in with_trials for role in ROLES if role in panel]:
             try:
                 version_of(role, name)

@@ -6,7 +6,7 @@ from typing import Any
 
 from steinsense.data._signals import GTEX, SYNTHETIC_SIGNALS
 from steinsense.experiments.experiment import digest
-from steinsense.experiments.user.supplied import version_of
+from steinsense.experiments.user.names import version_of
 from steinsense.experiments.versions import code_version
 
 from .extras.catalogue import EXTRAS
@@ -118,7 +118,12 @@ class Contents:
     # What drawing needs
 
     def is_overlay(self, number: int) -> bool:
-        return bool(self.plan.figures[number].get("overlay"))
+        figure = self.plan.figures[number]
+        return bool(figure.get("overlay", figure.get("paired")))
+
+    @property
+    def paired_numbers(self) -> list[int]:
+        return [number for number in self.numbers if self.plan.figures[number].get("paired")]
 
     def caption(self, number: int) -> str:
         caption = self.plan.figures[number]["caption"]

@@ -30,6 +30,8 @@ class SweepPlan:
     max_N: float
     job_seconds: float
     own: Mapping[str, tuple[str, str]]  # for each role that the user supplies: as the config names it, and its version
+    label: str = ""  # in a paired figure
+    partners: tuple["SweepPlan", ...] = ()  # all those of its figure and size, if that is paired. The first runs them.
 
     @property
     def real_signal(self) -> Signal | None:
@@ -61,6 +63,7 @@ class SweepPlan:
             self.parts,
             self.max_N,
             [version for _, version in self.own.values()],
+            [self.label, *(partner.key for partner in self.partners)],
             code_version("experiments.sweep.run"),
         ]
         return f"{self.experiment.slug}-{self.name}-{digest(settings)}"
@@ -68,7 +71,9 @@ class SweepPlan:
     def seconds(self, units: Sequence[Unit]) -> float:
         """About how long those take on one core."""
         trials = self.design.expected_trials(self.experiment) / self.design.shards
-        return trials * sum(trial_seconds(self.experiment, sparsity) for sparsity, _ in units)
+        experiments = [each.experiment for each in self.partners or [self]]
+        each = sum(trial_seconds(experiment, sparsity) for experiment in experiments for sparsity, _ in units)
+        return trials * len(experiments) * each
 
     def minutes(self, units: Sequence[Unit]) -> int:
         """To ask of a cluster."""

@@ -3,15 +3,15 @@
 import math
 import re
 import string
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from steinsense.data._signals import GTEX, REAL_SIGNAL, SYNTHETIC_SIGNALS, built_in_signal
-from steinsense.experiments.experiment import Experiment
+from steinsense.experiments.experiment import Experiment, check_can_be_paired
 from steinsense.experiments.methods import METHODS, method_named
-from steinsense.experiments.user.supplied import ROLES, is_built_in, name_of, version_of
+from steinsense.experiments.user.names import ROLES, is_built_in, name_of, version_of
 
 from .effort import Effort
 from .jobs import SweepPlan, seconds_that_fit
@@ -59,7 +59,7 @@ class Panel:
     def is_the_papers_kind(self) -> bool:
         """With a built-in method and signal, and with no setting that the paper's panels lack."""
         has_other_settings = {"matrix", "snr", "tolerance", "cutoff"} & set(self.spec)
-        return bool(self.sweep and not self.sweep.own and not has_other_settings)
+        return bool(self.sweep and not (self.sweep.own or self.sweep.partners or has_other_settings))
 
     @property
     def accession(self) -> str:
@@ -91,6 +91,8 @@ class Plan:
             for letter, spec in zip(string.ascii_lowercase, figure["panels"], strict=False):
                 name = f"figure{number:02d}{letter}"
                 self.panels[name] = self._panel(name, spec, number, letter)
+            if figure.get("paired"):
+                self.panels |= {panel.name: panel for panel in _paired(self.panels_of(number))}
 
     @cached_property
     def extended(self) -> "Plan":
@@ -188,7 +190,7 @@ class Plan:
         seed = spec.get("seed", self.config["seed"])
         experiment = Experiment(N=int(min(spec["N"], effort.max_N)), B=spec["B"], root_seed=seed, **settings)
         experiment.check()
-        return experiment
+        return experiment.blind_if_needed()
 
     def _sweep(self, name: str, spec: Spec, effort: Effort) -> SweepPlan:
         experiment = self._experiment(spec, effort)
@@ -203,6 +205,25 @@ class Plan:
             job_seconds=effort.job_seconds,
             own={role: (spec[role], version_of(role, spec[role])) for role in own_roles},
         )
+
+
+def _paired(panels: list[Panel]) -> Iterator[Panel]:
+    """The panels of one size get the same problems, with the first one's effort."""
+    check_can_be_paired([panel.sweep.experiment for panel in panels if panel.sweep])
+    for size in dict.fromkeys((panel.spec["N"], panel.spec["B"]) for panel in panels):
+        members = [
+            (panel, panel.sweep) for panel in panels if panel.sweep and (panel.spec["N"], panel.spec["B"]) == size
+        ]
+        first = members[0][1]
+        partners: list[SweepPlan] = []
+        for panel, sweep in members:
+            label = panel.spec.get("label") or method_named(panel.spec["method"]).label
+            if label in (partner.label for partner in partners):
+                raise ValueError(f"figure {panel.figure} has {label} twice: give each a `label` of its own")
+            experiment = replace(sweep.experiment, N=first.experiment.N).for_comparing()
+            partners.append(replace(first, name=sweep.name, experiment=experiment, own=sweep.own, label=label))
+        for (panel, _), sweep in zip(members, partners, strict=True):
+            yield replace(panel, sweep=replace(sweep, partners=tuple(partners)))
 
 
 def _real_data(name: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from steinsense import __version__
-from steinsense.experiments.experiment import Experiment, Outcome, Trial
+from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial
 from steinsense.experiments.fits.ld50 import Degree
 from steinsense.experiments.fits.transitions import LD50_COLUMNS, fit_ld50s, fit_transitions
 from steinsense.experiments.methods import method_named
@@ -59,7 +59,7 @@ def resume_from(path: str | Path, journals: Path) -> int:
     for _, these in trials.groupby([*EXPERIMENT_COLUMNS, "k"]):
         rows = these.to_dict("records")
         folder = journal_folder(journals, experiment_of(rows[0]), rows[0]["fingerprint"])
-        Journal(folder, rows[0]["k"]).add({trial_of(row): (outcome_of(row), math.nan) for row in rows})
+        Journal(folder, rows[0]["k"]).add({trial_of(row): Finished(outcome_of(row), math.nan) for row in rows})
     return len(trials)
 
 

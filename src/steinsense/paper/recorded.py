@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from steinsense.experiments.user.edits import file_version
+from steinsense.experiments.versions import file_version
 
 from .plan import Panel
 

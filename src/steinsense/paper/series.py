@@ -22,8 +22,7 @@ from steinsense.data._indian_pines import SCENE_FILE, is_superseded
 from steinsense.data._prepared import Prepared
 from steinsense.data._rnaseq import prepare_series
 from steinsense.experiments.experiment import digest
-from steinsense.experiments.user.edits import file_version
-from steinsense.experiments.versions import code_version
+from steinsense.experiments.versions import code_version, file_version
 from steinsense.files.atomic import write_text
 from steinsense.files.notes import captured_notes, hushed
 

@@ -39,7 +39,9 @@ def conditions(trial: Any) -> list[str]:
         notes.append(f"matrix: {matrix_label(experiment.matrix)}")
     if experiment.snr < math.inf:
         notes.append(f"noise at {experiment.snr:g} dB")
-    if experiment.tolerance != PAPERS_TOLERANCE:
+    if experiment.criterion != "error":
+        notes.append(f"success by {experiment.criterion.removeprefix(OWN)}")
+    elif experiment.tolerance != PAPERS_TOLERANCE:
         notes.append(f"success under an error of {experiment.tolerance:g}")
     if experiment.cutoff != "relative":
         notes.append(f"{experiment.cutoff} cut-off")

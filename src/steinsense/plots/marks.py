@@ -40,33 +40,47 @@ def tried_sparsities(transitions: pd.DataFrame) -> NDArray:
 
 
 def draw_cells(
-    axes: Axes, trials: pd.DataFrame, cells: int | None = None, baseline: Baseline = np.zeros_like
+    axes: Axes,
+    trials: pd.DataFrame,
+    cells: int | None = None,
+    baseline: Baseline = np.zeros_like,
+    value: str = "success",
 ) -> PolyCollection:
-    """The share of successes in each of so many cells of δ, at each sparsity. A cell with no trial is not drawn."""
+    """The share of successes, or the median of another value, in each of so many cells of δ at each sparsity.
+
+    A cell with no trial is not drawn. On a fixed grid, a cell reaches halfway to the next point.
+    """
     experiment = experiment_of(trials.iloc[0])
     trials = trials.drop_duplicates(["k", "n", "replicate"])
     ks, column_of = np.unique(trials["k"], return_inverse=True)
-    if cells is None:
-        cells = CELLS * (1 + len(trials) // len(ks) // _TRIALS_FOR_FINER_CELLS)
-    cells = min(cells, experiment.unknowns)
-    row_of = cell_of(trials["n"].to_numpy(), experiment.unknowns, cells)
-    used, cell_of_trial = np.unique(column_of * cells + row_of, return_inverse=True)
-    shares = np.bincount(cell_of_trial, trials["success"]) / np.bincount(cell_of_trial)
+    grid, row_of = np.unique(trials["n"], return_inverse=True)
+    is_fixed_grid = min(len(ks), len(grid)) > 1 and len(trials.drop_duplicates(["k", "n"])) == len(ks) * len(grid)
+    if is_fixed_grid and cells is None:
+        bottoms, tops = _halfway_to_the_neighbours(grid / experiment.unknowns)
+    else:
+        cells = min(cells or CELLS * (1 + len(trials) // len(ks) // _TRIALS_FOR_FINER_CELLS), experiment.unknowns)
+        row_of = cell_of(trials["n"].to_numpy(), experiment.unknowns, cells)
+        bottoms = np.arange(cells) / cells
+        tops = bottoms + 1 / cells
+    shares = trials[value].groupby([column_of, row_of]).agg("mean" if value == "success" else "median")
+    columns, rows = np.array(shares.index.tolist()).T
 
     sparsities = ks / experiment.N
-    half_steps = np.minimum(np.diff(sparsities), _WIDEST_CELL) / 2 if len(ks) > 1 else np.array([_WIDEST_CELL / 4])
-    to_the_left = np.append(half_steps[0], half_steps)[: len(ks)]
-    to_the_right = np.append(half_steps, half_steps[-1])[: len(ks)]
-    columns, rows = np.divmod(used, cells)
-    left = (sparsities - to_the_left)[columns]
-    right = (sparsities + to_the_right)[columns]
-    bottom = rows / cells - baseline(sparsities)[columns]
-    top = bottom + 1 / cells
+    left, right = (edges[columns] for edges in _halfway_to_the_neighbours(sparsities))
+    bottom = bottoms[rows] - baseline(sparsities)[columns]
+    top = tops[rows] - baseline(sparsities)[columns]
     corners = np.transpose([(left, bottom), (right, bottom), (right, top), (left, top)], (2, 0, 1))
-    drawn = PolyCollection(corners.tolist(), array=shares, cmap=SUCCESS_COLOURS, clim=(0, 1), zorder=1)
+    drawn = PolyCollection(corners.tolist(), array=shares.to_numpy(), cmap=SUCCESS_COLOURS, clim=(0, 1), zorder=1)
     drawn.set(linewidth=0, antialiased=False)
     axes.add_collection(drawn, autolim=False)
     return drawn
+
+
+def _halfway_to_the_neighbours(places: NDArray) -> tuple[NDArray, NDArray]:
+    half_steps = np.minimum(np.diff(places), _WIDEST_CELL) / 2 if len(places) > 1 else np.array([_WIDEST_CELL / 4])
+    before = np.append(half_steps[0], half_steps)[: len(places)]
+    after = np.append(half_steps, half_steps[-1])[: len(places)]
+    return places - before, places + after
 
 
 def smooth_stretches(x: NDArray, curve: NDArray, theory: NDArray) -> list[slice]:
@@ -163,7 +177,7 @@ def draw_theory(axes: Axes, B: int, own_risk: Risk | None) -> None:
 
 
 def draw_diagonal(axes: Axes) -> None:
-    axes.plot([0, 1], [0, 1], color=GREY, lw=0.6, label="diagonal δ = ε")
+    axes.plot([1e-6, 1], [1e-6, 1], color=GREY, lw=0.6, label="diagonal δ = ε")
 
 
 def legend_entry(axes: Axes, label: str, **style: Any) -> None:

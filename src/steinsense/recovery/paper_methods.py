@@ -16,7 +16,7 @@ from steinsense.kernels.threads import single_threaded_blas
 from steinsense.sensing.dense import Dense
 from steinsense.sensing.forms import DENSE_LIMIT, dense_if_it_fits, materialised
 from steinsense.solvers.convex import Convex
-from steinsense.solvers.iterate import Solver, asks_to_stop, iterate
+from steinsense.solvers.iterate import DEFAULT_TOL, STALL_MARGIN, Solver, asks_to_stop, iterate
 
 from .answers import in_users_terms, result_of, zero_result
 from .inputs import Stopping, checked_problem
@@ -27,10 +27,6 @@ from .result import Result
 StartAMP = Callable[[PackedMatrix, NDArray, float], Solver]
 
 _PAPERS_MAX_ITER = 5000
-_DEFAULT_TOL = {32: 2e-6, 64: 1e-12}  # for each precision's bits: a little above its rounding error
-# The floor of AMP's misfit grows with N, and passes the default tol near N = 10,000. So AMP may stall this far above
-# it.
-_STALL_MARGIN = 5
 _LARGEST_AMP_MATRIX = 4 * DENSE_LIMIT  # entries
 _ACCURATE_TOL = 1e-4  # under which convex recovery finishes by least squares, to skip its slow last digits
 
@@ -47,7 +43,7 @@ def run_amp(A: Any, Y: ArrayLike, start: StartAMP, stopping: Stopping, name: str
         problem.check_that_A_reaches_Y()
         matrix = PackedMatrix.of(_dense_matrix(problem), representation.precision)
         solver = start(matrix, problem.Yt.T, representation.Y_scale)
-        stall_level = _STALL_MARGIN * _tolerance(problem, stopping) if stopping.tol is None else 0
+        stall_level = STALL_MARGIN * _tolerance(problem, stopping) if stopping.tol is None else 0
         return _run(solver, problem, Y, stopping, stall_level)
 
 
@@ -73,7 +69,7 @@ def _dense_matrix(problem: StandardProblem) -> NDArray:
 
 
 def _tolerance(problem: StandardProblem, stopping: Stopping) -> float:
-    return _DEFAULT_TOL[np.finfo(problem.representation.precision).bits] if stopping.tol is None else stopping.tol
+    return DEFAULT_TOL[np.finfo(problem.representation.precision).bits] if stopping.tol is None else stopping.tol
 
 
 def _run(solver: Solver, problem: StandardProblem, Y: NDArray, stopping: Stopping, stall_level: float = 0) -> Result:

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Callback = Callable[[NDArray], object]
 
 DIVERGED = 1e6  # far past the point of no return, and far short of overflow in single precision
+DEFAULT_TOL = {32: 2e-6, 64: 1e-12}  # for each precision's bits: a little above its rounding error
+# The floor of AMP's misfit grows with N, and passes that near N = 10,000. So AMP may stall this many times above it.
+STALL_MARGIN = 5
 # A run has stalled if it has gained nothing in a fifth of its iterations. In fewer, rounding can hide a slow gain.
 _STALLED_SHARE = 0.2
 _FEWEST_STALLED = 10

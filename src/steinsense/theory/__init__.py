@@ -2,5 +2,6 @@
 
 from ._evolution import state_evolution
 from ._minimax import block_soft_risk, block_soft_threshold, james_stein_risk
+from ._transition import transition
 
-__all__ = ["block_soft_risk", "block_soft_threshold", "james_stein_risk", "state_evolution"]
+__all__ = ["block_soft_risk", "block_soft_threshold", "james_stein_risk", "state_evolution", "transition"]

@@ -6,7 +6,7 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from steinsense.checks import numeric_array, whole_number
+from steinsense.checks import decibels, numeric_array, whole_number
 
 from ._denoiser import AnyDenoiser, call_denoiser, denoiser_at
 
@@ -14,7 +14,9 @@ _SAMPLE_ENTRIES = 500_000  # the Monte Carlo error of one iteration is then abou
 _DIVERGED = 1e100  # times the signal's mean square
 
 
-def state_evolution(denoiser: AnyDenoiser, X: ArrayLike, undersampling: float, iterations: int) -> NDArray:
+def state_evolution(
+    denoiser: AnyDenoiser, X: ArrayLike, undersampling: float, iterations: int, snr: float | None = None
+) -> NDArray:
     """Predict the relative error of `amp.vector_amp` after each iteration.
 
     Parameters
@@ -27,6 +29,8 @@ def state_evolution(denoiser: AnyDenoiser, X: ArrayLike, undersampling: float, i
         n/N.
     iterations : int
         How many to predict.
+    snr : float, optional
+        The signal-to-noise ratio of white noise on Y, in dB. By default there is none.
 
     Returns
     -------
@@ -48,7 +52,10 @@ def state_evolution(denoiser: AnyDenoiser, X: ArrayLike, undersampling: float, i
         raise ValueError(f"undersampling must be a positive number, n/N; got {undersampling!r}")
     copies = math.ceil(_SAMPLE_ENTRIES / rows.size)
     sample = np.tile(rows.reshape(len(rows), -1).astype(float), (copies, 1))
-    moments = error_moments(sample, denoiser, undersampling, whole_number("iterations", iterations))
+    mean_square_of_Y = np.mean(sample**2) / undersampling
+    noise_variance = mean_square_of_Y * 10 ** (-decibels("snr", snr) / 10)
+    iterations = whole_number("iterations", iterations)
+    moments = error_moments(sample, denoiser, undersampling, iterations, noise_variance=noise_variance)
     mean_squares = moments.trace(axis1=1, axis2=2)
     return np.sqrt(mean_squares[1:] / mean_squares[0])
 
@@ -61,10 +68,11 @@ def error_moments(
     *,
     matricial: bool = True,
     seed: int = 0,
+    noise_variance: float = 0,
 ) -> NDArray:
     """The predicted B×B second moment Σ of a row's error in X⁰, X¹, ..., by Monte Carlo over a large sample of rows.
 
-    The matricial form is for vector AMP. With a row m, a standard normal z and S = Σ/δ:
+    The matricial form is for vector AMP. With a row m, a standard normal z and S = Σ/δ + σ²·I:
 
         Σ ← E[(η(m + S^½·z; S) − m)(η(m + S^½·z; S) − m)ᵀ]
 
@@ -77,6 +85,7 @@ def error_moments(
     moments[0] = rows.T @ rows / count
     for t in range(iterations):
         S = (moments[t] if matricial else moments[t].trace() / B * np.eye(B)) / undersampling
+        S = S + noise_variance * np.eye(B)
         if not S.trace() < _DIVERGED * moments[0].trace():
             break
         values, vectors = np.linalg.eigh(S)

@@ -46,7 +46,7 @@ def _with_separate_supports(fitter: Fitter, model: Model) -> Model | None:
     if not may_differ or fitter.progress.ending or len(columns) < 2:
         return None
     fit = fit_separate_supports(model.problem, model.fit, columns, partial(fitter.fit_one_column, model), is_forced)
-    return fit and replace(model, fit=fit)
+    return None if fit is None else replace(model, fit=fit)
 
 
 def _plain_if_it_predicts_better(fitter: Fitter, richer: Model) -> Model:

@@ -49,7 +49,9 @@ class Curve(NamedTuple):
     high: NDArray
     # "lower" if the transition is only known to be above `low`, or not to exist, and "upper" if it is below `high`.
     bound: NDArray
-    width: NDArray
+    width: NDArray  # the logistic scale of the transition. This and the next three are NaN if no trial succeeded.
+    width_low: NDArray  # of its 95% interval
+    width_high: NDArray
     ceiling: float
 
 
@@ -94,14 +96,20 @@ def fit_curve(sparsities: ArrayLike, deltas: ArrayLike, successes: ArrayLike) ->
             bounds.append("")
             bands.append((low, median, high))
     low, median, high = np.clip(bands, 0, 1).T
-    width = np.exp(shape_posterior.sum(axis=1) @ np.log(WIDTHS))
+    width_posterior = shape_posterior.sum(axis=1)
+    below_each = np.cumsum(width_posterior) - width_posterior / 2
+    log_widths = [width_posterior @ np.log(WIDTHS), *np.interp(_BAND[::2], below_each, np.log(WIDTHS))]
+    is_known = 1 if successes.any() else np.nan
+    widths = is_known * np.outer(np.exp(log_widths), [each.relative_width for each in likelihoods])
     return Curve(
         delta=median,
         low=low,
         high=high,
         bound=np.array(bounds),
-        width=width * np.array([each.relative_width for each in likelihoods]),
-        ceiling=float(shape_posterior.sum(axis=0) @ FAR_CEILINGS),
+        width=widths[0],
+        width_low=widths[1],
+        width_high=widths[2],
+        ceiling=is_known * float(shape_posterior.sum(axis=0) @ FAR_CEILINGS),
     )
 
 

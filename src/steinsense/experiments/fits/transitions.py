@@ -39,6 +39,8 @@ def fit_transitions(trials: pd.DataFrame, ld50_degree: Degree = "auto") -> pd.Da
         **{name: first.get(name, value) for name, value in PAPERS_CONDITIONS.items()},
         "delta_bound": papers["delta_bound"],
         "ld50_degree": papers["ld50_degree"],
+        "width_low": curve.width_low[on_curve].round(_DIGITS),
+        "width_high": curve.width_high[on_curve].round(_DIGITS),
     }
     return pd.DataFrame(table)
 

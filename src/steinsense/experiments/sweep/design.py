@@ -1,6 +1,7 @@
 """How many trials a sweep runs at each sparsity, and how far from the transition it looks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from steinsense.experiments.experiment import Experiment
@@ -14,11 +15,13 @@ _FINITE_SIZE_SHIFT = 0.004  # about how far a measured transition lies from theo
 
 @dataclass(frozen=True)
 class Design:
-    placement: str  # "adaptive": about `trials` at each sparsity. "grid": `trials` at each grid point.
+    placement: str  # "adaptive": about `trials` at each sparsity. Otherwise `trials` at each grid point.
     trials: int
     band: float | None = None  # half a grid's width, or the reach of the first adaptive trials. By default from N.
     pixels: int = 250  # the most grid points at one sparsity
     shards: int = 1  # the jobs among which a grid's trials at one sparsity are shared
+
+    undersamplings: Sequence[float] = ()  # with "fixed" placement: the same grid at every sparsity
 
     def band_for(self, experiment: Experiment) -> float:
         """Transitions sharpen like 1/√N, and so does the band."""
@@ -42,6 +45,8 @@ class Design:
         """At one sparsity."""
         if self.placement == "adaptive":
             return self.trials
+        if self.placement == "fixed":
+            return self.trials * len(self.undersamplings)
         grid_points = round(2 * self.band_for(experiment) * experiment.unknowns / self.step_for(experiment) + 1)
         return self.trials * grid_points
 

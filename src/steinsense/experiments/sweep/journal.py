@@ -1,19 +1,22 @@
 """The journal: a cache of finished trials on disk, so that a killed or enlarged sweep repeats none of them."""
 
 import json
+import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
 
-from steinsense.experiments.experiment import Experiment, Outcome, Trial, digest
-
-TimedOutcome = tuple[Outcome, float]  # with the seconds that the method took
+from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial, digest
 
 
 def journal_folder(journals: Path, experiment: Experiment, fingerprint: str) -> Path:
-    """Named after all that changes an outcome. `fingerprint` is of the data and functions that are not built in."""
+    """Named after all that changes an outcome. `fingerprint` is of what is not built in."""
     name = f"{experiment.slug}-{digest([experiment.settings(), fingerprint])}"
     return journals / experiment.algorithm.arithmetic / name
+
+
+def stored_ks(folder: Path) -> set[int]:
+    return {int(name[1]) for path in folder.glob("*.v1.jsonl") if (name := re.match(r"k(\d+)-", path.name))}
 
 
 class Journal:
@@ -24,21 +27,24 @@ class Journal:
 
     def __init__(self, folder: Path, k: int) -> None:
         self._path = folder / f"k{k}-{uuid.uuid4().hex[:8]}.v1.jsonl"
-        self.finished: dict[Trial, TimedOutcome] = {}
+        self.finished: dict[Trial, Finished] = {}
         for path in sorted(folder.glob(f"k{k}-*.v1.jsonl")):
             for line in path.read_bytes().splitlines():
                 try:
-                    n, replicate, error, iterations, stopped, seconds = json.loads(line)
+                    n, replicate, error, iterations, stopped, seconds, *measures = json.loads(line)
                 except ValueError:
                     continue  # a torn line: that trial runs again
-                self.finished[Trial(k, n, replicate)] = Outcome(error, iterations, stopped), seconds
+                self.finished[Trial(k, n, replicate)] = Finished(
+                    Outcome(error, iterations, stopped), seconds, *measures
+                )
 
-    def add(self, trials: Mapping[Trial, TimedOutcome]) -> None:
+    def add(self, trials: Mapping[Trial, Finished]) -> None:
         lines = []
-        for trial, (outcome, seconds) in trials.items():
+        for trial, finished in trials.items():
             if trial not in self.finished:
-                self.finished[trial] = outcome, seconds
-                lines.append(json.dumps([trial.n, trial.replicate, *outcome, seconds]) + "\n")
+                self.finished[trial] = finished
+                values = [trial.n, trial.replicate, *finished.outcome, finished.seconds]
+                lines.append(json.dumps([*values, finished.measures] if finished.measures else values) + "\n")
         if lines:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with self._path.open("a") as file:

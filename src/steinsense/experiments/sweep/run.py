@@ -1,25 +1,31 @@
 """Running a sweep: the trials of one experiment over a list of sparsities, as the rows of a table."""
 
 import csv
+import itertools
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from steinsense.data._prepared import Prepared
 from steinsense.data._signals import built_in_signal
-from steinsense.experiments.experiment import TABLE_FORMAT, Experiment, Outcome, Trial
+from steinsense.experiments.experiment import TABLE_FORMAT, Experiment, Finished, Trial
 from steinsense.experiments.trial.memory import require_memory
-from steinsense.experiments.trial.run import timed_trial
+from steinsense.experiments.trial.problem import TrialProblem, draw_problem
+from steinsense.experiments.trial.run import finish_trial
+from steinsense.experiments.user.calls import global_generators_kept
 from steinsense.experiments.user.supplied import NOTHING_SUPPLIED, Supplied
 from steinsense.files.atomic import atomic
+from steinsense.kernels.threads import single_threaded_blas
 
 from .design import Design
 from .grid import cover_band
-from .journal import Journal, journal_folder
+from .journal import Journal
 from .placement import SURVEY_ABOVE, RunTrial, follow_transition
+from .replay import Watcher, folders_that_hold
 
 log = logging.getLogger(__name__)
 
@@ -27,61 +33,74 @@ Row = dict[str, Any]  # of the table of trials, whose columns docs/formats.md li
 Unit = tuple[float, int]  # a sparsity, and a shard of its trials
 
 _SECONDS_BETWEEN_REPORTS = 10
+_PHASES = 1000
 
 
 class Sweep:
-    """Runs trials, or reads them from the journal, and collects their rows."""
+    """Runs one experiment's trials, or reads them from the journal, and collects their rows."""
 
-    def __init__(self, experiment: Experiment, journals: Path, supplied: Supplied = NOTHING_SUPPLIED) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        journals: Path,
+        supplied: Supplied = NOTHING_SUPPLIED,
+        folders: Mapping[int, Path] | None = None,
+    ) -> None:
+        """`folders` are as `folders_that_hold` gives them, where that is known already."""
         self.experiment = experiment
         self.supplied = supplied
-        self.folder = journal_folder(journals, experiment, supplied.fingerprint + supplied.version)
         self.rows: list[Row] = []
         self.seconds: list[float] = []  # that the method took in each row's trial
         self.new_trials = 0  # that were not in the journal
+        self.watcher: Watcher | None = None
+        self._journals = journals
+        self._folders = dict(folders or {})
         self._planned_trials = 0
         self._started = time.monotonic()
         self._last_report = self._started
 
-    def run(self, design: Design, units: Sequence[Unit]) -> list[Row]:
-        experiment = self.experiment
-        unknowns = experiment.unknowns
-        band = design.band_for(experiment)
-        self._planned_trials += design.expected_trials(experiment) * len(units) // design.shards
-        guesses = {sparsity: first_guess(experiment, sparsity) for sparsity, _ in units}
-        highest = max(guess or 1 for guess in guesses.values()) + SURVEY_ABOVE
-        require_memory(experiment, round(min(1, highest) * unknowns))
-        for sparsity, shard in units:
-            run_one = self.trials_at(sparsity)
-            if design.placement == "grid":
-                middle = guesses[sparsity] or (1 + sparsity) / 2
-                step = design.step_for(experiment)
-                cover_band(run_one, unknowns, middle, band, design.trials, step, shard, design.shards)
-            else:
-                # A phase of its own, or every sparsity would try the same distances from theory.
-                phase = experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % 1000 / 1000
-                follow_transition(run_one, unknowns, guesses[sparsity], band, design.trials, phase)
+    def run(self, design: Design, units: Sequence[Unit], partners: Sequence["Sweep"] = ()) -> list[Row]:
+        """With `partners`, each of them places its own trials, and all of them run every trial that any has placed."""
+        sweeps = [self, *partners]
+        self._planned_trials += design.expected_trials(self.experiment) * len(units) * len(sweeps) // design.shards
+        with single_threaded_blas, global_generators_kept():
+            for sweep in sweeps:
+                sweep._prepare([sparsity for sparsity, _ in units])
+            for sparsity, shard in units:
+                shared = _SharedTrials(sweeps, sparsity)
+                for sweep in sweeps:
+                    _place_trials(sweep.experiment, design, sparsity, shard, partial(shared.run, sweep))
         return self.rows
 
     def trials_at(self, sparsity: float) -> RunTrial:
         """A function that runs one trial at that sparsity, adds its row, and tells whether it succeeded."""
-        k = self.experiment.nonzero_rows(sparsity)
-        journal = Journal(self.folder, k)
+        self._prepare([sparsity])
+        return partial(_SharedTrials([self], sparsity).run, self)
 
-        def run_one(n: int, replicate: int) -> bool:
-            trial = Trial(k, n, replicate)
-            if trial not in journal.finished:
-                journal.add({trial: timed_trial(self.experiment, trial, self.supplied)})
-                self.new_trials += 1
-            outcome, seconds = journal.finished[trial]
-            self.rows.append(self._row(sparsity, trial, outcome))
-            self.seconds.append(seconds)
-            self._report()
-            return bool(self.rows[-1]["success"])
+    def journal_at(self, k: int) -> Journal:
+        return Journal(self._folders[k], k)
 
-        return run_one
+    def finish(self, sparsity: float, trial: Trial, journal: Journal, problem: Callable[[], TrialProblem]) -> bool:
+        if trial not in journal.finished:
+            if self.watcher:
+                self.watcher(self.experiment, trial)
+            journal.add({trial: finish_trial(self.experiment, trial, self.supplied, problem())})
+            self.new_trials += 1
+        finished = journal.finished[trial]
+        self.rows.append(self._row(sparsity, trial, finished))
+        self.seconds.append(finished.seconds)
+        self._report()
+        return self.experiment.succeeded(finished)
 
-    def _row(self, sparsity: float, trial: Trial, outcome: Outcome) -> Row:
+    def _prepare(self, sparsities: Sequence[float]) -> None:
+        experiment = self.experiment
+        highest = max(first_guess(experiment, sparsity) or 1 for sparsity in sparsities) + SURVEY_ABOVE
+        require_memory(experiment, round(min(1, highest) * experiment.unknowns))
+        ks = {experiment.nonzero_rows(sparsity) for sparsity in sparsities} - set(self._folders)
+        if ks:
+            self._folders |= folders_that_hold(experiment, self.supplied, self._journals, ks, self.watcher)
+
+    def _row(self, sparsity: float, trial: Trial, finished: Finished) -> Row:
         experiment = self.experiment
         data = self.supplied.data
         return {
@@ -93,12 +112,13 @@ class Sweep:
             "delta": round(trial.n / experiment.unknowns, 6),
             "replicate": trial.replicate,
             "seed": experiment.seed(trial),
-            **outcome._asdict(),
-            "success": int(outcome.error < experiment.tolerance),
+            **finished.outcome._asdict(),
+            "success": int(experiment.succeeded(finished)),
             "source": data.source if data else "",
             "source_rows": len(data.values) if data else 0,
             "fingerprint": self.supplied.fingerprint,
             "arithmetic": experiment.algorithm.arithmetic,
+            **{name: finished.measures[name] for name in self.supplied.metrics},
         }
 
     def _report(self) -> None:
@@ -109,6 +129,42 @@ class Sweep:
             remaining = max(self._planned_trials - done, 1)
             seconds = remaining * (now - self._started) / self.new_trials
             log.info("%d of about %d trials, about %.0f s left", done, done + remaining, seconds)
+
+
+class _SharedTrials:
+    """The trials of some sweeps at one sparsity. A problem is drawn once, and every sweep's method gets it."""
+
+    def __init__(self, sweeps: Sequence[Sweep], sparsity: float) -> None:
+        self.sparsity = sparsity
+        self.k = sweeps[0].experiment.nonzero_rows(sparsity)
+        self.journals = {sweep: sweep.journal_at(self.k) for sweep in sweeps}
+        self.successes: dict[Trial, dict[Sweep, bool]] = {}
+
+    def run(self, asker: Sweep, n: int, replicate: int) -> bool:
+        trial = Trial(self.k, n, replicate)
+        if trial not in self.successes:
+            problem = cache(partial(draw_problem, asker.experiment, trial, asker.supplied))
+            self.successes[trial] = {
+                sweep: sweep.finish(self.sparsity, trial, journal, problem) for sweep, journal in self.journals.items()
+            }
+        return self.successes[trial][asker]
+
+
+def _place_trials(experiment: Experiment, design: Design, sparsity: float, shard: int, run: RunTrial) -> None:
+    unknowns = experiment.unknowns
+    if design.placement == "fixed":
+        for undersampling, replicate in itertools.product(design.undersamplings, range(design.trials)):
+            run(max(round(undersampling * unknowns), 1), replicate)
+        return
+    guess = first_guess(experiment, sparsity)
+    band = design.band_for(experiment)
+    if design.placement == "grid":
+        middle = guess or (1 + sparsity) / 2
+        cover_band(run, unknowns, middle, band, design.trials, design.step_for(experiment), shard, design.shards)
+    else:
+        # A phase of its own, or every sparsity would try the same distances from theory.
+        phase = experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % _PHASES / _PHASES
+        follow_transition(run, unknowns, guess, band, design.trials, phase)
 
 
 def first_guess(experiment: Experiment, sparsity: float) -> float | None:

@@ -1,43 +1,53 @@
-"""Running one trial: draw its problem, give it to the method, and compare the answer with the true X."""
+"""Running one trial: give its problem to the method, and compare the answer with the true X."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.experiments.experiment import Experiment, Outcome, Trial
+from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial
 from steinsense.experiments.methods import AUTHORS_CUTOFF, Task
-from steinsense.experiments.user.calls import call_method
+from steinsense.experiments.user.calls import call_measure, call_method, seed_global_generators
 from steinsense.experiments.user.supplied import NOTHING_SUPPLIED, Supplied
+from steinsense.kernels.packed import PackedMatrix
 from steinsense.kernels.portable import norm
-from steinsense.solvers.iterate import iterate
+from steinsense.recovery.inputs import Stopping
+from steinsense.solvers.iterate import DEFAULT_TOL, STALL_MARGIN, Solver, iterate
 from steinsense.solvers.vector_amp import VectorAMP
 
-from .problem import TrialProblem, draw_problem
+from .problem import TrialProblem, draw_problem, times
 from .stopping import StoppingRule
 
 _NEAR_THE_GOAL = 1.01  # times the goal: from here on an iterate's error is worked out in double precision
 
 
+class _Answer(NamedTuple):
+    estimate: NDArray
+    iterations: int
+    stopped: str
+
+
 def run_trial(experiment: Experiment, trial: Trial, supplied: Supplied = NOTHING_SUPPLIED) -> Outcome:
-    return timed_trial(experiment, trial, supplied)[0]
+    return finish_trial(experiment, trial, supplied, draw_problem(experiment, trial, supplied)).outcome
 
 
-def timed_trial(experiment: Experiment, trial: Trial, supplied: Supplied) -> tuple[Outcome, float]:
-    """The trial's outcome, and the seconds that its method took."""
-    problem = draw_problem(experiment, trial, supplied)
+def finish_trial(experiment: Experiment, trial: Trial, supplied: Supplied, problem: TrialProblem) -> Finished:
+    if supplied.method or supplied.success or supplied.metrics:
+        seed_global_generators(experiment.seed(trial))
     if supplied.method:
-        estimate, seconds = call_method(supplied.method, problem.A.dense(), problem.Y, experiment, trial)
-        return _outcome(estimate, problem.X, 0, "returned"), round(seconds, 6)
-
-    started = time.perf_counter()
-    task = task_of(experiment, trial, problem)
-    if solve := experiment.algorithm.solve:
-        result = solve(task)
-        outcome = _outcome(result.X, problem.X, result.iterations, result.status)
+        known = {"sparsity": trial.k / experiment.N, "noise": problem.noise_sd}
+        estimate, seconds = call_method(supplied.method, problem.plain_A(), problem.Y, known, experiment, trial)
+        answer = _Answer(estimate, 0, "returned")
     else:
-        outcome = _iterate_until_decided(experiment, task, problem.X)
-    return outcome, round(time.perf_counter() - started, 6)
+        started = time.perf_counter()
+        answer = _run_built_in(experiment, trial, problem)
+        seconds = time.perf_counter() - started
+
+    with np.errstate(all="ignore"):
+        error = norm(np.abs(answer.estimate - problem.X)) / norm(problem.X)
+    outcome = Outcome(float(f"{error:.6g}") if np.isfinite(error) else np.inf, answer.iterations, answer.stopped)
+    return Finished(outcome, round(seconds, 6), _measures(experiment, trial, supplied, answer.estimate, problem.X))
 
 
 def task_of(experiment: Experiment, trial: Trial, problem: TrialProblem) -> Task:
@@ -50,11 +60,42 @@ def task_of(experiment: Experiment, trial: Trial, problem: TrialProblem) -> Task
     )
 
 
-def _iterate_until_decided(experiment: Experiment, task: Task, X: NDArray) -> Outcome:
-    """Run one of the paper's methods, and stop it as soon as its error against X decides the trial."""
+def _run_built_in(experiment: Experiment, trial: Trial, problem: TrialProblem) -> _Answer:
     method = experiment.algorithm
+    if not problem.is_real_matrix and method.is_general:
+        from steinsense.recovery.recover import recover_quietly  # on first use, since it is slow to import
+
+        stopping = Stopping(tol=method.duality_gap or None)
+        result, _ = recover_quietly(problem.plain_A(), problem.Y, method.name, stopping=stopping)
+        return _Answer(result.X, result.iterations, result.status)
+    if np.iscomplexobj(problem.Y):
+        raise ValueError(f"{method.name} is defined for real problems; use convex or auto for complex ones")
+    if not problem.is_real_matrix:  # an operator, which AMP needs as a matrix
+        matrix = times(problem.A, np.eye(experiment.unknowns))
+        problem = problem._replace(A=PackedMatrix.of(matrix, experiment.precision))
+
+    task = task_of(experiment, trial, problem)
+    if method.solve:
+        result = method.solve(task)
+        return _Answer(result.X, result.iterations, result.status)
     assert method.start is not None
     solver = method.start(task)
+    with np.errstate(all="ignore"):  # a run that diverges is an outcome, not a fault
+        if experiment.blind:
+            return _iterate_blindly(experiment, solver)
+        return _iterate_until_decided(experiment, solver, problem.X)
+
+
+def _iterate_blindly(experiment: Experiment, solver: Solver) -> _Answer:
+    """With the limits that `recover` has."""
+    tol = experiment.algorithm.duality_gap or DEFAULT_TOL[np.finfo(experiment.precision).bits]
+    status, history = iterate(solver, experiment.max_iter, tol, stall_level=STALL_MARGIN * tol)
+    return _Answer(solver.estimate(), len(history), status)
+
+
+def _iterate_until_decided(experiment: Experiment, solver: Solver, X: NDArray) -> _Answer:
+    """Stop as soon as the error against X decides the trial."""
+    method = experiment.algorithm
     may_give_up = method.is_amp and experiment.early_stopping
     rule = StoppingRule(experiment.tolerance / method.error_margin, experiment.max_iter if may_give_up else None)
     size = norm(X)
@@ -67,12 +108,21 @@ def _iterate_until_decided(experiment: Experiment, task: Task, X: NDArray) -> Ou
             error = norm(solver.estimate() - X) / size
         return rule.should_stop(error)
 
-    with np.errstate(all="ignore"):  # a run that diverges is an outcome, not a fault
-        status, history = iterate(solver, experiment.max_iter, method.duality_gap, is_decided)
-        return _outcome(solver.estimate(), X, len(history), rule.verdict or status)
+    status, history = iterate(solver, experiment.max_iter, method.duality_gap, is_decided)
+    return _Answer(solver.estimate(), len(history), rule.verdict or status)
 
 
-def _outcome(estimate: NDArray, X: NDArray, iterations: int, stopped: str) -> Outcome:
-    with np.errstate(all="ignore"):
-        error = norm(np.abs(estimate - X)) / norm(X)
-    return Outcome(float(f"{error:.6g}") if np.isfinite(error) else np.inf, iterations, stopped)
+def _measures(
+    experiment: Experiment, trial: Trial, supplied: Supplied, estimate: NDArray, X: NDArray
+) -> dict[str, float]:
+    functions = dict(supplied.metrics)
+    if experiment.criterion != "error":
+        functions["success"] = supplied.success or has_the_support
+    return {name: call_measure(name, function, estimate, X, experiment, trial) for name, function in functions.items()}
+
+
+def has_the_support(estimate: NDArray, X: NDArray) -> bool:
+    """Whether every true row of the estimate is larger than every other."""
+    sizes = np.linalg.norm(estimate, axis=1)
+    is_true = X.any(axis=1)
+    return bool(sizes[is_true].min() > sizes[~is_true].max(initial=0))

@@ -15,7 +15,7 @@ _UNDERSAMPLING = 0.5  # above every method's transition for a Gaussian matrix, t
 def measure_matrices(N: int, trials: int, seed: int, journals: Path) -> list[Sweep]:
     sweeps = []
     for method in _METHODS:
-        for matrix in MATRICES:
+        for matrix in (name for name, kind in MATRICES.items() if not kind.is_complex):
             sweep = Sweep(Experiment(method, N, _B, matrix=matrix, root_seed=seed), journals)
             run_one = sweep.trials_at(_SPARSITY)
             for replicate in range(trials):

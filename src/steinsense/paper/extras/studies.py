@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from steinsense import amp
-from steinsense.diagram import phase_diagram
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.fits.transitions import fit_transitions
 from steinsense.experiments.sweep.design import Design
 from steinsense.experiments.sweep.run import Sweep
 from steinsense.experiments.tables import in_order
+from steinsense.studies.diagram import phase_diagram
 
 # No true X stops these runs, so a failure uses every iteration.
 _LIMITS: dict[str, Any] = {"max_iter": 250, "tol": 1e-4}
