@@ -47,7 +47,7 @@ noisy = steinsense.phase_diagram(
 noisy.plot(third, "Simultaneous OMP", value="error")
 
 # The transition against B.
-widths = steinsense.compare(methods, 100, [3, 5, 10], sparsities=[0.2], trials=16)
+widths = steinsense.compare(methods, 200, [5, 10, 20], sparsities=[0.3], trials=20)
 widths.plot(fourth, x="B")
 
 figure.savefig("follow_up_paper.png")

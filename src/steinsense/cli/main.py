@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -17,6 +18,7 @@ EXACT = 0
 BAD_INPUT = 2
 INEXACT = 3
 INTERRUPTED = 130
+BROKEN_PIPE = 141
 
 _CODES = "exit codes: 0 done (for recover: exact), 3 written but not exact, 2 bad input and nothing written"
 _EXAMPLES = {
@@ -46,28 +48,38 @@ _EXAMPLES = {
 def main(argv: Sequence[str] | None = None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     try:
-        if argv[:1] == ["reproduce"] and argv[1:] not in (["-h"], ["--help"]):
-            from .reproduce import reproduce
-
-            return reproduce(argv[1:])
-        arguments = _parser().parse_args(argv)
-        if arguments.command == "plan":
-            from .plan import plan
-
-            print(plan(arguments.N, arguments.B, arguments.sparsity))
-            return EXACT
-        if arguments.command == "diagram":
-            from .diagram import run_diagram
-
-            run_diagram(arguments)
-            return EXACT
-        return _run_on_files(arguments)
+        code = _run(argv)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
     except (ValueError, TypeError, OSError, MemoryError) as error:
         reason = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
         print(f"error: {reason or type(error).__name__}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
+
+
+def _run(argv: list[str]) -> int:
+    """Each command imports only what it needs, so that it starts quickly."""
+    if argv[:1] == ["reproduce"] and argv[1:] not in (["-h"], ["--help"]):
+        from .reproduce import reproduce
+
+        return reproduce(argv[1:])
+    arguments = _parser().parse_args(argv)
+    if arguments.command == "plan":
+        from .plan import plan
+
+        print(plan(arguments.N, arguments.B, arguments.sparsity))
+        return EXACT
+    if arguments.command == "diagram":
+        from .diagram import run_diagram
+
+        run_diagram(arguments)
+        return EXACT
+    return _run_on_files(arguments)
 
 
 def _run_on_files(arguments: argparse.Namespace) -> int:

@@ -1,7 +1,6 @@
 """`steinsense show`: how a file is read."""
 
 import logging
-import sys
 from argparse import Namespace
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 import scipy.sparse
 
 from steinsense.files.labelled import Several
+from steinsense.files.notes import captured_notes
 from steinsense.files.parts import file_and_part
 
 from .inputs import read
@@ -24,20 +24,15 @@ def run_show(arguments: Namespace) -> None:
         measured = Measured.load(path, arguments.max_size)
         print(f"{path.name}: {len(measured.Y):,} measurements by `sense` of an array of shape {measured.shape}")
         return
-    handler = logging.StreamHandler(sys.stdout)
-    logger = logging.getLogger("steinsense")
-    logger.addHandler(handler)
-    logger.setLevel(logging.DEBUG)
-    logger.propagate = False  # here the reader's notes are the output
-    try:
-        found = read(arguments, arguments.file, "")
-    except Several as several:
-        print(f"{path.name} holds:", *several.listing, f"Name one as {path.name}:NAME.", sep="\n")
-        return
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(logging.INFO)
-        logger.propagate = True
+    with captured_notes(logging.DEBUG) as notes:  # here the reader's notes are the output
+        try:
+            found = read(arguments, arguments.file, "")
+        except Several as several:
+            print(f"{path.name} holds:", *several.listing, f"Name one as {path.name}:NAME.", sep="\n")
+            return
+        finally:
+            for _, note in notes:
+                print(note)
     print(_corners(found.values, found.rows, found.columns))
 
 

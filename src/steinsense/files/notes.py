@@ -18,7 +18,7 @@ def hushed() -> Iterator[None]:
 
 
 @contextmanager
-def captured_notes() -> Iterator[list[tuple[int, str]]]:
+def captured_notes(least_level: int = logging.INFO) -> Iterator[list[tuple[int, str]]]:
     """Collects the notes of a reading, each with its level, in place of showing them."""
     notes: list[tuple[int, str]] = []
 
@@ -28,7 +28,7 @@ def captured_notes() -> Iterator[list[tuple[int, str]]]:
 
     logger = logging.getLogger("steinsense")
     before = logger.level, logger.handlers, logger.propagate
-    logger.setLevel(logging.INFO)
+    logger.setLevel(least_level)
     logger.handlers = [Collector()]
     logger.propagate = False
     try:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from steinsense.files.tables.columns import few
 from steinsense.files.tables.scan import opening, whole_text
 from steinsense.files.tables.table import read_table
 
@@ -26,6 +27,7 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 _NPY = b"\x93NUMPY"
 _ENDINGS = (".h5", ".hdf5", ".png", ".jpg", ".jpeg", ".tif", ".tiff")  # that promise a format
 _PICTURE = "a picture"
+_LISTED_ARRAYS = 40  # in a message
 
 
 def read_array(argument: str, role: str, options: ReadOptions) -> Labelled:
@@ -127,7 +129,7 @@ def _chosen(
         ]
         matching = best or large or list(entries)
     if len(matching) != 1:
-        listed = ", ".join(list(entries)[:40]) + ", ..." * (len(entries) > 40)
+        listed = few(list(entries), _LISTED_ARRAYS)
         ignored = f" Links to other files are not followed: {', '.join(links)}." if links else ""
         if not entries:
             raise ValueError(f"{path} holds no numeric array.{ignored}")

@@ -18,12 +18,13 @@ from steinsense.theory._transition import transition
 
 from .frames import drawn_in
 from .labels import conditions, duration, method_label, signal_label
-from .marks import LOOKS, draw_cells, draw_diagonal, draw_estimates, draw_risk, legend, legend_entry
+from .marks import LOOKS, draw_cells, draw_diagonal, draw_estimates, draw_risk, explain_marks, legend, legend_entry
 from .style import GREEN
 
 _CURVE = "steinsense-curve"  # the ids by which a later diagram finds an earlier one's marks
 _CELLS = "steinsense-cells"
 _LOGARITHMIC_FROM = 30  # the ratio of the largest value to the least
+_WIDEST_CELLS = {"paper": 0.1, "donoho-tanner": 0.02}  # in sparsity. The second frame stretches the sparsest cells.
 _THEORY_POINTS = 10  # for a denoiser, each of which takes about a second
 
 
@@ -53,7 +54,7 @@ def draw_diagram(
             axes.child_axes = [each for each in axes.child_axes if each.get_gid() != _CELLS]
         else:
             draw_diagonal(axes)
-            _draw_values(axes, trials, value)
+            _draw_values(axes, trials, value, frame)
             axes.set(xlim=(0, 1), ylim=(0, 1.01))
             axes.set_title(setting, loc="center", parse_math=False)
 
@@ -61,15 +62,17 @@ def draw_diagram(
         if not label and setting != axes.get_title():
             name += f" ({', '.join(setting.splitlines())})"
         color, marker = LOOKS[earlier % len(LOOKS)]
-        draw_estimates(axes, transitions, color, marker)
+        marks = draw_estimates(axes, transitions, color, marker)
         legend_entry(axes, f"{name}: {duration(seconds)} a trial", color=color, marker=marker, ms=3, lw=1, gid=_CURVE)
+        if not earlier:
+            explain_marks(axes, marks)
         if theory is not None and theory is not False:
             _draw_theory(axes, experiment_of(first), theory)
     legend(axes, "lower right" if frame == "paper" else "upper left", fontsize="small")
 
 
-def _draw_values(axes: Axes, trials: pd.DataFrame, value: str) -> None:
-    cells = draw_cells(axes, trials, value=value)
+def _draw_values(axes: Axes, trials: pd.DataFrame, value: str, frame: str) -> None:
+    cells = draw_cells(axes, trials, value=value, widest=_WIDEST_CELLS[frame])
     cells.set_gid(_CELLS)
     title = "observed success"
     if value != "success":

@@ -45,6 +45,7 @@ def draw_cells(
     cells: int | None = None,
     baseline: Baseline = np.zeros_like,
     value: str = "success",
+    widest: float = _WIDEST_CELL,
 ) -> PolyCollection:
     """The share of successes, or the median of another value, in each of so many cells of δ at each sparsity.
 
@@ -66,7 +67,7 @@ def draw_cells(
     columns, rows = np.array(shares.index.tolist()).T
 
     sparsities = ks / experiment.N
-    left, right = (edges[columns] for edges in _halfway_to_the_neighbours(sparsities))
+    left, right = (edges[columns] for edges in _halfway_to_the_neighbours(sparsities, widest))
     bottom = bottoms[rows] - baseline(sparsities)[columns]
     top = tops[rows] - baseline(sparsities)[columns]
     corners = np.transpose([(left, bottom), (right, bottom), (right, top), (left, top)], (2, 0, 1))
@@ -76,8 +77,8 @@ def draw_cells(
     return drawn
 
 
-def _halfway_to_the_neighbours(places: NDArray) -> tuple[NDArray, NDArray]:
-    half_steps = np.minimum(np.diff(places), _WIDEST_CELL) / 2 if len(places) > 1 else np.array([_WIDEST_CELL / 4])
+def _halfway_to_the_neighbours(places: NDArray, widest: float = _WIDEST_CELL) -> tuple[NDArray, NDArray]:
+    half_steps = np.minimum(np.diff(places), widest) / 2 if len(places) > 1 else np.array([widest / 4])
     before = np.append(half_steps[0], half_steps)[: len(places)]
     after = np.append(half_steps, half_steps[-1])[: len(places)]
     return places - before, places + after

@@ -6,7 +6,7 @@ however people write them, and names the line and column of one that it can't.
 
 import logging
 import math
-from itertools import chain
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from .summaries import is_summary_name
 
 log = logging.getLogger(__name__)
 _REMEDY = ". If that is no part of the table, name its --lines or --columns"
+_HEXADECIMAL = re.compile(r"0[xX](?<![\w.]0[xX])")  # which Arrow would take for a whole number
 _WIDE = 300  # columns, beyond which Arrow's CSV reader spends more on each column than on its cells
 
 
@@ -93,17 +94,17 @@ class _Reader:
         return parts
 
     def _all_plain(self, lines: list[str]) -> tuple[NDArray, NDArray, list[str]] | None:
-        """As `_by_arrow`, in half the time, for the usual block: no quotes, comments or spare fields."""
+        """As `_by_arrow`, in half the time, for the usual block: no comments or spare fields."""
         import pyarrow
         import pyarrow.csv
 
         layout = self.layout
         text = "\n".join(lines)
-        if layout.separator == WHITESPACE or len(self.unused) or self.width > _WIDE or '"' in text:
+        if layout.separator == WHITESPACE or len(self.unused) or self.width > _WIDE:
             return None
         if any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENT):
             return None
-        if not self.decimal and any(x in text and f"0{x}" in text for x in "xX"):
+        if not self.decimal and any(x in text and f"0{x}" in text for x in "xX") and _HEXADECIMAL.search(text):
             return None
         names = list(map(str, range(self.width)))
         types = {names[field]: pyarrow.float64() if self.decimal else pyarrow.int64() for field in self.fields}
@@ -204,20 +205,22 @@ class _Reader:
                 log.warning("%s, line %d: left out the note %r", name, row.line, " ".join(spare).strip()[:40])
             rows.append(row)
         cells = [row.cells[field] for row in rows for field in self.fields.tolist()]
-        self.decimal = self.decimal or self._decimal_mark([cells])
+        count = len(self.fields)
+        self.decimal = self.decimal or self._decimal_mark([cells[index::count] for index in range(count)])
         values = parse_column(cells, self.decimal or ".").reshape(-1, len(self.fields))
         for at, index in np.argwhere(~np.isfinite(values)):
             cell = rows[at].cells[self.fields[index]]
             is_gap = kinds_of([cell]) not in (TEXT, NUMBER) and math.isnan(values[at, index])
             if not (self.options.missing and is_gap):
                 problem = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
+                remedy = _REMEDY + GAP_REMEDY if is_gap else _REMEDY
                 column = layout.table.column_name(self.roles.data[index])
-                raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}{_REMEDY}{GAP_REMEDY * is_gap}")
+                raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}{remedy}")
         labels = [] if self.label is None else ["".join(row.cells[self.label : self.label + 1]) for row in rows]
         return _Part(np.array([row.line for row in rows], int), values, labels)
 
     def _decimal_mark(self, columns: list[Any]) -> str | None:
         try:
-            return decimal_mark(chain.from_iterable(columns), self.layout.separator, self.roles.label is not None)
+            return decimal_mark(columns, self.layout.separator, self.roles.label is not None)
         except Question as error:
             raise Question(f"{self.layout.table.name}: {error}") from None

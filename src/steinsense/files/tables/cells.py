@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from .numbers import kinds_of
+from .numbers import EMPTY, kinds_of
 from .scan import COMMENT, Line
 
-# the last is for one column: no text holds it
 WHITESPACE = " "
-NO_SEPARATOR = "\x1f"
+NO_SEPARATOR = "\x1f"  # for a table of one column: no text holds it
 _SPACED_COMPLEX = re.compile(r"(?<=\d) ([-+]) (?=[\d.]+(?:[eE][-+]?\d+)?[ij]\b)")  # 1 + 2i
 _PUNCTUATION = re.compile(r"(?<=\d)[,;](?= |$)")  # after a number between spaces, as in MATLAB's "1 2 3;"
 
@@ -26,6 +25,11 @@ class Row:
     def kinds(self) -> str:
         """A letter for each cell, as `numbers.kinds_of` gives them."""
         return kinds_of(self.cells)
+
+    @property
+    def filled(self) -> int:
+        """How many of its cells are not empty."""
+        return len(self.kinds) - self.kinds.count(EMPTY)
 
 
 def split(name: str, lines: Sequence[Line], separator: str) -> Iterator[Row]:

@@ -20,13 +20,13 @@ from .scan import COMMENT, Line
 # A score is in units of "every line fits". These are what a separator gets for being there at all: a space or a comma
 # may be part of a cell, and a tab hardly ever is.
 _PRIORS = {"\t": 0.45, ";": 0.3, "|": 0.3, ",": 0.15, WHITESPACE: 0.0, NO_SEPARATOR: 0.0}
-# for a line of names that fits the block; R leaves out the first name
-_HEADER = 1.0
-_SHORT_HEADER = 0.4
-_CLOSE = 0.1
-# from each end of the sample, and of each line
-_LINES = 60
-_CHARACTERS = 600
+_HEADER = 1.0  # for a line of names that fits the block
+_SHORT_HEADER = 0.4  # for one that lacks the first name, as R's does
+_CLOSE = 0.1  # the lead under which the user is asked
+_LINES = 60  # from each end of the sample
+_CHARACTERS = 600  # from the start of each line
+_LINES_ABOVE = 3  # that may be the header
+_SPACED_THOUSANDS = 0.6  # a cell's cleanliness, where 1 is a plain number or a word
 _PIECES = re.compile(r"[,;|\s]+")
 _DECIMAL_COMMA = re.compile(r"\d,\d+, \d|^(-0,\d+|-?\d+,0\d+|-?\d+,\d+[eE][-+]?\d+)\s*$")
 
@@ -44,6 +44,11 @@ class Shape:
 
     def fits(self, row: Row) -> bool:
         return len(row.kinds.rstrip()) <= self.width and self.kinds(row) == NUMBER * sum(self.numeric) != ""
+
+    def is_mostly_met_by(self, row: Row) -> bool:
+        """A row may end in further text, such as a note or an annotation that only some rows have."""
+        is_as_wide = len(row.cells) >= self.width and NUMBER not in row.kinds[self.width :]
+        return is_as_wide and 2 * self.kinds(row).count(NUMBER) >= sum(self.numeric) > 0
 
 
 def shape_of(rows: list[Row]) -> Shape | None:
@@ -85,19 +90,15 @@ def _reading(name: str, lines: list[Line], separator: str, decimal: str | None) 
     starts = [(number, _start_of(line, separator)) for number, line in lines]
     rows = [row for line in starts for row in split(name, [line], separator)]
     shape = shape_of(rows)
-    block = [
-        row
-        for row in rows
-        if shape and len(row.cells) == shape.width and 2 * shape.kinds(row).count(NUMBER) >= sum(shape.numeric) > 0
-    ]
+    block = [row for row in rows if shape and shape.is_mostly_met_by(row)]
     if shape is None or not block or (shape.width == 1) != (separator == NO_SEPARATOR):
         return -np.inf, {}
-    with_digits = [row for row in rows if any(map(str.isdigit, "".join(row.cells)))]
-    above = [row for row in rows if row.line < block[0].line and not (NUMBER in row.kinds and shape.fits(row))][-3:]
+    with_digits = [row for row in rows if NUMBER in row.kinds or any(map(str.isdigit, "".join(row.cells)))]
+    above = [row for row in rows if row.line < block[0].line and not (NUMBER in row.kinds and shape.fits(row))]
     cells = [cell for row in block for cell in row.cells if cell]
-    score = sum(row.line >= block[0].line for row in with_digits)
-    score = len(block) / score + np.mean([_cleanliness(cell, decimal) for cell in cells]) + _PRIORS[separator]
-    score += max((_header_bonus(row, shape) for row in above), default=0)
+    share_that_fits = len(block) / sum(row.line >= block[0].line for row in with_digits)
+    score = share_that_fits + np.mean([_cleanliness(cell, decimal) for cell in cells]) + _PRIORS[separator]
+    score += max((_header_bonus(row, shape) for row in above[-_LINES_ABOVE:]), default=0)
     if separator == "," and (decimal == "," or any(_DECIMAL_COMMA.search(line) for _, line in starts)):
         score -= _PRIORS[","] + (decimal == ",")
     return score, {row.line: list(filter(looks_numeric, row.cells)) for row in block}
@@ -115,7 +116,9 @@ def _start_of(line: str, separator: str) -> str:
 def _cleanliness(cell: str, decimal: str | None) -> float:
     """Numbers that are left joined in a cell speak against a reading. Thousands set apart by a space do a little."""
     if looks_numeric(cell):
-        return 0.6 if is_spaced(cell) else 1 - (decimal == "." and "," in cell) / 2
+        if is_spaced(cell):
+            return _SPACED_THOUSANDS
+        return 0.5 if decimal == "." and "," in cell else 1.0
     return -1.0 if sum(map(looks_numeric, _PIECES.split(cell[:_CHARACTERS]))) > 1 else 1.0
 
 
@@ -123,7 +126,7 @@ def _header_bonus(row: Row, shape: Shape) -> float:
     names = len(row.kinds.rstrip())
     if shape.width == 1:  # any title fits one column
         return _PRIORS[","] * (not re.search(r"[,;|\t]", row.cells[0]))
-    if shape.width in (names, len(row.cells)):
+    if shape.width == len(row.cells) or (names >= shape.width and NUMBER not in row.kinds) or names == shape.width:
         return _HEADER
     is_short = names == shape.width - 1 and not shape.numeric[0] and not re.search(r"[,;|\t]", "".join(row.cells))
     return _SHORT_HEADER * is_short

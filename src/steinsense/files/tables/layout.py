@@ -1,5 +1,7 @@
 """From a sample of a text's lines to its layout. Every line is data, the header, or named as left out.
 
+from itertools import compress
+
 The data run from the first row that fits the table's shape to the last, and on over any neighbour that is shaped like
 them. All between is read, so a bad row is an error and never a title or a footer.
 """
@@ -7,14 +9,14 @@ them. All between is read, so a bad row is an error and never a title or a foote
 import logging
 import re
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import compress, takewhile
 
 from steinsense.files.labelled import ReadOptions
 
 from .cells import Row, split
-from .columns import Table, few
+from .columns import Table, few, pattern_of
 from .dialects import Shape, best_separator, shape_of
-from .header import is_numeric_header
+from .header import aligned, has_odd_label, take_header
 from .numbers import EMPTY, GAP, NUMBER, TEXT
 from .scan import COMMENT, Text
 
@@ -52,16 +54,15 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     shape = shape_of([row for row in everything if not is_comment(row, None, bool(options.lines))])
     if shape is None or not any(shape.numeric):
         raise ValueError(f"{name} holds no numbers" if shape is None else f"{name} has no column of numbers")
-    rows, comments = (
-        [row for row in everything if is_comment(row, shape, bool(options.lines)) == wanted] for wanted in (False, True)
-    )
+    rows = [row for row in everything if not is_comment(row, shape, bool(options.lines))]
+    comments = [row for row in everything if is_comment(row, shape, bool(options.lines))]
     first, end = _named_block(rows, shape, options.header) if options.lines else _block(rows, shape)
     if first < len(rows) and rows[first].line > text.unbroken and not text.whole_until:
         return find_layout(text.sampled_from(rows[first].line), options)  # the notes above it outran the sample
     above = rows[:first]
     body = rows[first:end]
     footer = rows[end:]
-    header = _header(name, above, body, comments, shape, options)
+    header = take_header(name, above, body, comments, shape, options)
     if not body:
         raise ValueError(f"{name} has a header but no data")
     if footer and footer[-1].line == text.count and not text.ends_whole and footer[-1].line == body[-1].line + 1:
@@ -78,7 +79,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     used = [index for index in range(width) if any(columns[index])]
     if not used:
         raise ValueError(f"{name} holds no numbers")
-    names = None if header is None else _aligned(name, header, used[-1], width, bool(options.columns))
+    names = None if header is None else aligned(name, header, body, shape, options)
     empty = sorted(set(range(len(names or []) or used[-1])) - set(used))
     if named := [names[index] for index in empty if names and names[index]]:
         log.warning("%s: left out the empty column(s) %s", name, few(named))
@@ -123,9 +124,23 @@ def _block(rows: list[Row], shape: Shape) -> tuple[int, int]:
     for at in range(first - 1, min(first + _MOST_LEVELS, last)):
         if _ends_levels(rows, at, shape):
             return at + 1, _end(rows, shape, last)
-    while first and _is_like_data(rows[first - 1], rows[first], shape):
+    while first and _begins_the_data(rows, first - 1, shape):
         first -= 1
     return first, _end(rows, shape, last)
+
+
+def _begins_the_data(rows: list[Row], at: int, shape: Shape) -> bool:
+    """About the row just above some data. It is not if it holds names, of which some may be numbers, or units."""
+    row = rows[at]
+    kinds = shape.kinds(row)
+    is_under_names = at > 0 and TEXT in shape.kinds(rows[at - 1]) and len(rows[at - 1].cells) >= shape.width - 1
+    if TEXT in kinds and not shape.numeric[0]:
+        if has_odd_label(row, rows[at + 1 :]):
+            return False
+        if is_under_names and kinds.endswith(NUMBER):
+            return True
+    are_dashes = set("".join(compress(row.cells, shape.numeric))) == {"-"}
+    return not (is_under_names and are_dashes) and _is_like_data(row, rows[at + 1], shape)
 
 
 def _ends_levels(rows: list[Row], at: int, shape: Shape) -> bool:
@@ -139,7 +154,7 @@ def _ends_levels(rows: list[Row], at: int, shape: Shape) -> bool:
 
 def _end(rows: list[Row], shape: Shape, last: int) -> int:
     for row in rows[last + 1 :]:
-        is_full = row.line == rows[last].line + 1 and _filled(row) >= max(2, _filled(rows[last]))
+        is_full = row.line == rows[last].line + 1 and row.filled >= max(2, rows[last].filled)
         if not (is_full or _is_like_data(row, rows[last], shape)):
             break
         last += 1
@@ -161,48 +176,8 @@ def _is_like_data(row: Row, neighbour: Row, shape: Shape) -> bool:
         return False
     if TEXT not in kinds and (kinds or row.kinds == EMPTY * shape.width):
         return True
-    labels = {re.sub(r"\d+", "0", each.cells[0]) for each in (row, neighbour)}
+    labels = {pattern_of(each.cells[0]) for each in (row, neighbour)}
     if not kinds and abs(row.line - neighbour.line) == 1:
         labels = {re.sub(r"[^\W\d]+", "a", label) for label in labels}
     has_like_label = not shape.numeric[0] and len(labels) == 1 and (not kinds or "0" in labels.pop())
     return is_as_wide and (has_like_label or 2 * kinds.count(NUMBER) >= len(kinds) > 0)
-
-
-def _filled(row: Row) -> int:
-    return len(row.kinds) - row.kinds.count(EMPTY)
-
-
-def _header(
-    name: str, above: list[Row], body: list[Row], comments: list[Row], shape: Shape, options: ReadOptions
-) -> list[str] | None:
-    """Find the header and remove it from whichever of the three lists holds it."""
-    if options.header is False:
-        return None
-    count = sum(shape.numeric)
-    needed = 0 if options.lines else count - (count > 2)
-    # Of the last lines above the data that could name its columns, such as names and units, that with most names.
-    near = list(takewhile(lambda row: row is above[-1] or _filled(row) >= needed, reversed(above)))[:_MOST_LEVELS]
-    full = [row for row in near if _filled(row) + (not row.cells[0]) >= needed]
-    if full := full or [row for row in above if _filled(row) >= needed][-1:]:
-        best = max(full, key=lambda row: len({cell for cell in row.cells[: shape.width] if cell}))
-        above.remove(best)
-        return best.cells
-    if options.header or is_numeric_header(name, body, shape.numeric):
-        return body.pop(0).cells
-    before = [row for row in comments if row.line < body[0].line]
-    if before and len(before[-1].cells) == shape.width > 1 and (label := before[-1].cells[0].lstrip("#!%/ ")):
-        comments.remove(before[-1])
-        return [label, *before[-1].cells[1:]]
-    return None
-
-
-def _aligned(name: str, header: list[str], last_used: int, width: int, is_lenient: bool) -> list[str]:
-    """At least one name for each field. R leaves out the name of the first."""
-    names = list(header)
-    while names and not names[-1]:
-        names.pop()
-    if len(names) == last_used > 0 and names[0] and len(header) <= width and not (is_lenient and len(header) == width):
-        names.insert(0, "")
-    elif len(header) < last_used and not is_lenient:
-        raise ValueError(f"{name}: the header has {len(names)} fields and the rows have {last_used + 1}")
-    return names + [""] * (width - len(names))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from steinsense.files.labelled import Question
 
-# the kinds of cell
+# The kinds of cell
 NUMBER = "n"
 TEXT = "t"
 GAP = "?"
@@ -16,7 +16,8 @@ EMPTY = " "
 
 _GAP = re.compile(r"n[./]?[ad]\.?|#n/a|[-+]?(nan|inf)|null|none|-+|[?.]|#(div/0!|name\?|null!|num!|ref!|value!)", re.I)
 # Meant as a number, but not read as one: (2.5), 2.5-, <0.1 and $3. So its column is never taken for labels.
-_ODD_NUMBER = re.compile(r"\(\d+[.,][\d.,]+\)|\d[\d.,]*-|-?[<>$€£] ?\d[\d.,]*|\d[\d.,]* ?[$€£]")
+_ODD_NUMBER = re.compile(r"\(\d+[.,][\d.,]+\)|\d+(?:[.,]\d{3})*(?:[.,]\d+)?-|-?[<>$€£] ?\d[\d.,]*|\d[\d.,]* ?[$€£]")
+_FEWEST_POINTED = 8  # cells of a column, from which counts would not all be over 1,000 where other samples' are under
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _REAL = r"(?:\d+(?:[.,'’ \u00a0\u202f]\d{3})*(?:[.,]\d*(?:[ \u00a0\u202f]\d{3})*)?|[.,]\d+)(?:[eEdD][-+−]?\d+)?"
 _NUMBER = re.compile(
@@ -33,14 +34,15 @@ def looks_numeric(cell: str) -> bool:
 
 def kinds_of(cells: Sequence[str]) -> str:
     """A letter for each. A GAP is a word for a missing value, such as NA or #DIV/0!."""
-    is_number = _NUMBER.fullmatch
-    is_odd = _ODD_NUMBER.fullmatch
-    return "".join(
-        [
-            NUMBER if is_number(cell) or is_odd(cell) else GAP if _GAP.fullmatch(cell) else TEXT if cell else EMPTY
-            for cell in cells
-        ]
-    )
+    return "".join(map(_kind_of, cells))
+
+
+def _kind_of(cell: str) -> str:
+    if _NUMBER.fullmatch(cell) or _ODD_NUMBER.fullmatch(cell):
+        return NUMBER
+    if _GAP.fullmatch(cell):
+        return GAP
+    return TEXT if cell else EMPTY
 
 
 def is_spaced(cell: str) -> bool:
@@ -52,31 +54,43 @@ def is_a_measure(cell: str) -> bool:
     return cell.lower() not in _TRUTHS and not cell.endswith("%")
 
 
-def decimal_mark(cells: Iterable[str], separator: str, may_be_counts: bool) -> str | None:
+def decimal_mark(columns: Iterable[Sequence[str]], separator: str, may_be_counts: bool) -> str | None:
     """The table's decimal mark, from the first cell that can be read only one way. None if no cell has a mark."""
     doubtful = ""
     pointed = ""
     has_whole = False
-    for cell in cells:
-        has_whole = has_whole or cell.isdigit()
-        marks = [mark for mark in ",." if mark in cell]
-        if not marks or not looks_numeric(cell):
-            continue
-        if len(marks) == 2:
-            return max(marks, key=cell.rindex)
-        if not _GROUPED[marks[0]].fullmatch(cell):
-            return marks[0]
-        if cell.count(marks[0]) > 1:
-            return "." if marks[0] == "," else ","
-        if marks[0] == "," or separator == ";":
-            doubtful = doubtful or cell
-        pointed = pointed or cell
-    # Three decimals throughout are decimals, unless whole numbers stand between them.
-    if doubtful := doubtful or pointed * (has_whole and may_be_counts):
+    is_pointed_throughout = True
+    for cells in columns:
+        marked = [cell for cell in cells if ("." in cell or "," in cell) and looks_numeric(cell)]
+        for cell in marked:
+            if mark := _certain_mark(cell):
+                return mark
+            if "," in cell or separator == ";":
+                doubtful = doubtful or cell
+            pointed = pointed or cell
+        has_whole = has_whole or any(map(str.isdigit, cells))
+        if marked and not _FEWEST_POINTED <= len(marked) == len(cells):
+            is_pointed_throughout = False
+    # Three decimals are decimals, unless whole numbers stand between them, as counts under 1,000 would.
+    if pointed and has_whole and may_be_counts and not is_pointed_throughout:
+        doubtful = doubtful or pointed
+    if doubtful:
         raise Question(
             f"can't tell whether {doubtful!r} has a decimal mark or a thousands mark; give the decimal mark (--decimal)"
         )
     return "." if pointed else None
+
+
+def _certain_mark(cell: str) -> str:
+    """The decimal mark that a number's own marks show, or "" if it has one that may group its thousands."""
+    marks = [mark for mark in ",." if mark in cell]
+    if len(marks) == 2:
+        return max(marks, key=cell.rindex)
+    if not _GROUPED[marks[0]].fullmatch(cell):
+        return marks[0]
+    if cell.count(marks[0]) > 1:
+        return "." if marks[0] == "," else ","
+    return ""
 
 
 def parse_column(cells: Sequence[str], decimal: str) -> NDArray:

@@ -13,9 +13,8 @@ from steinsense.files.tables.columns import Table
 from steinsense.files.tables.roles import Roles, roles_of
 from steinsense.files.unpack import Source
 
-# rows
-_SAMPLE = 200
-_BATCH = 1024
+_SAMPLE = 200  # rows, from which the columns' roles are told
+_BATCH = 1024  # rows
 
 
 def read_parquet(source: Source, options: ReadOptions, one_sample: bool) -> tuple[Table, Roles, Body]:
@@ -40,7 +39,7 @@ def read_parquet(source: Source, options: ReadOptions, one_sample: bool) -> tupl
         values[:, place] = columns[at].cast(pyarrow.float64(), safe=False).to_numpy()
         bad = np.flatnonzero(np.isinf(values[:, place]) if options.missing else ~np.isfinite(values[:, place]))
         if len(bad):
-            problem = "the value is missing or not finite" + GAP_REMEDY * bool(np.isnan(values[bad[0], place]))
+            problem = "the value is missing or not finite" + (GAP_REMEDY if np.isnan(values[bad[0], place]) else "")
             raise ValueError(f"{name}, row {bad[0] + 1}, {table.column_name(at)}: {problem}")
     return table, roles, Body(values, [] if roles.label is None else _texts(columns[roles.label]), [])
 

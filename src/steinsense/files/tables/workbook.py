@@ -52,7 +52,10 @@ def sheet_as_text(source: Source, wanted: str | None) -> Source:
             and filled[0] < at < filled[-1]
             and all(looks_numeric("".join(rows[at + side])) for side in (-1, 1))
         )
-        text.write("\t".join(row and row + [""] * (width - len(row))) or '""' * is_gap)
+        if row:
+            text.write("\t".join(row + [""] * (width - len(row))))
+        elif is_gap:
+            text.write('""')
         text.write("\n")
     return in_memory(name, text.getvalue().encode(), 4 * source.limit)
 
