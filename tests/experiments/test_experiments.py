@@ -145,3 +145,13 @@ def test_a_table_of_a_later_format_is_refused(tmp_path):
     pd.DataFrame({"format": [99]}).to_csv(tmp_path / "trials.csv")
     with pytest.raises(ValueError, match="newer steinsense"):
         read_trial_table(tmp_path / "trials.csv")
+
+
+def test_further_trials_lie_well_above_the_transition_and_keep_the_others(tmp_path):
+    plain = Sweep(SMALL, tmp_path).run(Design("adaptive", 12), [(0.3, 0)])
+    more = Sweep(SMALL, tmp_path).run(Design("adaptive", 12, above=30), [(0.3, 0)])
+    assert more[: len(plain)] == plain
+    added = more[len(plain) :]
+    assert len({(row["n"], row["replicate"]) for row in more}) == len(plain) + 30
+    assert 0.05 < np.ptp([row["delta"] for row in added]) < 0.09
+    assert sum(row["success"] for row in added) >= 21

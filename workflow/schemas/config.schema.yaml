@@ -137,6 +137,7 @@ $defs:
       job_seconds: {$ref: "#/$defs/positive"}
       band: {$ref: "#/$defs/fraction"}
       pixels: {type: integer, minimum: 4}
+      above: {type: integer, minimum: 0}
       max_iter: {$ref: "#/$defs/count"}
       early_stopping: {type: boolean}
       precision: {enum: [float32, float64]}

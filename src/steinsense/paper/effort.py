@@ -26,6 +26,7 @@ class Effort:
     job_seconds: float = 600
     band: float | None = None
     pixels: int = 250
+    above: int = 0
     max_iter: int = 5000
     early_stopping: bool = True
     precision: str = "float32"
@@ -58,7 +59,7 @@ class Effort:
         """Small problems are cheap and noisy, so they get more trials, unless the config gives a number of `trials`."""
         affordable = int(self.panel_seconds / self.seconds_for_one_trial_each(experiment))
         trials = trials or max(self.trials, min(self.max_trials, affordable))
-        design = Design(self.placement, trials, self.band, self.pixels)
+        design = Design(self.placement, trials, self.band, self.pixels, above=self.above)
         if self.placement != "grid":
             return design
         count = design.expected_trials(experiment)

@@ -20,7 +20,7 @@ class Design:
     band: float | None = None  # half a grid's width, or the reach of the first adaptive trials. By default from N.
     pixels: int = 250  # the most grid points at one sparsity
     shards: int = 1  # the jobs among which a grid's trials at one sparsity are shared
-
+    above: int = 0  # further adaptive trials at each sparsity, well above the transition
     undersamplings: Sequence[float] = ()  # with "fixed" placement: the same grid at every sparsity
 
     def band_for(self, experiment: Experiment) -> float:
@@ -44,7 +44,7 @@ class Design:
     def expected_trials(self, experiment: Experiment) -> int:
         """At one sparsity."""
         if self.placement == "adaptive":
-            return self.trials
+            return self.trials + self.above
         if self.placement == "fixed":
             return self.trials * len(self.undersamplings)
         grid_points = round(2 * self.band_for(experiment) * experiment.unknowns / self.step_for(experiment) + 1)

@@ -30,6 +30,7 @@ _STRAY = 0.002  # the probability of a success however far below the transition
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 _EARLY_TRIALS = 10  # of which every second one searches. After them, every fourth does.
+_LEAST_HEIGHT = 0.03  # from which a trial is well above the transition, and tells how often a method fails there
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples fill an interval evenly
 _FEWEST_MEASUREMENTS = 2
 
@@ -41,13 +42,13 @@ _MOST_EXTRA_TRIALS = 24  # beyond the count, on a transition that has not been s
 
 
 def follow_transition(
-    run: RunTrial, unknowns: int, guess: float | None, band: float, count: int, phase: float = 0.0
+    run: RunTrial, unknowns: int, guess: float | None, band: float, count: int, phase: float = 0.0, above: int = 0
 ) -> None:
     """Run `count` trials one by one, and more until they show the transition.
 
     `guess` says where to start looking, and `band` is several times the transition's width. `phase`, between 0 and 1,
     varies the distances at which trials search. No trial's place depends on `count` or on another sparsity, so more of
-    either keeps the old trials.
+    either keeps the old trials. At the end, `above` further trials are spread well above the transition that was found.
     """
     widths = np.array([band / 6, band / 2, _WIDEST])
     distance = 0 * _PLACES if guess is None else (_PLACES - guess) / band
@@ -59,7 +60,7 @@ def follow_transition(
         posterior = posterior / cumulative[-1]
         low, median, high = _PLACES[np.searchsorted(cumulative, _QUARTILES * cumulative[-1])].clip(0, 1)
         if done >= count and _is_shown(np.array(tried) / unknowns, np.array(successes, bool), median, count):
-            return
+            break
 
         jitter = (phase + done * _GOLDEN_RATIO) % 1
         # AMP slows down near its transition, where a trial costs ten surveys. So searches are few.
@@ -77,6 +78,12 @@ def follow_transition(
         tried.append(n)
         probability = _success_probability(n / unknowns, widths)
         posterior *= probability if successes[-1] else 1 - probability
+
+    for done in range(above):
+        height = _LEAST_HEIGHT + (SURVEY_ABOVE - _LEAST_HEIGHT) * ((phase + done * _GOLDEN_RATIO) % 1)
+        if (n := round((median + height) * unknowns)) <= unknowns:
+            run(n, tried.count(n))
+            tried.append(n)
 
 
 def cell_of(n: NDArray, unknowns: int, cells: int = CELLS) -> NDArray:

@@ -164,7 +164,7 @@ def _place_trials(experiment: Experiment, design: Design, sparsity: float, shard
     else:
         # A phase of its own, or every sparsity would try the same distances from theory.
         phase = experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % _PHASES / _PHASES
-        follow_transition(run, unknowns, guess, band, design.trials, phase)
+        follow_transition(run, unknowns, guess, band, design.trials, phase, design.above)
 
 
 def first_guess(experiment: Experiment, sparsity: float) -> float | None:

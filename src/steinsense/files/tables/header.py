@@ -31,11 +31,11 @@ def take_header(
     count = sum(shape.numeric)
     needed = 0 if options.lines else count - (count > 2)
     # Of the last lines above the data that could name its columns, such as names, batches and units, that with most.
-    near = list(takewhile(lambda row: row is above[-1] or row.filled >= needed, reversed(above)))
+    near = list(takewhile(lambda row: row is above[-1] or 2 * row.filled > needed, reversed(above)))
     full = [row for row in near if row.filled + (not row.cells[0]) >= needed]
     full = full or [row for row in above if row.filled >= needed][-1:]
     if full:
-        best = max(full, key=lambda row: len({cell for cell in row.cells[: shape.width] if cell}))
+        best = max(full, key=lambda row: _likeness_to_names(row, shape))
         above.remove(best)
         return best.cells if options.lines else _with_further_levels(name, best.cells, body, shape, options.header)
     if options.header or _is_numeric_header(name, body, shape.numeric):
@@ -46,6 +46,12 @@ def take_header(
         first, *others = before[-1].cells
         return [first.lstrip("#!%/ "), *others]
     return None
+
+
+def _likeness_to_names(row: Row, shape: Shape) -> tuple[int, bool, int, int]:
+    """Names differ from each other, often begin with that of an id, are words, and stand above their units."""
+    distinct = {cell for cell in row.cells[: shape.width] if cell}
+    return len(distinct), bool(ID_NAME.fullmatch(plain(row.cells[0]))), row.kinds.count(TEXT), -row.line
 
 
 def aligned(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> list[str]:

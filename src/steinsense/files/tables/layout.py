@@ -1,7 +1,5 @@
 """From a sample of a text's lines to its layout. Every line is data, the header, or named as left out.
 
-from itertools import compress
-
 The data run from the first row that fits the table's shape to the last, and on over any neighbour that is shaped like
 them. All between is read, so a bad row is an error and never a title or a footer.
 """
@@ -171,7 +169,7 @@ def _is_like_data(row: Row, neighbour: Row, shape: Shape) -> bool:
     the row has nothing else, in its pattern of words.
     """
     kinds = shape.kinds(row).replace(EMPTY, "")
-    is_as_wide = len(row.cells) == shape.width
+    is_as_wide = len(row.cells) <= shape.width and not any(shape.numeric[len(row.cells) :])  # it may lack a note
     if not (is_as_wide or abs(row.line - neighbour.line) == 1):
         return False
     if TEXT not in kinds and (kinds or row.kinds == EMPTY * shape.width):
