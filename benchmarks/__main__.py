@@ -1,4 +1,4 @@
-"""Print the tables of docs/benchmarks.md. Run it on an idle machine; the peers need the `peers` extra."""
+"""Print the tables of docs/evidence/benchmarks.md. Run it on an idle machine; the peers need the `peers` extra."""
 
 import argparse
 import os
@@ -16,6 +16,8 @@ SECTIONS = (
     "shortcuts",
     "adaptive",
     "sureness",
+    "tables",
+    "images",
     "curves",
     "softsense",
     "coverage",

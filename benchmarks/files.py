@@ -1,5 +1,6 @@
 """Reading a clean table, against pandas."""
 
+import logging
 import os
 import sys
 import tempfile
@@ -14,15 +15,18 @@ from steinsense.files.read import read_array
 
 from .common import heading, in_new_process, interleaved, peak_bytes, row, seconds
 
+_DESCRIBED = "counts, with commas in quoted descriptions"
 
-def write(path: Path, rows: int, columns: int, are_counts: bool) -> None:
+
+def write(path: Path, rows: int, columns: int, kind: str) -> None:
     """With a header and row labels. A block of rows is repeated, since writing takes longer than reading."""
     rng = np.random.default_rng(0)
-    block = rng.poisson(200, (1000, columns)) if are_counts else rng.standard_normal((1000, columns))
+    block = rng.standard_normal((1000, columns)) if kind == "decimals" else rng.poisson(200, (1000, columns))
+    name, description = (",description", ',"kinase, putative"') if kind == _DESCRIBED else ("", "")
     lines = [",".join(map(str, values)) for values in block.tolist()]
     with path.open("w") as file:
-        print("id", *(f"sample{j}" for j in range(columns)), sep=",", file=file)
-        file.writelines(f"row{i},{lines[i % 1000]}\n" for i in range(rows))
+        print(f"id{name}", *(f"sample{j}" for j in range(columns)), sep=",", file=file)
+        file.writelines(f"row{i}{description},{lines[i % 1000]}\n" for i in range(rows))
 
 
 def read(path: Path) -> int:
@@ -31,12 +35,15 @@ def read(path: Path) -> int:
 
 def main() -> None:
     heading("A CSV table with labels", "Table", "Seconds", "Over pandas.read_csv", "Peak memory over the array's size")
-    for rows, columns, are_counts in ((100_000, 40, True), (100_000, 40, False), (600_000, 50, True)):
+    rows = 600_000
+    columns = 30
+    logging.disable()
+    for kind in ("counts", "decimals", _DESCRIBED):
         with tempfile.TemporaryDirectory() as folder:
-            write(path := Path(folder, "table.csv"), rows, columns, are_counts)
+            write(path := Path(folder, "table.csv"), rows, columns, kind)
             readers = {"ours": partial(read, path), "pandas": partial(pd.read_csv, path, index_col=0)}
-            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 9)
-            words = f"{rows:,} × {columns} {'counts' if are_counts else 'decimals'}"
+            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 3)
+            words = f"{rows:,} × {columns} {kind}"
             row(
                 words,
                 f"{t['ours']:.2f}",
@@ -56,7 +63,8 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        write(small := Path(sys.argv[1]).with_name("small.csv"), 3000, 5, True)
+        logging.disable()
+        write(small := Path(sys.argv[1]).with_name("small.csv"), 3000, 5, "counts")
         read(small)  # the imports
         before = peak_bytes()
         size = read(Path(sys.argv[1]))

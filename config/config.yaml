@@ -1,4 +1,4 @@
-# Keys: see README.md here. A top-level one can be set for one run, as in `--config scale=full seed=7`.
+# docs/reference/config.md explains the keys. A top-level one can be set for one run, as in `--config scale=full seed=7`.
 scale: laptop
 seed: 2025
 trials: null # a number here replaces the scale's trial counts

@@ -1,4 +1,4 @@
-# The paper's figures, with the paper's N and B. Panels are lettered in order. Keys: see README.md here.
+# The paper's figures, with the paper's N and B. Panels are lettered in order. docs/reference/config.md explains the keys.
 figures:
   - number: 1
     caption: Basis pursuit, which is convex recovery at B = 1. Its transition is the Donoho-Tanner curve, the minimax risk of soft thresholding.

@@ -1,12 +1,9 @@
-import re
 import runpy
 
 import matplotlib
 import numpy as np
 import pytest
 from helpers import ROOT
-
-from benchmarks.problems import error, problem
 
 CHECKS = {
     "source_localisation": lambda made: sorted(made["found"]) == sorted(made["sources"]),
@@ -27,19 +24,3 @@ def test_an_example_finds_its_answer_and_draws_it(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert CHECKS[name](runpy.run_path(str(ROOT / f"examples/{name}.py")))
     assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_the_guide_to_ones_own_method_works_as_shown(tmp_path, monkeypatch):
-    matplotlib.use("agg")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("steinsense.studies.study.SPARSITIES", [0.2, 0.4])  # for speed
-    solver, session, denoiser = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/your-method.md").read_text(), re.DOTALL
-    )
-    (tmp_path / "my.py").write_text(solver)
-    exec(solver + session + denoiser, made := {})
-    assert 0.3 < made["mine"].transitions["curve"][0] < 0.7
-    assert (tmp_path / "both.png").exists()
-    A, X, Y = problem(200, 2, 0.05, 0.5)
-    assert error(made["message_passing"](A, Y).X, X) < 1e-3

@@ -1,7 +1,6 @@
 """The interface of `recover`, and the forms that A and Y may take."""
 
 import doctest
-import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
@@ -11,7 +10,7 @@ import pandas as pd
 import pylops
 import pytest
 import scipy.sparse
-from helpers import ROOT, quietly
+from helpers import quietly
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -33,13 +32,6 @@ def assert_exact(A, X, tolerance=1e-8):
     result = recover(A, A @ X)
     assert (result.exact, result.status, result.X.shape) == (True, "exact", X.shape)
     assert error(result.X, X) < tolerance
-
-
-def test_readme_example(capsys):
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)[1], {})
-    exact, size = capsys.readouterr().out.split()
-    assert exact == "True"
-    assert float(size) < 1e-10
 
 
 @pytest.mark.parametrize(

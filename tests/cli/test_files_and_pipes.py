@@ -17,7 +17,8 @@ from helpers import GTEX, ROOT
 from PIL import Image
 
 from benchmarks.problems import error, problem
-from steinsense.cli.main import _EXAMPLES, main
+from steinsense.cli.arguments import _EXAMPLES
+from steinsense.cli.main import main
 from steinsense.files.labelled import Labelled, ReadOptions
 from steinsense.files.read import read_array
 from steinsense.files.write import write_array
@@ -143,7 +144,7 @@ def test_every_example_works_as_shown(monkeypatch):
     np.save("cov.npy", 1e-4 * np.eye(len(A)))
     pd.read_csv(GTEX, index_col=0).T.iloc[:, :12].to_csv("counts.txt.gz", sep="\t")
     Image.fromarray(np.add.outer(np.arange(32), np.arange(32)).astype("uint8")).save("photo.png")
-    docs = [(ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/cli.md")]
+    docs = [(ROOT / name).read_text(encoding="utf-8") for name in ("docs/how-to/files.md", "docs/how-to/images.md")]
     for text in (*docs, "\n".join(_EXAMPLES[name] for name in sorted(_EXAMPLES, reverse=True))):
         commands = re.findall(
             r"(?m)(?:^ *|`)steinsense ((?:recover|sense|show|plan|diagram|reproduce) [^#`|\n]+)(?:$|[#`])", text

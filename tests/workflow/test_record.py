@@ -48,7 +48,7 @@ def test_its_trials_lie_on_both_sides_of_the_curve(record):
 
 
 def test_the_docs_give_the_verdicts_that_the_record_does(record):
-    docs = (ROOT / "docs/claims.md").read_text(encoding="utf-8")
+    docs = (ROOT / "docs/evidence/claims.md").read_text(encoding="utf-8")
     assert [line for claim in RECORD_CLAIMS if (line := claim(record).table_row()) not in docs] == []
 
 

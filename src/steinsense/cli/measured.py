@@ -1,7 +1,7 @@
 """The measurement file: Y, the recipe of its operator, and what is needed to give X back as it came.
 
-Format 1 is an .npz of two arrays: `Y`, and `steinsense`, the UTF-8 bytes of a JSON object. docs/formats.md lists its
-keys.
+Format 1 is an .npz of two arrays: `Y`, and `steinsense`, the UTF-8 bytes of a JSON object. docs/reference/formats.md
+lists its keys.
 """
 
 import json

@@ -148,7 +148,10 @@ def _at_the_risk(risk: Risk, sparsity: float, N: int, B: int) -> float:
 
 
 def _softsense_guess(sparsity: float, N: int, B: int) -> float:
-    """Where N is small for B, SoftSense needs fewer measurements than theory says. docs/claims.md says why."""
+    """Where N is small for B, SoftSense needs fewer measurements than theory says.
+
+    docs/evidence/differences.md says why.
+    """
     dip = min(0.4 * B / N, 0.05) * (1 - sparsity)
     return round(float(block_soft_risk(sparsity, B)) - dip, 6)
 

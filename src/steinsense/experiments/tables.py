@@ -1,4 +1,4 @@
-"""Reading and writing tables of trials and transitions. docs/formats.md lists their columns."""
+"""Reading and writing tables of trials and transitions. docs/reference/formats.md lists their columns."""
 
 import gzip
 import math

@@ -113,3 +113,9 @@ def _pruned_least_squares(
         values = values[:, is_kept]
         limit = min(limit, _RESIDUAL_GROWTH * rounding / np.linalg.norm(lengths) * size * np.sqrt(n))
     return accepted
+
+
+def least_squares_on_all_rows(A: Dense, Yt: NDArray) -> NDArray:
+    lengths = np.sqrt(row_squares(A.matrix), dtype=float)
+    scales = 1 / np.where(lengths > 0, lengths, 1)
+    return Dense(A.matrix * scales).fitter(np.arange(A.shape[1]))(Yt) * scales

@@ -23,7 +23,7 @@ from steinsense.solvers.convex import Convex
 from .certificate import holds_as_given, is_explained, is_single, is_unique
 from .equilibration import Equilibrated, equilibrate, equilibrating_row_scales
 from .orthogonal_amp import OrthogonalAMP
-from .refit import refit
+from .refit import least_squares_on_all_rows, refit
 from .subspace import music_scores, noiseless_sbl, principal_directions
 
 Stage = Callable[[], Ending | None]  # None lets the next stage run
@@ -128,7 +128,7 @@ class ExactSearch:
         Yt = self.Yt
         is_wide = A.shape[0] < A.shape[1]
         if isinstance(A, Dense):
-            return A.shape[0] <= A.shape[1] or self._is_near_Y(A.forward(_least_squares_on_all_rows(A, Yt)))
+            return A.shape[0] <= A.shape[1] or self._is_near_Y(A.forward(least_squares_on_all_rows(A, Yt)))
         if A.gain:
             return not A.rank or self._is_near_Y(A.forward(A.adjoint(Yt)) / A.gain)
         largest_column = Yt[[np.argmax(row_squares(Yt.T))]]
@@ -335,12 +335,6 @@ class ExactSearch:
 def _has_clear_candidates(amp: OrthogonalAMP, most_rows: int) -> bool:
     is_candidate = amp.probabilities > _CANDIDATE
     return bool(np.sum(amp.probabilities, where=~is_candidate) < _MISSED_ROWS and is_candidate.sum() < most_rows)
-
-
-def _least_squares_on_all_rows(A: Dense, Yt: NDArray) -> NDArray:
-    lengths = np.sqrt(row_squares(A.matrix), dtype=float)
-    scales = 1 / np.where(lengths > 0, lengths, 1)
-    return Dense(A.matrix * scales).fitter(np.arange(A.shape[1]))(Yt) * scales
 
 
 def _projects_quickly(A: Sensing, yt: NDArray) -> bool:

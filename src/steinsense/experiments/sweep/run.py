@@ -29,7 +29,7 @@ from .replay import Watcher, folders_that_hold
 
 log = logging.getLogger(__name__)
 
-Row = dict[str, Any]  # of the table of trials, whose columns docs/formats.md lists
+Row = dict[str, Any]  # of the table of trials, whose columns docs/reference/formats.md lists
 Unit = tuple[float, int]  # a sparsity, and a shard of its trials
 
 _SECONDS_BETWEEN_REPORTS = 10
