@@ -34,9 +34,10 @@ scales:
       figure14: {max_N: 700}
       figure24: {max_N: 1200}
       # The paper's main result keeps its N of 5000.
-      figure09b: {trials: 4, band: 0.15,
-                  sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8]}
-    extras: {N: 200, trials: 10, sparsities: [0.1, 0.3, 0.5, 0.7], widths: [5, 10, 20], evolution_N: 3000, scene_bands: 50}
+      figure09b: {trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}
+      figure38: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]}
+    extras: {N: 200, trials: 10, sparsities: [0.1, 0.3, 0.5, 0.7], widths: [5, 10, 20],
+             signals: [indian_pines_band2_subband0], evolution_N: 3000, scene_bands: 50}
 
   full: # the paper's N and B in every panel
     sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]

@@ -155,3 +155,11 @@ def test_further_trials_lie_well_above_the_transition_and_keep_the_others(tmp_pa
     assert len({(row["n"], row["replicate"]) for row in more}) == len(plain) + 30
     assert 0.05 < np.ptp([row["delta"] for row in added]) < 0.09
     assert sum(row["success"] for row in added) >= 21
+
+
+def test_the_authors_cutoff_loses_the_sparsest_signals_at_B_3():
+    def successes(cutoff):
+        experiment = Experiment("steinsense", 200, 3, precision="float64", cutoff=cutoff)
+        return sum(run_trial(experiment, Trial(4, 124, replicate)).error < 1e-3 for replicate in range(30))
+
+    assert successes("absolute") < 15 < 20 < successes("relative")

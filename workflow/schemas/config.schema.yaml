@@ -257,7 +257,7 @@ $defs:
       cutoff:
         description: >-
           When an eigenvalue of S counts as zero. `relative` is our rule and the default, and `absolute` is the
-          authors' 1e-10.
+          authors' 1e-10, with which a run goes on to a tenth of the tolerance.
         enum: [relative, absolute]
       snr:
         description: The signal-to-noise ratio of white noise on Y, in dB. By default there is none.

@@ -24,7 +24,8 @@ AUTHORS_STYLE: dict[str, Any] = {"color": "#A01C86", "lw": 1.3, "ls": (0, (1, 1)
 LOOKS = list(zip(["black", *SERIES], cycle("osDv^<>")))  # a colour and a marker for each of several curves
 
 _WIDEST_CELL = 0.1  # a cell reaches halfway to the next sparsity, but must not seem to speak for far ones
-_TRIALS_FOR_FINER_CELLS = 100  # at each sparsity
+_TRIALS_FOR_USUAL_CELLS = 7  # at each sparsity. Fewer can't fill the range that is surveyed.
+_TRIALS_FOR_FINER_CELLS = 100
 _JUMP = 0.03  # a fall of the curve, or a change in its distance from theory, across which it is not interpolated
 _STEEPEST = 5  # the slope above which a rise counts as a jump, where there is no theory to compare with
 _JUMP_STYLE: dict[str, Any] = {"lw": 0.7, "ls": (0, (1, 2))}
@@ -59,7 +60,7 @@ def draw_cells(
     if is_fixed_grid and cells is None:
         bottoms, tops = _halfway_to_the_neighbours(grid / experiment.unknowns)
     else:
-        cells = min(cells or CELLS * (1 + len(trials) // len(ks) // _TRIALS_FOR_FINER_CELLS), experiment.unknowns)
+        cells = min(cells or _cells_for(len(trials) // len(ks)), experiment.unknowns)
         row_of = cell_of(trials["n"].to_numpy(), experiment.unknowns, cells)
         bottoms = np.arange(cells) / cells
         tops = bottoms + 1 / cells
@@ -75,6 +76,13 @@ def draw_cells(
     drawn.set(linewidth=0, antialiased=False)
     axes.add_collection(drawn, autolim=False)
     return drawn
+
+
+def _cells_for(trials_at_a_sparsity: int) -> int:
+    """As in a histogram, fewer observations get larger bins."""
+    if trials_at_a_sparsity < _TRIALS_FOR_USUAL_CELLS:
+        return CELLS // 2
+    return CELLS * (1 + trials_at_a_sparsity // _TRIALS_FOR_FINER_CELLS)
 
 
 def _halfway_to_the_neighbours(places: NDArray, widest: float = _WIDEST_CELL) -> tuple[NDArray, NDArray]:

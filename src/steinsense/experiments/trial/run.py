@@ -19,6 +19,9 @@ from steinsense.solvers.vector_amp import VectorAMP
 from .problem import TrialProblem, draw_problem, times
 from .stopping import StoppingRule
 
+# An absolute cut-off acts only close to X, so a run that was stopped at the tolerance would not meet it. The paper does
+# not say when a good run stops. We go one digit further, as for convex recovery.
+_MARGIN_UNDER_A_CUTOFF = 10
 _NEAR_THE_GOAL = 1.01  # times the goal: from here on an iterate's error is worked out in double precision
 
 
@@ -97,7 +100,8 @@ def _iterate_until_decided(experiment: Experiment, solver: Solver, X: NDArray) -
     """Stop as soon as the error against X decides the trial."""
     method = experiment.algorithm
     may_give_up = method.is_amp and experiment.early_stopping
-    rule = StoppingRule(experiment.tolerance / method.error_margin, experiment.max_iter if may_give_up else None)
+    margin = _MARGIN_UNDER_A_CUTOFF if experiment.cutoff == "absolute" else method.error_margin
+    rule = StoppingRule(experiment.tolerance / margin, experiment.max_iter if may_give_up else None)
     size = norm(X)
     quick_distance = solver.distance_from(X) if isinstance(solver, VectorAMP) else None
 

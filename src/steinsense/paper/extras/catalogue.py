@@ -33,9 +33,9 @@ EXTRAS = {
     ),
     "cutoff": Extra(
         "Where the spike at B = 3 comes from",
-        "Two runs of ours, which differ only in when an eigenvalue of S counts as zero. Once one does, two directions "
-        "are left, in which James-Stein does not shrink. The authors' code has the absolute cut-off, and their "
-        "published curve is drawn for comparison.",
+        "Two runs of ours, which differ in when an eigenvalue of S counts as zero. Once one does, two directions are "
+        "left, in which James-Stein does not shrink. The absolute cut-off is the authors'. It acts only close to X, so "
+        "that run goes on to an error of 1e-4, and the spike's height depends on this choice of ours.",
     ),
     "variants": Extra(
         "The Onsager term and the Bayes denoiser",
