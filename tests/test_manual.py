@@ -12,6 +12,8 @@ from tools.examples import run_examples
 from tools.reference import pages
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# These exist only once the reader has added them to the config.
+ONCE_ADDED = ["figures/paper/figure39.pdf", "figures/rnaseq_ACCESSION.pdf", "figures/rnaseq_GSE12345.pdf"]
 READMES = [ROOT / folder / "README.md" for folder in (".", "config", "data", "figures", "results")]
 
 
@@ -34,7 +36,7 @@ def test_the_examples_print_and_draw_what_the_page_shows(page, tmp_path, monkeyp
 def test_the_workflow_knows_every_target_that_the_manual_names(tmp_path):
     text = "\n".join(map(text_of, PAGES))
     project = Project(tmp_path)
-    targets = set(re.findall(r"figures/[\w/]+\.pdf", text))
+    targets = set(re.findall(r"figures/[\w/]+\.pdf", text)) - set(ONCE_ADDED)
     assert len(targets) > 10
     project.run(*sorted(targets), "--dry-run", scale="laptop")
 

@@ -23,6 +23,10 @@ def test_cells_hold_observed_shares_and_nothing_where_nothing_was_tried():
     cells = draw_cells(Figure().subplots(), trials)
     np.testing.assert_allclose(cells.get_array(), [2 / 3, 1, 0])
     boxes = [path.get_extents().extents for path in cells.get_paths()]
+    np.testing.assert_allclose(boxes, [[0.05, 0.4, 0.15, 0.45], [0.05, 0.45, 0.15, 0.5], [0.45, 0.65, 0.55, 0.7]])
+
+    more = pd.concat(trials.assign(replicate=trials["replicate"] + 2 * copy) for copy in range(3))
+    boxes = [path.get_extents().extents for path in draw_cells(Figure().subplots(), more).get_paths()]
     np.testing.assert_allclose(boxes, [[0.05, 0.4, 0.15, 0.425], [0.05, 0.475, 0.15, 0.5], [0.45, 0.675, 0.55, 0.7]])
 
 

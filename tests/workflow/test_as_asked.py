@@ -28,6 +28,7 @@ CALLS = [
 ]
 SPY = """\
 import functools, pathlib, pkgutil
+import snakemake.api  # which must come before snakemake.workflow
 
 def spy_on(call):
     owner, name = call.rsplit("." if "." in call.partition(":")[2] else ":", 1)

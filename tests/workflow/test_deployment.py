@@ -21,14 +21,14 @@ def test_the_conda_environment_has_the_same_pins():
 
 
 def test_conda_and_a_module_give_the_same_bytes(tmp_path, monkeypatch):
-    plain, deployed = Project(tmp_path / "plain"), Project(tmp_path / "conda", own_source=True)
+    plain, deployed = (Project(tmp_path / name, own_source=True) for name in ("plain", "conda"))
     plain.run(*TARGETS)
     with monkeypatch.context() as patch:
         patch.setenv("PATH", f"{conda_stand_in.install(tmp_path / 'base')}{os.pathsep}{os.environ['PATH']}")
         assert "Creating conda environment" in deployed.run(*TARGETS, "--sdm", "conda")
     assert deployed.products() == plain.products() != {}
 
-    importer = Project(tmp_path / "importer/vendor")
+    importer = Project(tmp_path / "importer/vendor", own_source=True)
     importer.folder = tmp_path / "importer"
     (importer.folder / "config").mkdir()
     (importer.folder / "config/config.yaml").write_text("theirs: 1\nsteinsense: {scale: smoke}\n")

@@ -49,7 +49,8 @@ def test_own_panels_rerun_only_when_what_they_name_changes(tmp_path, monkeypatch
         return sorted(path.name.partition("_")[0] for path in set(tmp_path.glob("results/smoke/journal/*/*")) - before)
 
     assert rerun() == ["softsense", "user"]
-    assert f"Version: {steinsense.__version__}; Commit: ".encode() + commit in project.products()[target]
+    assert f"Version: {steinsense.__version__}; ".encode() in project.products()[target]
+    assert commit not in project.products()[target]  # which is the user's, and not that of our code
     assert b"Root seed: 7, 2025; Scale: smoke" in project.products()[target]
 
     monkeypatch.chdir(tmp_path)

@@ -95,7 +95,7 @@ def test_a_new_machine_goes_on_from_the_record(tmp_path):
     second = read_trial_table(tmp_path / "results/record/trials.csv.gz")
     assert len(first.merge(second)) == len(first) < len(second)
     assert f"Ran {len(second) - len(first):,} trials" in output
-    assert "Reran 20 trials" in project.run("check_record", config=["check_trials=20"])
+    assert "Reran 20 trials" in project.run("check_record", scale="full", config=["check_trials=20"])
 
 
 def test_the_record_of_commit_d5457ec_still_draws(tmp_path):

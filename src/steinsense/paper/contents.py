@@ -123,7 +123,7 @@ class Contents:
 
     @property
     def paired_numbers(self) -> list[int]:
-        return [number for number in self.numbers if self.plan.figures[number].get("paired")]
+        return [number for number, figure in self.plan.figures.items() if figure.get("paired")]
 
     def caption(self, number: int) -> str:
         caption = self.plan.figures[number]["caption"]

@@ -31,9 +31,10 @@ def recorded_panels(
     transitions = pd.read_csv(
         transitions_path, keep_default_na=False, na_values=["nan"], dtype={"panel": str, "ld50_degree": str}
     )
-    if "ld50_degree" not in transitions and (transitions["degree"] != 1).any():
+    is_all_linear = "degree" in transitions and (transitions["degree"] == 1).all()
+    if "ld50_degree" not in transitions and not is_all_linear:
         # The first two releases had the paper's estimate, with its bound in `bound`. The third had ours in its place.
-        transitions = transitions.assign(ld50_degree="auto", delta_bound=transitions["bound"])
+        transitions = transitions.assign(ld50_degree="auto", delta_bound=transitions.get("bound", ""))
     for label in labels:
         these = trials[trials["panel"] == label].drop(columns="panel")
         if these.empty:

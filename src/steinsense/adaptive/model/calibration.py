@@ -42,7 +42,7 @@ def noise_where_the_signal_is(model: Model) -> float | None:
     """
     fit = model.fit
     smoother = model.smoother
-    if smoother is None or fit.df_share > NEARLY_SATURATED:
+    if smoother is None or fit.df_share > NEARLY_SATURATED or not model.noise.is_sampled:
         return None
     Yt = model.noise.columns.whiten(model.weighted_Yt)
     Rt = smoother.residual(Yt)

@@ -25,6 +25,7 @@ from .validation import predicts_better
 
 _CLEARLY = 1.0  # standard errors by which the plain model must win, as in the one-standard-error rule
 _MOST_REFITS = 4
+_RUNAWAY = 2.0  # a noise level that grows this much as rows are dropped is fed by those rows, so they were signal
 
 
 def fit_model(A: Sensing, Yt: NDArray, prior: PriorInformation, problem: Problem, progress: Progress) -> Model:
@@ -81,11 +82,14 @@ def _at_the_signals_noise_level(fitter: Fitter, model: Model) -> Model:
     model = replace(model, is_noisiest_at_the_signal=True)
     widened = replace(model, fit=model.fit.widened((noise_sd / model.fit.noise_sd) ** 2))
     refitted = model
+    highest = _RUNAWAY * noise_sd
     for _ in range(_MOST_REFITS):  # since the rows that are dropped give back noise that they had taken
         fit = fitter.fit_under(model.noise, replace(model.problem, noise_sd=noise_sd), model.weighted_Yt)
         refitted = replace(model, fit=fit)
         noise_sd = noise_where_the_signal_is(refitted)
         if noise_sd is None:
             break
+        if noise_sd > highest:
+            return widened
     drops_rows = len(refitted.support) < len(model.support)
     return refitted if drops_rows and not predicts_better(model, refitted, fitter, margin=0) else widened

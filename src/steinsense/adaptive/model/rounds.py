@@ -57,6 +57,7 @@ class Fitter:
 
             if learns_noise:
                 noise = self._next_noise(model)
+            if learns_noise and noise.is_sampled:
                 check_for_dwarfing_outliers(self.Yt, prior, model, noise.is_outlier)
             if not np.array_equal(noise.scales, model.noise.scales):
                 weighting = prior.weighting.scaled(1 / noise.scales)

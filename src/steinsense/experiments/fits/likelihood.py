@@ -2,7 +2,7 @@
 
 A trial at undersampling δ succeeds with probability
 
-    ceiling(δ) · expit((δ − g)/w + logit(1/(2·near))),    ceiling(δ) = far − (far − near)·exp(−(δ − g)₊/reach)
+    ceiling(δ) · expit((δ − g)/w + logit(1/(2·near))),    ceiling(δ) = far − (far − near)·exp(−((δ − g)₊/reach)²)
 
 g is the transition, at which that is one half, and w is its width. The ceiling is under 1 because AMP sometimes
 diverges above its transition. It may do so most often just above it, so the ceiling can rise from `near` to `far`.
@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 _FLAT_CEILINGS = np.array([0.05, 0.15, 0.25, 0.35, 0.45, 0.525, 0.575, 0.635, 0.71, 0.78, 0.84, 0.89, 0.93, 0.97, 1.0])
 _RISING_CEILINGS = np.array([(0.6, 0.9), (0.6, 1.0), (0.75, 0.9), (0.75, 1.0), (0.87, 1.0)])  # near and far
-_REACH = 0.02  # in the record, SoftSense's share of divergences halves within about this distance of the transition
+_REACH = 0.035  # in the record, SoftSense's extra divergences lie within about this distance of the transition
+_SHARP = _REACH / 6  # the width up to which a ceiling may rise. In a wider transition, that rise is part of the width.
 NEAR_CEILINGS = np.append(_FLAT_CEILINGS, _RISING_CEILINGS[:, 0])
 FAR_CEILINGS = np.append(_FLAT_CEILINGS, _RISING_CEILINGS[:, 1])
 
@@ -58,12 +59,13 @@ def likelihood_at_one_sparsity(deltas: NDArray, successes: NDArray) -> SparsityL
     relative_width = 2 * np.sqrt(max(centre * (1 - centre), 0.02))
 
     above = (levels[:, None] - grid)[:, None]  # δ − g, as levels × 1 × grid
-    near = NEAR_CEILINGS[:, None]
+    nearness = np.exp(-((above.clip(0) / _REACH) ** 2))
     far = FAR_CEILINGS[:, None]
-    ceilings = far - (far - near) * np.exp(-above.clip(0) / _REACH)
-    odds_against_at_g = np.where(near > 0.5, 2 * near - 1, 1)  # which put a probability of one half there
-    logs = np.empty((len(WIDTHS), len(near), len(grid)))
+    logs = np.empty((len(WIDTHS), len(far), len(grid)))
     for index, width in enumerate(WIDTHS * relative_width):
+        near = NEAR_CEILINGS[:, None] if WIDTHS[index] < _SHARP else far
+        ceilings = far - (far - near) * nearness
+        odds_against_at_g = np.where(near > 0.5, 2 * near - 1, 1)  # which put a probability of one half there
         odds_against = np.exp((-above / width).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT)) * odds_against_at_g
         probability = (ceilings / (1 + odds_against)).clip(_STRAY, 1 - _STRAY)
         logs[index] = np.tensordot(won[won > 0], np.log(probability[won > 0]), 1)
