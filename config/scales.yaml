@@ -44,17 +44,57 @@ scales:
     trials: 10
     max_trials: 100
     panel_seconds: 12
-    costly_seconds: 2000
     job_seconds: 200
     overrides:
-      costly: {trials: 6, band: 0.08}
-      rnaseq: {sparsities: [0.05, 0.1, 0.15], band: 0.06}
-      figure14: {band: 0.05}
+      array: {trials: 6}
+      rnaseq: {sparsities: [0.05, 0.1, 0.15], trials: 4, band: 0.06}
+      figure06b: {trials: 4, band: 0.08}
+      figure09b: {trials: 4, band: 0.08}
+      figure14: {trials: 6, band: 0.05}
       figure15a: {band: 0.03}
       figure15f: {band: 0.1}
+      figure16c: {trials: 4, band: 0.08}
+      figure17c: {trials: 4, band: 0.08}
     extras: {N: 500, trials: 16, sparsities: [0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
-    extended: # what the target `record` adds
-      sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]
+    extended: # the effort of the record, which also keeps any further trials that it has
+      sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+                   0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
+      trials: 36
+      max_trials: 120
+      panel_seconds: 15
+      costly_seconds: 140
+      overrides:
+        costly: &eleven {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 12, max_trials: 12}
+        figure05: *eleven
+        figure10: *eleven
+        figure11: *eleven
+        figure22: *eleven
+        figure23: *eleven
+        figure25: *eleven
+        figure26: *eleven
+        figure27: *eleven
+        figure29: *eleven
+        figure31b: *eleven
+        figure34: *eleven
+        array: {trials: 6}
+        rnaseq: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5], trials: 4}
+        figure06a: {trials: 8}
+        figure06b: &largest
+          sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+                       0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
+          trials: 4
+        figure09b: *largest
+        figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]}
+        figure14: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 6}
+        figure15f: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
+        figure16c: {trials: 4}
+        figure17c: {trials: 4}
+        figure24: {trials: 8}
+        # Two matched pairs, for the claim that array sensing fails less often above its transition.
+        figure08a: {above: 150}
+        figure16a: {trials: 13, above: 150}
+        figure17a: {trials: 13, above: 150}
+        figure31a: {above: 150}
 
   paper: # the paper's own design, for a cluster
     placement: grid

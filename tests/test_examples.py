@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
+pytestmark = pytest.mark.slow
+
 CHECKS = {
     "source_localisation": lambda made: sorted(made["found"]) == sorted(made["sources"]),
     "direction_finding": lambda made: np.array_equal(made["grid"][made["result"].support], made["directions"]),

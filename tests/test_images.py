@@ -41,6 +41,7 @@ def test_the_denoiser_keeps_what_is_far_above_the_noise_and_removes_the_noise():
 
 @pytest.mark.parametrize("shape", [(48, 48, 20), (45, 51, 1)])
 @pytest.mark.parametrize("ratio", [0.15, 0.4])
+@pytest.mark.slow
 def test_it_is_no_worse_than_total_variation_and_knows_its_error(shape, ratio):
     image = scene()[90 : 90 + shape[0], 10 : 10 + shape[1], 15::9][..., : shape[2]] / 3000.0
     A, Y = measured(image, ratio)

@@ -21,6 +21,7 @@ def test_a_duplicate_column_in_the_support_is_not_certified():
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.slow
 def test_exact_is_never_claimed_falsely(dtype):
     """On a thousand hopeless and borderline problems in each precision."""
     claims = 0
@@ -50,6 +51,7 @@ def counts_through_a_mask(rng, n, k, B=1):
 
 
 @pytest.mark.parametrize("method", ["auto", "convex"])
+@pytest.mark.slow
 def test_whole_numbers_that_fit_by_luck_are_not_certified(method):
     lucky = 0
     for seed in range(150):

@@ -37,6 +37,7 @@ def test_the_posterior_is_that_of_the_written_out_covariance(k, unit):
 
 
 @pytest.mark.parametrize(("kinds", "count"), [(KINDS, 160), (HELD_OUT, 100)])
+@pytest.mark.slow
 def test_never_wild(kinds, count):
     """A quick sample. benchmarks/ has thousands."""
     errors = np.array([error(quietly(A, Y).X, X) for A, X, Y, _ in (random_problem(s, kinds) for s in range(count))])

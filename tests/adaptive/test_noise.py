@@ -88,6 +88,7 @@ def test_any_root_of_a_covariance_gives_the_same_rows(root):
     assert (result.support.tolist(), result.outliers.any()) == ([20, 45, 70], False)
 
 
+@pytest.mark.slow
 def test_never_wild_in_awkward_noise():
     """A quick sample. benchmarks/ has more."""
     errors = np.array([error(quietly(A, Y).X, X) for A, X, Y, _ in map(awkward_problem, range(35))])

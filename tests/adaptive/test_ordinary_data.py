@@ -187,5 +187,15 @@ def check_awkward(seed):
     return True
 
 
+@pytest.mark.slow
 def test_finite_input_gets_an_answer_or_a_clear_refusal():
     assert sum(map(check_awkward, range(400))) > 300
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_target_that_is_a_shifted_feature_selects_that_feature_alone(seed):
+    rng = np.random.default_rng(seed)
+    features = rng.integers(0, 8, (300, 12)).astype(float)
+    features[:, 5] += 1994
+    model = RowSparseRegressor().fit(features, features[:, 5] - 14)
+    assert (model.status_, model.support_.tolist()) == ("exact", [5])

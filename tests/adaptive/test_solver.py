@@ -159,6 +159,7 @@ def compressible(name, folder):
 
 @pytest.mark.parametrize("name", ["scene", "counts", "tail", 0.5, 1.0, 2.0])
 @pytest.mark.parametrize("kind", ["gaussian", "dct"])
+@pytest.mark.slow
 def test_no_worse_than_convex_on_compressible_signals(name, kind, tmp_path):
     X = compressible(name, tmp_path)
     n = len(X) * 3 // 10

@@ -129,6 +129,7 @@ def test_a_picture_keeps_its_depth_and_colours(mode, bands, kind, ending):
         assert (image.mode, np.asarray(image).tolist()) == (mode, pixels.tolist())
 
 
+@pytest.mark.slow
 def test_every_example_works_as_shown(monkeypatch):
     monkeypatch.setattr("steinsense.studies.study.SPARSITIES", [0.02])  # for speed
     monkeypatch.setattr("steinsense.cli.reproduce.reproduce", lambda _: 0)  # the workflow's tests run it

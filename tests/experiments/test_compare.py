@@ -59,6 +59,7 @@ def test_mcnemars_test_is_that_of_statsmodels(counts):
 
 
 @pytest.mark.parametrize("pair", ["equal, mostly alike", "0.03 apart, unrelated"])
+@pytest.mark.slow
 def test_the_interval_covers_and_the_test_keeps_its_level(pair):
     """A quick sample. benchmarks/ has more."""
     covered, significant, _ = check(PAIRS[pair], studies=10)

@@ -14,6 +14,7 @@ from steinsense.theory import block_soft_risk, james_stein_risk
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_the_band_covers_the_truth_at_every_sparsity(case):
     covered, width = coverage(CASES[case], panels=30)
     assert covered.mean() >= 0.9
@@ -72,6 +73,7 @@ def test_separated_outcomes_give_the_gap():
 
 
 @pytest.mark.parametrize("method", ["steinsense", "softsense"])
+@pytest.mark.slow
 def test_fresh_trials_on_the_curve_succeed_half_the_time(method):
     experiment, trials = Experiment(method, 200, 5), []
     rows, risk = np.arange(20, 161, 20), james_stein_risk if method == "steinsense" else block_soft_risk

@@ -174,6 +174,7 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     assert "my.py defines no function solver" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_workers_run_a_function_as_it_is_after_an_edit(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr("sys.dont_write_bytecode", True)

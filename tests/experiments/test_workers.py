@@ -12,6 +12,8 @@ import pytest
 
 from steinsense import phase_diagram
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"N": 30, "B": 2, "sparsities": [0.2, 0.4], "trials": 4, "cores": 2}
 
 

@@ -157,6 +157,7 @@ def messy_table(rng):
     return str(rng.choice(["\n", "\r\n"])).join([*lines, *FOOTERS[rng.integers(len(FOOTERS))], ""]), values, spoilt
 
 
+@pytest.mark.slow
 def test_the_numbers_come_back_right_or_an_error_names_the_cause(tmp_path):
     path, refused = tmp_path / "t.txt", 0
     for seed in range(1000):

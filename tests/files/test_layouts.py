@@ -165,6 +165,7 @@ def random_layout(rng, folder):
     return values, path, options
 
 
+@pytest.mark.slow
 def test_random_layouts_are_read_rightly_or_asked_about(tmp_path):
     asked = 0
     for seed in range(400):

@@ -10,6 +10,8 @@ from helpers import ROOT
 CODE = """
 import sys, numpy as np
 from steinsense.kernels import packed
+
+pytestmark = pytest.mark.slow
 for dtype in sys.argv[1:]:
     assert packed.PackedMatrix.of(np.ones((3, 5)), dtype).adjoint(np.ones((1, 3))).tolist() == [[3] * 5]
 print(sum(packed._adjoint.stats.cache_hits.values()))

@@ -11,6 +11,8 @@ from helpers import ROOT
 from steinsense.kernels.orthogonal import whiten
 from steinsense.kernels.portable import log2, rounded
 
+pytestmark = pytest.mark.slow
+
 WITHOUT_VECTORS = {"NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR"}
 OTHER_BLAS = {"OPENBLAS_CORETYPE": "Sandybridge", "OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
 

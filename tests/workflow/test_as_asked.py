@@ -30,6 +30,8 @@ SPY = """\
 import functools, pathlib, pkgutil
 import snakemake.api  # which must come before snakemake.workflow
 
+pytestmark = pytest.mark.slow
+
 def spy_on(call):
     owner, name = call.rsplit("." if "." in call.partition(":")[2] else ":", 1)
     real = getattr(pkgutil.resolve_name(owner), name)

@@ -5,11 +5,14 @@ import shutil
 
 import conda_stand_in
 import pandas as pd
+import pytest
 import yaml
 from helpers import ROOT
 from project import Project
 
 from steinsense.paper.record import recorded_panels
+
+pytestmark = pytest.mark.slow
 
 # A few jobs of every kind. STEINSENSE_TEST_WHOLE=1 runs the whole smoke scale, which without the warm process is slow.
 TARGETS = [] if "STEINSENSE_TEST_WHOLE" in os.environ else ["figures/paper/figure15.pdf"]

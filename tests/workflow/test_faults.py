@@ -19,6 +19,8 @@ from project import Project
 from steinsense.paper.plan import Plan
 from steinsense.paper.queue import SlurmQueue, keep_config
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_figure_never_outlives_its_data(tmp_path):
     project, figure = Project(tmp_path), "figures/rnaseq_GSE939.pdf"

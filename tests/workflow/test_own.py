@@ -14,6 +14,8 @@ from steinsense.experiments.tables import read_trial_table
 METHODS = """\
 import numpy as np
 
+pytestmark = pytest.mark.slow
+
 def pseudo_inverse(A, Y):
     return np.linalg.pinv(A) @ Y
 

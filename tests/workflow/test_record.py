@@ -78,6 +78,7 @@ def test_rerun_trials_must_be_identical(record, tmp_path):
         checked(altered.drop(columns="arithmetic").assign(success=1 - trials["success"]))
 
 
+@pytest.mark.slow
 def test_a_new_machine_goes_on_from_the_record(tmp_path):
     project = Project(tmp_path)
     (tmp_path / "config/figures.yaml").write_text(
@@ -98,6 +99,7 @@ def test_a_new_machine_goes_on_from_the_record(tmp_path):
     assert "Reran 20 trials" in project.run("check_record", scale="full", config=["check_trials=20"])
 
 
+@pytest.mark.slow
 def test_the_record_of_commit_d5457ec_still_draws(tmp_path):
     project = Project(tmp_path)
     shutil.copytree(ROOT / "tests/stored/record_d5457ec", tmp_path / "results/record")

@@ -14,6 +14,8 @@ from project import Project
 
 from steinsense.paper.progress import trial_count_lines, write_counts
 
+pytestmark = pytest.mark.slow
+
 PANEL = "figures/softsense_N40_B7.pdf"  # which no config lists
 
 

@@ -13,6 +13,8 @@ from helpers import ROOT
 from loopback import serving
 from project import Project
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def smoke(tmp_path_factory):

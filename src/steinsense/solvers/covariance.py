@@ -48,12 +48,10 @@ def _cholesky(S: NDArray, cutoff: float, W: NDArray, V: NDArray) -> int:
     """
     B = len(S)
     both = np.zeros((B, 2 * B + 8))  # elimination turns [S, I] into [V, Wᵀ]; the rest pads it to whole vectors
-    # which is at least 1/(the smallest eigenvalue)
     rank = 0
-    inverse_trace = 0.0
+    inverse_trace = 0.0  # which is at least 1/(the smallest eigenvalue)
     for a in range(B):
-        # the rest of the row is zero
-        row = both[a, a : a + B + 1]
+        row = both[a, a : a + B + 1]  # the rest of the row is zero
         given = S[a, a:]
         for b in range(B - a):
             row[b] = given[b]

@@ -111,7 +111,8 @@ def _pruned_least_squares(
             break
         support = support[is_kept]
         values = values[:, is_kept]
-        limit = min(limit, _RESIDUAL_GROWTH * rounding / np.linalg.norm(lengths) * size * np.sqrt(n))
+        # A square system fits its own rounding error, so the residual may grow at least to the last digit.
+        limit = min(limit, max(_RESIDUAL_GROWTH * relative_rounding, accuracy.last_digit) * size)
     return accepted
 
 

@@ -18,10 +18,11 @@ from steinsense.files.labelled import Entries, Entry, check_shape, check_size, c
 
 log = logging.getLogger(__name__)
 _NUMBERS = re.compile(r"double|single|u?int\d+|logical|sparse")
-# kinds of element
+# Kinds of element
 _MATRIX = 14
 _COMPRESSED = 15
-# classes of matrix
+
+# Classes of matrix
 _CELL = 1
 _STRUCT = 2
 _OBJECT = 3
