@@ -38,7 +38,7 @@ else:
             provenance="results/record/provenance.json",
         params:
             panels=labels_of(panels_to_record),
-            old_trials=str(recorded.folder / "trials.csv.gz"),
+            old_trials=lambda wildcards: str(recorded.folder / "trials.csv.gz"),
             ld50_degree=plan.ld50_degree,
             code=SCORECARD_VERSION,
             run=contents.provenance(),

@@ -80,7 +80,7 @@ class Screen(logging.Handler):
         return not (self.is_ours and (is_banner or is_running()))
 
     def close_run(self, folder):
-        targets = workflow.dag_settings.targets
+        targets = workflow.dag_settings and workflow.dag_settings.targets  # --lint has no such settings
         figures = []
         if self.succeeded and self.is_ours and is_running():
             figures = sorted(target for target in targets or ["figures/index.html"] if "figures/" in target)
