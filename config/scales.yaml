@@ -84,7 +84,7 @@ scales:
                        0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
           trials: 4
         figure09b: *largest
-        figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]}
+        figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 12}
         figure14: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 6}
         figure15f: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
         figure16c: {trials: 4}
@@ -92,8 +92,8 @@ scales:
         figure24: {trials: 8}
         # Two matched pairs, for the claim that array sensing fails less often above its transition.
         figure08a: {above: 150}
-        figure16a: {trials: 13, above: 150}
-        figure17a: {trials: 13, above: 150}
+        figure16a: &array {<<: *eleven, above: 150}
+        figure17a: *array
         figure31a: {above: 150}
 
   paper: # the paper's own design, for a cluster

@@ -8,6 +8,7 @@ import pandas as pd
 
 from steinsense.paper.extras.evolution import measure_evolution
 from steinsense.paper.extras.studies import run_study
+from steinsense.paper.scorecard import SPARSEST
 
 from .evidence import Finding, curve_at, exceeds
 
@@ -22,7 +23,7 @@ _SMALL_DIFFERENCE = 0.05  # between two transitions
 def fresh_claims() -> Iterator[Finding]:
     yield _state_evolution()
     panels = [part for _, part in run_study("variants", _STUDY_N, _STUDY_TRIALS, _SEED)[1].groupby("title")]
-    cutoff = run_study("cutoff", _STUDY_N, _STUDY_TRIALS, _SEED)[1].query("sparsity == @SPARSEST")
+    cutoff = run_study("cutoff", _STUDY_N, _STUDY_TRIALS, _SEED)[1].query(f"sparsity == {SPARSEST}")
     yield _beats("The scalar Onsager term fails with James-Stein", "`variants.pdf` (a)", panels[0], "matrix", "scalar")
     yield _beats(
         "It fails with a denoiser that treats columns apart", "`variants.pdf` (b)", panels[1], "matrix", "scalar"
