@@ -27,7 +27,7 @@ def pages() -> dict[str, str]:
     """From each page's path under docs/ to its text."""
     makers = {"api": _api_page, "commands": _commands_page, "config": _config_page}
     notice = "<!-- `python -m tools.manual reference` writes this page. Edit its source instead. -->"
-    return {f"reference/{name}.md": "\n\n".join([notice, *make()]) + "\n" for name, make in makers.items()}
+    return {f"reference/{name}.md": "\n\n".join([*make(), notice]) + "\n" for name, make in makers.items()}
 
 
 def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:

@@ -19,7 +19,10 @@ def test_the_band_covers_the_truth_at_every_sparsity(case):
     covered, width = coverage(CASES[case], panels=30)
     assert covered.mean() >= 0.9
     assert covered.min() >= 0.75
-    assert width < (0.025 if CASES[case].ceiling > 0.8 else 0.1)
+    if CASES[case].blow_ups:  # success is then only 62% just above the transition, and an honest band is wider
+        assert width < 0.04
+    else:
+        assert width < (0.025 if CASES[case].ceiling > 0.8 else 0.1)
 
 
 def test_every_sparsity_has_successes_and_trials_well_above_and_below():

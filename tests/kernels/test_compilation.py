@@ -5,13 +5,14 @@ import shutil
 import subprocess
 import sys
 
+import pytest
 from helpers import ROOT
+
+pytestmark = pytest.mark.slow
 
 CODE = """
 import sys, numpy as np
 from steinsense.kernels import packed
-
-pytestmark = pytest.mark.slow
 for dtype in sys.argv[1:]:
     assert packed.PackedMatrix.of(np.ones((3, 5)), dtype).adjoint(np.ones((1, 3))).tolist() == [[3] * 5]
 print(sum(packed._adjoint.stats.cache_hits.values()))

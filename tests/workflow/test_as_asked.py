@@ -9,11 +9,14 @@ import time
 import venv
 from pathlib import Path
 
+import pytest
 from helpers import ROOT
 from loopback import series, serving
 from project import Project
 
 import steinsense.kernels
+
+pytestmark = pytest.mark.slow
 
 # For each package, something that the workflow must call.
 CALLS = [
@@ -29,8 +32,6 @@ CALLS = [
 SPY = """\
 import functools, pathlib, pkgutil
 import snakemake.api  # which must come before snakemake.workflow
-
-pytestmark = pytest.mark.slow
 
 def spy_on(call):
     owner, name = call.rsplit("." if "." in call.partition(":")[2] else ":", 1)

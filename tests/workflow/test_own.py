@@ -5,16 +5,17 @@ import subprocess
 
 import numpy as np
 import pandas as pd
+import pytest
 from project import Project
 
 import steinsense
 from steinsense import phase_diagram
 from steinsense.experiments.tables import read_trial_table
 
+pytestmark = pytest.mark.slow
+
 METHODS = """\
 import numpy as np
-
-pytestmark = pytest.mark.slow
 
 def pseudo_inverse(A, Y):
     return np.linalg.pinv(A) @ Y

@@ -89,7 +89,8 @@ def write_counts(path: str, trials: int, new: int) -> None:
 
 def trial_count_lines(count_files: Sequence[Path], had_journal: bool) -> list[str]:
     """In a run that began with no journal, a trial that is read from it is one that two sweeps share."""
-    counts = [json.loads(path.read_text(encoding="utf-8")) for path in count_files if path.exists()]
+    written = [path for path in count_files if path.exists() and path.stat().st_size]  # a failed job leaves it empty
+    counts = [json.loads(path.read_text(encoding="utf-8")) for path in written]
     total = sum(count["trials"] for count in counts)
     new = sum(count["new"] for count in counts)
     if had_journal and total > new:

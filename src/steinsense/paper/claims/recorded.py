@@ -17,7 +17,7 @@ from steinsense.solvers.vector_amp import VectorAMP
 from steinsense.theory._extreme import two_point_risk
 from steinsense.theory._minimax import block_soft_risk
 
-from .evidence import WELL_ABOVE, Finding, Record, curve_at, exceeds, in_percent, proportion
+from .evidence import WELL_ABOVE, Finding, Quantity, Record, curve_at, exceeds, in_percent, proportion
 
 CLOSE = 0.01  # in undersampling: about the thickness of a line in the paper's plots
 _ILL_CONDITIONED = 1e3
@@ -146,9 +146,14 @@ def suffers_when_sparsest(claim: str, panels: tuple[str, ...], record: Record) -
     return Finding(
         claim=claim,
         test=f"At sparsity {SPARSEST} the band lies over {CLOSE} above theory",
-        found="; ".join(f"{panel} {height.low:+.3f} to {height.high:+.3f}" for panel, height in heights.items()),
+        found="; ".join(f"{panel} {_as_a_range(height)}" for panel, height in heights.items()),
         conditions=[exceeds(height, CLOSE) for height in heights.values()],
     )
+
+
+def _as_a_range(height: Quantity) -> str:
+    """A band has no width where success does not reach one half even at an undersampling of 1."""
+    return f"{height.low:+.3f} to {height.high:+.3f}" if height.margin else f"over {height.low:+.3f}"
 
 
 def softsense_needs_large_N(record: Record) -> Finding:
