@@ -19,13 +19,13 @@ scales:
     sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9]
     trials: 6
     max_trials: 12
-    panel_seconds: 2
-    costly_seconds: 14
+    panel_seconds: 1.2
+    costly_seconds: 9
     job_seconds: 60
     overrides:
       # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
       costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8], band: 0.08}
-      appendix: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8], trials: 5}
+      appendix: {sparsities: [0.02, 0.1, 0.2, 0.4, 0.6, 0.8], trials: 5}
       # A reduced N is never that of another panel, which would then be shown twice.
       array: {max_N: 100}
       rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5]}
@@ -34,10 +34,11 @@ scales:
       figure14: {max_N: 700}
       figure24: {max_N: 1200}
       # The paper's main result keeps its N of 5000.
-      figure09b: {trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}
-      figure38: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]}
+      figure09b: {trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}
+      figure01: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
+      figure38: {sparsities: [0.02, 0.1, 0.2, 0.4, 0.6]}
     extras: {N: 200, trials: 10, sparsities: [0.1, 0.3, 0.5, 0.7], widths: [5, 10, 20],
-             signals: [indian_pines_band2_subband0], evolution_N: 3000, scene_bands: 50}
+             signals: [indian_pines_band2_subband0], evolution_N: 3000, scene_bands: 24}
 
   full: # the paper's N and B in every panel
     sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
