@@ -1,6 +1,5 @@
 """Several methods' transitions on a user's own axes, against the sparsity or against a size."""
 
-from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -8,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .frames import drawn_in
 from .labels import conditions, signal_label
-from .marks import LOOKS, draw_diagonal, draw_estimates, explain_marks, legend, legend_entry
+from .marks import LOOKS, draw_labelled_curves, explain_marks, legend, legend_entry
 
 _SETTINGS = ("sparsity", "N", "B")
 _DASHES = ("-", "--", ":", "-.")
@@ -39,13 +38,8 @@ def draw_comparison(axes: Axes, trials: pd.DataFrame, transitions: pd.DataFrame,
 
 
 def _draw_against_the_sparsity(axes: Axes, curves: list[tuple[str, pd.DataFrame]], frame: str) -> None:
-    marks = []
     with drawn_in(frame, axes):
-        for (name, curve), (color, marker) in zip(curves, cycle(LOOKS)):
-            marks += draw_estimates(axes, curve, color, marker)
-            legend_entry(axes, name, color=color, marker=marker, mfc="white", ms=3, lw=1)
-        explain_marks(axes, marks)
-        draw_diagonal(axes)
+        draw_labelled_curves(axes, curves)
     right = max(curve["sparsity"].max() for _, curve in curves) + 0.05
     axes.set(xlim=(0, min(right, 1) if frame == "paper" else 1), ylim=(0, 1.01))
 

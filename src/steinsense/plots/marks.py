@@ -154,6 +154,16 @@ def _draw_pooled_curve(
     return ["jump"] if jumps else []
 
 
+def draw_labelled_curves(axes: Axes, curves: Sequence[tuple[str, pd.DataFrame]]) -> None:
+    """Each label's transitions in a look of their own, with the diagonal and the legend's entries."""
+    marks = []
+    for (label, transitions), (color, marker) in zip(curves, cycle(LOOKS)):
+        marks += draw_estimates(axes, transitions, color, marker)
+        legend_entry(axes, label, color=color, marker=marker, mfc="white", ms=3, lw=1)
+    explain_marks(axes, marks)
+    draw_diagonal(axes)
+
+
 def explain_estimates(axes: Axes) -> None:
     """Legend entries that say which estimate is which."""
     legend_entry(axes, "the paper's LD50 at each sparsity", marker="o", color="black", **_POINT_STYLE)

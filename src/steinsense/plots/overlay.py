@@ -2,13 +2,12 @@
 
 import textwrap
 from collections.abc import Sequence
-from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from .labels import SPARSITY_LABEL, describe
-from .marks import LOOKS, draw_diagonal, draw_estimates, explain_marks, legend, legend_entry
+from .marks import draw_labelled_curves, legend
 from .panel import PanelData
 from .style import PANEL_WIDTH, Output, new_page
 
@@ -24,12 +23,7 @@ _LEAST_HEIGHT = 4.6
 
 def draw_curves(axes: Axes, curves: Sequence[tuple[str, pd.DataFrame]]) -> None:
     """Each curve is a label and its transitions."""
-    marks = []
-    for (label, transitions), (color, marker) in zip(curves, cycle(LOOKS)):
-        marks += draw_estimates(axes, transitions, color, marker)
-        legend_entry(axes, label, color=color, marker=marker, mfc="white", ms=3, lw=1)
-    explain_marks(axes, marks)
-    draw_diagonal(axes)
+    draw_labelled_curves(axes, curves)
     right = max(transitions["sparsity"].max() for _, transitions in curves) + 0.05
     axes.set(xlim=(0, min(right, 1)), ylim=(0, 1.01), xlabel=SPARSITY_LABEL, ylabel="undersampling for 50% success")
 
