@@ -1,5 +1,7 @@
 """From the fitted model and its diagnosis to the answer for data that have no exact one."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,7 @@ from .diagnosis import Diagnosis
 from .doubt import doubt_about
 from .model.fitted import Model
 from .model.inference import infer_support
+from .model.stacking import stacked_with_the_lasso
 from .prior_information import PriorInformation
 
 # The share of a residual that goes into X where nothing tells it from noise. It loses little whether the residual is
@@ -33,13 +36,16 @@ def posterior_answer(A: Sensing, model: Model, diagnosis: Diagnosis, prior: Prio
         Xt = Xt + _SHARE_OF_AN_AMBIGUOUS_RESIDUAL * _steepest_descent_step(problem.A, residual)
     if not diagnosis.message:
         Xt = _thresholded(model, diagnosis)
+    fit = replace(fit, Xt=Xt)
+    if prior.is_for_prediction:
+        fit = stacked_with_the_lasso(model, fit)
     column_scales = model.noise.columns.scales[:, 0] * model.weighted_Yt.any(axis=1)
     doubt = doubt_about(model, diagnosis)
     widened = fit.widened(doubt.inflation)
     has_offsets = model.weighting.offsets is not None
     return Answer(
         "inexact" if diagnosis.message else "noisy",
-        Xt,
+        fit.Xt,
         support=diagnosis.support,
         noise_sd=fit.noise_sd * column_scales,
         variances=widened.variances,
@@ -47,7 +53,7 @@ def posterior_answer(A: Sensing, model: Model, diagnosis: Diagnosis, prior: Prio
         diagnostic=diagnosis.message,
         inference=infer_support(problem.groups, widened),
         outliers=None if model.weighting.mixes else model.noise.has_no_weight & ~prior.is_missing,
-        offset_sizes=model.weighting.offset_sizes(model.filled_Yt - A.forward(Xt)) if has_offsets else None,
+        offset_sizes=model.weighting.offset_sizes(model.filled_Yt - A.forward(fit.Xt)) if has_offsets else None,
     )
 
 

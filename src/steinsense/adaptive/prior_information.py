@@ -25,3 +25,4 @@ class PriorInformation:
     nonnegative: bool = False
     shared_rows: bool | None = None
     start: WarmStart | None = None
+    is_for_prediction: bool = False  # so new measurements' errors count, and not X's own

@@ -134,6 +134,7 @@ def _with_prior_information(
         nonnegative=bool(options.nonnegative),
         shared_rows=None if options.shared_rows is None else bool(options.shared_rows),
         start=start,
+        is_for_prediction=options.is_for_prediction,
     )
     return problem, prior
 

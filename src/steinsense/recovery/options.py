@@ -28,6 +28,7 @@ class Options:
     start: Any = None
     covariates: Any = None
     weights: NDArray | None = None  # for the regressor: each measurement's inverse noise level, but for one factor
+    is_for_prediction: bool = False  # for the regressor too
 
     def __post_init__(self) -> None:
         for name in ("nonnegative", "intercept", "missing"):

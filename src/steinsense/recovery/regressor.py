@@ -25,7 +25,8 @@ from .recover import recover_quietly
 class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     """Linear regression in which all targets use the same few features. There is no penalty to tune.
 
-    The features are standardised, so their units do not matter.
+    It is `recover` on standardised features, so their units do not matter. With more samples than features, the
+    coefficients are then mixed with the lasso's, if cross-validation finds that this predicts better.
 
     In scikit-learn's words the features are X and the targets y, where `recover` has A and Y.
 
@@ -107,6 +108,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             missing=self.missing,
             shared_rows=self.shared_rows,
             weights=root_weights,
+            is_for_prediction=True,
         )
         free = _checked_indices(self.unpenalized, X.shape[1])
         result = _regression(X, y, weights, free, options)

@@ -1,15 +1,18 @@
 """Equilibration: rescaling A so that no row or column counts for more than another. Supports are unchanged by it."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from steinsense.kernels.blocked import by_rows
 from steinsense.sensing.dense import Dense
 from steinsense.sensing.forms import Sensing, estimated_squares
 from steinsense.sensing.frames import DenseFrame, Frame, row_squares
 from steinsense.sensing.implicit import Implicit, spread
+
+from .subspace import principal_directions
 
 _MOST_RESCALINGS = 3
 _LEVERAGE_RANGE = (1e-6, 1 - 1e-4)  # which keeps their log odds finite
@@ -33,6 +36,24 @@ class Equilibrated:
     def restore(self, Xt: NDArray) -> NDArray:
         scaled = Xt * self.scales
         return scaled if len(self.columns) == self.N else spread(scaled, self.columns, self.N)
+
+
+class Prepared(NamedTuple):
+    """The problem as the exact search sees it: equilibrated, with Y replaced by its principal directions."""
+
+    system: Equilibrated
+    row_scales: NDArray
+    mixing: NDArray  # Y's scaled columns from its principal directions
+    strengths: NDArray  # of each direction with the columns in their own units, which says how well it is known
+
+
+def prepare(A: Sensing, Yt: NDArray, precision: DTypeLike) -> Prepared:
+    row_scales = equilibrating_row_scales(A)
+    scaled = Yt * row_scales
+    directions, mixing = principal_directions(scaled.T, precision)
+    peaks = np.abs(scaled).max(axis=1)
+    strengths = np.linalg.norm(mixing / np.where(peaks > 0, peaks, 1), axis=1)[:, None]
+    return Prepared(equilibrate(A, row_scales, directions), row_scales, mixing, strengths)
 
 
 def equilibrating_row_scales(A: Sensing) -> NDArray:

@@ -65,6 +65,19 @@ def fit_to_rounding(A: Sensing, Yt: NDArray, precision: DTypeLike, rows: NDArray
     return found.Xt
 
 
+def fewer_rows_that_fit(A: Sensing, Yt: NDArray, Xt: NDArray, precision: DTypeLike) -> NDArray:
+    """The large rows of Xt, if it also has tiny ones and Y is explained to its last digit without them. Else no rows.
+
+    Where some columns are nearly dependent, rounding error comes out as tiny rows that cancel each other.
+    """
+    lengths = np.sqrt(row_squares(Xt))
+    large = np.flatnonzero(lengths > _accuracy(precision).largest_dropped_row * lengths.max())
+    has_tiny_rows = isinstance(A, Dense) and len(large) < np.count_nonzero(lengths)
+    if has_tiny_rows and fit_to_rounding(A, Yt, precision, large) is not None:
+        return large
+    return np.zeros(0, int)
+
+
 def _accuracy(precision: DTypeLike) -> _Accuracy:
     return _IN_SINGLE if is_single(precision) else _IN_DOUBLE
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -21,10 +20,10 @@ from steinsense.sensing.implicit import conjugate_gradients
 from steinsense.solvers.convex import Convex
 
 from .certificate import holds_as_given, is_explained, is_single, is_unique
-from .equilibration import Equilibrated, equilibrate, equilibrating_row_scales
+from .equilibration import Equilibrated, Prepared, prepare
 from .orthogonal_amp import OrthogonalAMP
-from .refit import least_squares_on_all_rows, refit
-from .subspace import music_scores, noiseless_sbl, principal_directions
+from .refit import fewer_rows_that_fit, least_squares_on_all_rows, refit
+from .subspace import music_scores, noiseless_sbl
 
 Stage = Callable[[], Ending | None]  # None lets the next stage run
 
@@ -53,15 +52,6 @@ _SBL_ITERATIONS_A_REFIT = 3
 _SBL_CONVERGED = 3e-3  # the change in the rows' shares of the variance
 _FEW_MEASUREMENTS = 100  # up to which a guess at the sign of X costs little
 _WEIGHT_OF_THE_SUM = 1e-4  # in non-negative least squares, where it only chooses among exact fits
-
-
-class _Prepared(NamedTuple):
-    """The problem as the stages see it: equilibrated, with Y replaced by its principal directions."""
-
-    system: Equilibrated
-    row_scales: NDArray
-    mixing: NDArray  # Y's scaled columns from its principal directions
-    strengths: NDArray  # of each direction with the columns in their own units, which says how well it is known
 
 
 class ExactSearch:
@@ -140,13 +130,8 @@ class ExactSearch:
         return bool(np.linalg.norm(self.Yt - fitted) < _IN_RANGE * np.linalg.norm(self.Yt))
 
     @cached_property
-    def _prepared(self) -> _Prepared:
-        row_scales = equilibrating_row_scales(self.A)
-        scaled = self.Yt * row_scales
-        directions, mixing = principal_directions(scaled.T, self.precision)
-        peaks = np.abs(scaled).max(axis=1)
-        strengths = np.linalg.norm(mixing / np.where(peaks > 0, peaks, 1), axis=1)[:, None]
-        return _Prepared(equilibrate(self.A, row_scales, directions), row_scales, mixing, strengths)
+    def _prepared(self) -> Prepared:
+        return prepare(self.A, self.Yt, self.precision)
 
     @property
     def _system(self) -> Equilibrated:
@@ -302,7 +287,11 @@ class ExactSearch:
         if start is not None:
             start = None if isinstance(system.A, Dense) else start * strengths.astype(np.float32)
         found = refit(system.A, system.Yt * strengths, ranked, self.precision, start) if len(ranked) else None
-        return found and self._certify((mixing / strengths).T @ system.restore(found.Xt), found.is_unique, row_scales)
+        if found is None:
+            return None
+        Xt = (mixing / strengths).T @ system.restore(found.Xt)
+        fewer_rows = fewer_rows_that_fit(self.A, self.Yt, Xt, self.precision)
+        return self.refit_on(fewer_rows) or self._certify(Xt, found.is_unique, row_scales)
 
     def _certify(self, Xt: NDArray, is_unique_so_far: bool, row_scales: NDArray | float) -> Ending | None:
         """An X that explains Y but can't be certified is kept, while the search for a sparser one goes on."""

@@ -9,7 +9,7 @@ from steinsense.adaptive.arrays import squared
 from steinsense.adaptive.model.dwarfing import check_for_dwarfing_outliers
 from steinsense.adaptive.model.noise.learning import Learnable, Noise, is_sample, learn_noise
 from steinsense.adaptive.prior_information import PriorInformation
-from steinsense.adaptive.progress import Progress, reporting_through
+from steinsense.adaptive.progress import Progress, Report, reporting_through
 from steinsense.sensing.forms import Sensing
 from steinsense.sensing.implicit import spread
 
@@ -79,10 +79,7 @@ class Fitter:
         return model
 
     def fit_under(self, noise: Noise, problem: Problem, weighted_Yt: NDArray, start: NDArray | None = None) -> Fit:
-        """X, with the columns whitened by that noise's covariance."""
-        covariance = noise.columns
-        whitened = replace(problem, has_mixed_columns=not covariance.is_white)
-        return fit_signal(whitened, covariance.whiten(weighted_Yt), covariance.unwhiten, self.progress.report, start)
+        return fit_under_noise(noise, problem, weighted_Yt, self.progress.report, start)
 
     def fit_one_column(self, model: Model, b: int, rows: NDArray) -> ColumnFit:
         """Column b alone, on those rows, and on the cells of it that are known."""
@@ -157,6 +154,13 @@ class Fitter:
         is_missing = np.zeros(Zt.shape, bool) if weighting.mixes else prior.is_missing
         floors = np.zeros(1) if weighting.mixes else tie_variances(self.Yt, is_missing) * prior.weighting.gains() ** 2
         return learn_noise(noise, Zt * noise.scales, is_missing, df, learnable, floors)
+
+
+def fit_under_noise(noise: Noise, problem: Problem, weighted_Yt: NDArray, report: Report, start: NDArray | None) -> Fit:
+    """X, with the columns whitened by that noise's covariance."""
+    covariance = noise.columns
+    whitened = replace(problem, has_mixed_columns=not covariance.is_white)
+    return fit_signal(whitened, covariance.whiten(weighted_Yt), covariance.unwhiten, report, start)
 
 
 def _residuals_for_the_noise(model: Model) -> tuple[NDArray, NDArray, float] | None:

@@ -9,42 +9,54 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtri
 
 from steinsense.adaptive.arrays import TINY, squared
+from steinsense.adaptive.progress import Progress
 
 from .fitted import Model
-from .rounds import Fitter
+from .rounds import Fitter, fit_under_noise
 from .smoother import Smoother, linear_smoother
 
-_HOPELESS = 1.0  # standard errors that the challenger may fall behind, before the other folds are spared
 _NEGLIGIBLE = 1e-4  # a gain in R², as when both models miss only the error of a finite difference
 _FOLDS = 8
+_FALSE_SKEWNESS = 0.01  # how often errors with mean zero may be called one-sided
 
 
 def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: float) -> bool:
     """Does the challenger predict left-out measurements better, by that many standard errors of the paired differences?
 
-    It may fit outliers or shared noise with false rows, which flatters it. So it must also win when it is refitted.
+    It may fit outliers or shared noise with false rows, which flatters it. So it must stay ahead while its left-out
+    errors are replaced, fold by fold, with those of a refit. One fold alone can't tell: on a skewed target the plain
+    model loses a little on most measurements, and wins on a few.
     """
     errors = left_out_errors(holder, fitter)
     challengers_errors = left_out_errors(challenger, fitter)
     if errors is None or challengers_errors is None:
         return False
-    # Each column counts in units of its variance, as in R².
     Yt = fitter.prior.weighting.forward(np.where(fitter.prior.is_missing, holder.filled_Yt, fitter.Yt))
-    variances = squared(Yt).mean(axis=1, keepdims=True).clip(TINY)
+    variances = squared(Yt).mean(axis=1, keepdims=True).clip(TINY)  # each column counts in these units, as in R²
 
-    def gains(other_errors: NDArray) -> NDArray:
-        return np.mean((squared(errors) - squared(other_errors)) / variances, axis=0) - _NEGLIGIBLE
+    def is_ahead() -> bool:
+        gains = np.mean((squared(errors) - squared(challengers_errors)) / variances, axis=0) - _NEGLIGIBLE
+        return bool(gains.mean() > margin * gains.std() / np.sqrt(len(gains)))
 
-    if not _is_positive(gains(challengers_errors), margin):
+    if not is_ahead():
         return False
-    so_far = np.zeros(0)
-    for fold, refitted_errors in _refitted_errors(challenger, fitter, holder.possible_rows):
-        so_far = np.append(so_far, gains(refitted_errors)[fold])
-        if _is_positive(-so_far, _HOPELESS):
+    for fold, after_a_refit in refitted_errors(challenger, folds_of(Yt.shape[1], _FOLDS), holder.possible_rows):
+        challengers_errors[:, fold] = _in_the_users_terms(after_a_refit, challenger, fitter)[:, fold]
+        if not is_ahead():
             return False
-    return _is_positive(so_far, margin)
+    return True
+
+
+def has_one_sided_errors(model: Model, fitter: Fitter) -> bool:
+    """Is the mean of its left-out errors clearly not zero? A robust fit of a skewed target leaves such errors."""
+    errors = left_out_errors(model, fitter)
+    if errors is None:
+        return False
+    squared_z_scores = squared(errors.sum(axis=1)) / squared(errors).sum(axis=1).clip(TINY)
+    return bool(squared_z_scores.sum() > chdtri(len(errors), _FALSE_SKEWNESS))
 
 
 def left_out_errors(model: Model, fitter: Fitter) -> NDArray | None:
@@ -65,20 +77,21 @@ def left_out_errors(model: Model, fitter: Fitter) -> NDArray | None:
     return _in_the_users_terms(Rt / np.array(diagonals), model, fitter)
 
 
-def _refitted_errors(model: Model, fitter: Fitter, start: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
-    """For k-fold cross-validation: each fold, and the errors of a refit without it that begins from those rows."""
+def folds_of(n: int, count: int) -> list[NDArray]:
+    """The same random division of n measurements, each time."""
+    return np.array_split(np.random.default_rng(0).permutation(n), min(count, n))
+
+
+def refitted_errors(model: Model, folds: list[NDArray], start: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
+    """For k-fold cross-validation: each fold, and the weighted errors of a refit without it, begun from those rows."""
     A = model.problem.A
     n = A.shape[0]
     Yt = model.weighted_Yt
-    for fold in np.array_split(np.random.default_rng(0).permutation(n), min(_FOLDS, n)):
+    for fold in folds:
         kept = np.delete(np.arange(n), fold)
         problem = replace(model.problem, A=A.rows(kept))
-        errors = Yt - A.forward(fitter.fit_under(model.noise, problem, Yt[:, kept], start).Xt)
-        yield fold, _in_the_users_terms(errors, model, fitter)
-
-
-def _is_positive(differences: NDArray, margin: float) -> bool:
-    return bool(differences.mean() > margin * differences.std() / np.sqrt(len(differences)))
+        refit = fit_under_noise(model.noise, problem, Yt[:, kept], Progress().report, start)
+        yield fold, Yt - A.forward(refit.Xt)
 
 
 def _in_the_users_terms(errors: NDArray, model: Model, fitter: Fitter) -> NDArray:

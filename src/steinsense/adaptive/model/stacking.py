@@ -1,0 +1,75 @@
+"""For prediction: mixing the sparse fit with the lasso, in the proportion that cross-validation finds best.
+
+This is stacking (Breiman, 1996). To choose a support is a gamble if many rows are weak, or if a few measurements have
+great leverage, and the lasso hedges it. Where X is truly sparse the mixture is a little further from X, so only
+`RowSparseRegressor` asks for it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.adaptive.arrays import TINY, squared
+from steinsense.sensing.dense import Dense
+
+from .fitted import Model
+from .lasso_path import cross_validated_lasso
+from .problem import Fit
+from .validation import folds_of, refitted_errors
+
+_WORTHWHILE = 1e-3  # the gain in R² for which X gives up its zeros
+_FOLDS = 5
+_MOST_WORK = 1e6  # N²·B, to which the lasso's time is proportional. It then takes about a second.
+
+
+def stacked_with_the_lasso(model: Model, fit: Fit) -> Fit:
+    """`fit` is the model's own, perhaps with its small rows set to zero. Its z-scores stay as they are.
+
+    The lasso is fitted under the model's noise, so an outlier has no effect on it either.
+    """
+    if not _suits_the_lasso(model) or fit.variances is None:
+        return fit
+    A = model.problem.A
+    assert isinstance(A, Dense)
+    Yt = model.weighted_Yt
+    folds = folds_of(A.shape[0], _FOLDS)
+    lasso = cross_validated_lasso(A.matrix, Yt, folds)
+    weight, gain = best_mixture(_left_out_errors(model, fit, folds), lasso.left_out_errors, Yt)
+    if gain < _WORTHWHILE:
+        return fit
+    move = weight * (lasso.Xt - fit.Xt)
+    return replace(fit, Xt=fit.Xt + move, variances=fit.variances + squared(move))
+
+
+def best_mixture(errors: NDArray, other_errors: NDArray, Yt: NDArray) -> tuple[float, float]:
+    """The w in [0, 1] that minimises ‖(1 − w)·errors + w·other_errors‖², and what it gains in R² over w = 0.
+
+    All three arguments are B×n. Each column counts in units of its variance.
+    """
+    deviations = np.sqrt(squared(Yt).mean(axis=1, keepdims=True)).clip(TINY)
+    own = errors / deviations
+    difference = own - other_errors / deviations
+    weight = float(np.clip(np.vdot(difference, own).real / max(squared(difference).sum(), TINY), 0, 1))
+    return weight, float(np.mean(squared(own) - squared(own - weight * difference)))
+
+
+def _suits_the_lasso(model: Model) -> bool:
+    problem = model.problem
+    n, N = problem.A.shape
+    is_affordable = problem.is_small and N**2 * len(model.weighted_Yt) <= _MOST_WORK
+    is_unconstrained = not problem.nonnegative and len(problem.groups.sizes) == N
+    return n > N and is_affordable and is_unconstrained and bool(problem.column_squares.any())
+
+
+def _left_out_errors(model: Model, fit: Fit, folds: list[NDArray]) -> NDArray:
+    """By refitting, since a support that was chosen from all measurements would flatter itself.
+
+    Separate supports are too costly to refit, and get leave-one-out errors.
+    """
+    assert model.smoother is not None  # a small problem always has one
+    errors = (model.weighted_Yt - model.problem.A.forward(fit.Xt)) / model.smoother.diagonal
+    if fit.has_shared_support:
+        for fold, after_a_refit in refitted_errors(model, folds, model.possible_rows):
+            errors[:, fold] = after_a_refit[:, fold]
+    return errors
