@@ -199,3 +199,23 @@ def test_a_target_that_is_a_shifted_feature_selects_that_feature_alone(seed):
     features[:, 5] += 1994
     model = RowSparseRegressor().fit(features, features[:, 5] - 14)
     assert (model.status_, model.support_.tolist()) == ("exact", [5])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_features_that_are_dependent_but_for_rounding_get_no_share_of_an_exact_answer(seed):
+    rng = np.random.default_rng(seed)
+    features = rng.standard_normal((200, 10))
+    features[:, 7:] = (features[:, 1:4] + features[:, 4:7]).astype(np.float32)
+    model = RowSparseRegressor().fit(features, 1 - features[:, 0])
+    assert (model.status_, np.flatnonzero(model.inclusion_).tolist()) == ("exact", [0])
+
+
+def test_a_robust_fit_of_a_long_tailed_target_does_not_stand():
+    shortfalls = []
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        A = rng.standard_normal((200, 10))
+        y = rng.lognormal(0.5 * A[:, 0], 1.2)
+        result = quietly(A, y, intercept=True)
+        shortfalls.append(np.mean(y - A @ result.X - result.intercept) / y.std())
+    assert max(shortfalls) < 3 / np.sqrt(200)  # three standard errors of the target's mean
