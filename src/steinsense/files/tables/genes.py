@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,27 +70,39 @@ def samples_among(table: Table, label: int | None, data: list[int], one_sample: 
     if one_sample and len(samples) > 1:
         samples = [at for at in samples if _COUNT_NAME.fullmatch(names[at])] or samples
     if not samples:
-        return samples
+        raise ValueError(
+            f"{table.name} has no column of counts, only: {table.names()}; --columns names data that is not counts"
+        )
 
-    doubt = ""
-    if 1 < len(samples) <= _MOST_COMPARED and table.header:
-        numbers = np.array([numbers_in(table.columns[at]) for at in data])
-        is_whole_row = np.isfinite(numbers[np.isin(data, samples)]).all(axis=0)  # which a summary may not be
-        is_whole_row[max(len(is_whole_row) - LIKELY_SUMMARIES, _FEWEST_ROWS) :] = False
-        if is_whole_row.sum() >= _FEWEST_ROWS:
-            values = dict(zip(data, np.nan_to_num(numbers[:, is_whole_row]), strict=True))
-            samples = _without_derived(table, samples, values)
-            doubt = _doubt_from_values(table, samples, named, values)
+    values = _comparable_values(table, data, samples)
+    if values:
+        samples = _without_derived(table, samples, values)
     first = table.columns[samples[0]]
     if one_sample and len(samples) > 1:
-        doubt = f"which of {table.names(samples)} is the sample's count"
-    elif label is None and len(set(first)) == len(first) and all(map(str.isdigit, first)):
-        doubt = f"whether {table.column_name(samples[0])} holds ids or counts"
-    elif not all(table.numeric[samples[0] : samples[-1]]):
-        doubt = f"which of {table.names(samples)} are counts, since text columns lie between them"
-    if doubt:
-        raise Question(f"{table.name}: can't tell {doubt}; name the count columns (--columns)")
+        _ask(table, f"which of {table.names(samples)} is the sample's count")
+    if label is None and len(set(first)) == len(first) and all(map(str.isdigit, first)):
+        _ask(table, f"whether {table.column_name(samples[0])} holds ids or counts")
+    if not all(table.numeric[samples[0] : samples[-1]]):
+        _ask(table, f"which of {table.names(samples)} are counts, since text columns lie between them")
+    if values:
+        _check_names_against_values(table, samples, named, values)
     return samples
+
+
+def _ask(table: Table, doubt: str) -> NoReturn:
+    raise Question(f"{table.name}: can't tell {doubt}; name the count columns (--columns)")
+
+
+def _comparable_values(table: Table, data: list[int], samples: list[int]) -> dict[int, NDArray]:
+    """Each column's numbers, in the rows that are complete and no summary. It is empty if they can't overrule names."""
+    if not (table.header and 1 < len(samples) <= _MOST_COMPARED):
+        return {}
+    numbers = np.array([numbers_in(table.columns[at]) for at in data])
+    is_used = np.isfinite(numbers[np.isin(data, samples)]).all(axis=0)
+    is_used[max(len(is_used) - LIKELY_SUMMARIES, _FEWEST_ROWS) :] = False
+    if is_used.sum() < _FEWEST_ROWS:
+        return {}
+    return dict(zip(data, np.nan_to_num(numbers[:, is_used]), strict=True))
 
 
 def _names_no_sample(name: str) -> bool:
@@ -126,35 +139,36 @@ def _without_derived(table: Table, samples: list[int], values: dict[int, NDArray
     return samples
 
 
-def _doubt_from_values(table: Table, samples: list[int], named: list[int], values: dict[int, NDArray]) -> str:
-    """About a column whose values contradict what its name suggests."""
+def _check_names_against_values(table: Table, samples: list[int], named: list[int], values: dict[int, NDArray]) -> None:
+    """Ask about a column whose values contradict what its name suggests."""
     whole = [at for at in samples if _is_whole(values[at])]
     families = {pattern_of(table.column_name(at)) for at in whole}
     fractional = [at for at in samples if np.mean(values[at] % 1 != 0) > 0.5]
     strangers = [at for at in fractional if pattern_of(table.column_name(at)) not in families]
     if len(whole) > 1 and strangers:
-        return f"whether {table.names(strangers)} are samples, since the others are whole numbers"
+        _ask(table, f"whether {table.names(strangers)} are samples, since the others are whole numbers")
 
     for at in dict.fromkeys([samples[0], samples[-1]]):
         others = [values[each] for each in samples if each != at]
         if len(others) > 1 and not table.has_siblings(at) and _is_unlike(values[at], others):
-            return f"whether {table.column_name(at)} is a sample, since its values do not follow the others'"
+            _ask(table, f"whether {table.column_name(at)} is a sample, since its values do not follow the others'")
 
     annotations = [at for at in named if ANNOTATION.fullmatch(plain(table.column_name(at)))]
     if len(annotations) == 1 and "len" not in plain(table.column_name(at := annotations[0])):
         sizes = values[at].mean() / np.array([values[each].mean() or np.inf for each in samples])
         if _is_whole(values[at]) and ((sizes > 1 / _SAME_SIZE) & (sizes < _SAME_SIZE)).all():
-            return f"whether {table.column_name(at)} is an annotation, since its values are like the samples'"
-    return ""
+            _ask(table, f"whether {table.column_name(at)} is an annotation, since its values are like the samples'")
 
 
 def _is_unlike(column: NDArray, samples: list[NDArray]) -> bool:
     """As a length, a position or an id is: never zero, and of another size or unrelated to the counts."""
     if column.min() <= 0 or not all(each.std() for each in samples):
         return False
-    correlations = np.nan_to_num(np.corrcoef(np.log1p(np.abs([column, *samples])))) if column.std() else np.eye(2)
+    if not column.std():
+        return True
+    correlations = np.nan_to_num(np.corrcoef(np.log1p(np.abs([column, *samples]))))
     own = np.median(correlations[0, 1:])
-    theirs = np.median(correlations[1, 2:]) if column.std() else 1
+    theirs = np.median(correlations[1, 2:])
     sizes = column.mean() / np.array([np.abs(each).mean() for each in samples])
     has_other_size = (sizes > _OTHER_SIZE).all() or (sizes < 1 / _OTHER_SIZE).all()
     return bool(own < _FOLLOWS and (has_other_size or (theirs > _FOLLOWS and own < theirs - _UNRELATED)))

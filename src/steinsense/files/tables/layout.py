@@ -14,8 +14,9 @@ from steinsense.files.labelled import ReadOptions
 from .cells import Row, split
 from .columns import Table, few, pattern_of
 from .dialects import Shape, best_separator, shape_of
-from .header import aligned, has_odd_label, take_header
+from .header import aligned, take_header
 from .numbers import EMPTY, GAP, NUMBER, TEXT
+from .numeric_header import has_odd_label
 from .scan import COMMENT, Text
 
 log = logging.getLogger(__name__)
@@ -49,12 +50,13 @@ def is_comment(row: Row, shape: Shape | None, is_named: bool = False) -> bool:
 def find_layout(text: Text, options: ReadOptions) -> Layout:
     name = text.source.name
     separator, everything = _rows(text, options)
-    shape = shape_of([row for row in everything if not is_comment(row, None, bool(options.lines))])
+    is_named = bool(options.lines)
+    shape = shape_of([row for row in everything if not is_comment(row, None, is_named)])
     if shape is None or not any(shape.numeric):
-        raise ValueError(f"{name} holds no numbers" if shape is None else f"{name} has no column of numbers")
-    rows = [row for row in everything if not is_comment(row, shape, bool(options.lines))]
-    comments = [row for row in everything if is_comment(row, shape, bool(options.lines))]
-    first, end = _named_block(rows, shape, options.header) if options.lines else _block(rows, shape)
+        raise ValueError(f"{name} holds no numbers that form a column")
+    rows = [row for row in everything if not is_comment(row, shape, is_named)]
+    comments = [row for row in everything if is_comment(row, shape, is_named)]
+    first, end = _named_block(rows, shape, options.header) if is_named else _block(rows, shape)
     if first < len(rows) and rows[first].line > text.unbroken and not text.whole_until:
         return find_layout(text.sampled_from(rows[first].line), options)  # the notes above it outran the sample
     above = rows[:first]
@@ -63,27 +65,43 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     header = take_header(name, above, body, comments, shape, options)
     if not body:
         raise ValueError(f"{name} has a header but no data")
-    if footer and footer[-1].line == text.count and not text.ends_whole and footer[-1].line == body[-1].line + 1:
-        log.warning("%s looks cut off: it ends in the middle of line %d, which is left out", name, text.count)
-    elif footer and footer[0].line == body[-1].line + 1 and len(footer[0].cells) == shape.width > 1:
-        log.warning("%s: left out line %d, which has no numbers: %r", name, footer[0].line, footer[0].cells[0][:40])
+    if footer and footer[0].line == body[-1].line + 1:
+        _warn_if_it_may_be_data(footer[0], text, shape)
     skipped = ("comment", comments), ("title", above), ("footer", footer)
     left_out = [f"{len(these)} {what} line(s) from line {these[0].line}" for what, these in skipped if these]
     if options.lines:
         left_out.insert(0, f"all but lines {options.lines[0]} to {min(options.lines[1], text.count)}, as asked")
 
+    names = None if header is None else aligned(name, header, body, shape, options)
+    table = _table_of(text, names, body, shape)
+    if empty_between := table.places[-1] - table.places[0] + 1 - len(table.places):
+        left_out.append(f"{empty_between} empty column(s)")
+    # Up to the footer, and not just to the last row in the sample, which lacks lines with an open quotation.
+    last_line = footer[0].line - 1 if footer else text.count
+    return Layout(table, separator, body[0].line, last_line, shape, left_out)
+
+
+def _warn_if_it_may_be_data(row: Row, text: Text, shape: Shape) -> None:
+    """About the line just below the data."""
+    name = text.source.name
+    if row.line == text.count and not text.ends_whole:
+        log.warning("%s looks cut off: it ends in the middle of line %d, which is left out", name, row.line)
+    elif len(row.cells) == shape.width > 1:
+        log.warning("%s: left out line %d, which has no numbers: %r", name, row.line, row.cells[0][:40])
+
+
+def _table_of(text: Text, names: list[str] | None, body: list[Row], shape: Shape) -> Table:
+    """The sampled rows as columns, less those that are empty."""
+    name = text.source.name
     width = shape.width
     columns = list(zip(*((row.cells + [""] * width)[:width] for row in body), strict=True))
     used = [index for index in range(width) if any(columns[index])]
     if not used:
         raise ValueError(f"{name} holds no numbers")
-    names = None if header is None else aligned(name, header, body, shape, options)
-    empty = sorted(set(range(len(names or []) or used[-1])) - set(used))
-    if named := [names[index] for index in empty if names and names[index]]:
-        log.warning("%s: left out the empty column(s) %s", name, few(named))
-    if inside := sum(used[0] < index < used[-1] for index in empty):
-        left_out.append(f"{inside} empty column(s)")
-    table = Table(
+    is_used = set(used)
+    if named_but_empty := [each for index, each in enumerate(names or []) if each and index not in is_used]:
+        log.warning("%s: left out the empty column(s) %s", name, few(named_but_empty))
+    return Table(
         name,
         names and [names[index] for index in used],
         [columns[index] for index in used],
@@ -92,8 +110,6 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
         first_is_quoted=width > 1 and all(row.quoted == (True, False) for row in body),
         places=used,
     )
-    # Up to the footer, and not just to the last row in the sample, which lacks lines with an open quotation.
-    return Layout(table, separator, body[0].line, footer[0].line - 1 if footer else text.count, shape, left_out)
 
 
 def _rows(text: Text, options: ReadOptions) -> tuple[str, list[Row]]:
@@ -170,12 +186,13 @@ def _is_like_data(row: Row, neighbour: Row, shape: Shape) -> bool:
     """
     kinds = shape.kinds(row).replace(EMPTY, "")
     is_as_wide = len(row.cells) <= shape.width and not any(shape.numeric[len(row.cells) :])  # it may lack a note
-    if not (is_as_wide or abs(row.line - neighbour.line) == 1):
-        return False
-    if TEXT not in kinds and (kinds or row.kinds == EMPTY * shape.width):
-        return True
+    is_adjacent = abs(row.line - neighbour.line) == 1
+    has_only_numbers_and_gaps = TEXT not in kinds and (bool(kinds) or row.kinds == EMPTY * shape.width)
+    has_mostly_numbers = 2 * kinds.count(NUMBER) >= len(kinds) > 0
     labels = {pattern_of(each.cells[0]) for each in (row, neighbour)}
-    if not kinds and abs(row.line - neighbour.line) == 1:
+    if is_adjacent and not kinds:
         labels = {re.sub(r"[^\W\d]+", "a", label) for label in labels}
     has_like_label = not shape.numeric[0] and len(labels) == 1 and (not kinds or "0" in labels.pop())
-    return is_as_wide and (has_like_label or 2 * kinds.count(NUMBER) >= len(kinds) > 0)
+    if is_as_wide:
+        return has_only_numbers_and_gaps or has_mostly_numbers or has_like_label
+    return is_adjacent and has_only_numbers_and_gaps

@@ -39,11 +39,6 @@ def roles_of(table: Table, options: ReadOptions, one_sample: bool = False) -> Ro
     data = [at for at, is_numeric in enumerate(table.numeric) if is_numeric and at not in not_data]
     if is_of_genes(table, label, data) if options.genes is None else options.genes:
         data = samples_among(table, label, data, one_sample)
-        if not data:
-            names = table.names()
-            raise ValueError(
-                f"{table.name} has no column of counts, only: {names}; --columns names data that is not counts"
-            )
     elif table.header and options.row_labels is not False:
         data = _without_further_axes(table, label, data)
     if not data:

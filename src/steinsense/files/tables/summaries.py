@@ -47,7 +47,10 @@ def without_summaries(name: str, values: NDArray, labels: list[str]) -> tuple[ND
     compared = values[:, :_COMPARED_COLUMNS].real
     dropped = _named_summaries(name, compared, labels)
     rows = np.delete(np.arange(len(values)), dropped)
+    if not len(rows):
+        raise ValueError(f"{name} has only summary rows")
     found = rows[_summaries_by_value(name, compared[rows] if dropped else compared, labels)].tolist()
+    # Only a label that is unlike the other rows' makes it safe to leave such a row out.
     if found and (not labels or pattern_of(labels[found[0]]) == pattern_of(labels[rows[len(rows) // 2]])):
         which = "first" if found == [0] else "last"
         log.warning(
@@ -57,8 +60,6 @@ def without_summaries(name: str, values: NDArray, labels: list[str]) -> tuple[ND
         dropped += found
     if not dropped:
         return values, labels, []
-    if len(dropped) == len(values):
-        raise ValueError(f"{name} has only summary rows")
     gone = set(dropped)
     kept = [label for at, label in enumerate(labels) if at not in gone]
     return np.delete(values, dropped, axis=0), kept, [labels[at] or "the unlabelled total" for at in dropped]

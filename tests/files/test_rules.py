@@ -1,0 +1,150 @@
+"""A small table for each rule of the reader that no file of the other tests needs. A bar stands for a line break."""
+
+import logging
+
+import numpy as np
+import pytest
+
+from steinsense.files.labelled import Question, ReadOptions
+from steinsense.files.read import read_array
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, **options):
+        (tmp_path / "t.txt").write_text(text.replace("|", "\n") + "\n")
+        return read_array(str(tmp_path / "t.txt"), "Y", ReadOptions(**options))
+
+    return from_text
+
+
+BODY = "p,5,6|q,9,2|r,1,7"
+VALUES = [[5, 6], [9, 2], [1, 7]]
+NAMED = {
+    "R's short header of numbers": ("450,550|" + BODY, {}, ["450", "550"]),
+    "R's short header over row numbers": ("450,550|1,5,6|2,9,2|3,1,7", {}, ["450", "550"]),
+    "an empty corner over ids": (",450,550|17,5,6|4,9,2|90,1,7", {}, ["450", "550"]),
+    "a word in the corner": ("channel,450,550|1,5,6|2,9,2|3,1,7", {"row_labels": True}, ["450", "550"]),
+    "Excel's name for the separator": ("sep=;|id;a;b|" + BODY.replace(",", ";"), {}, ["a", "b"]),
+    "a comment for a header": ("# made today|#id,a,b|" + BODY, {}, ["a", "b"]),
+    "a comment of another width": ("#made,today|" + BODY, {}, []),
+    "GEO's notes": ("!Sample_channel_count,1,1|id,a,b|" + BODY, {}, ["a", "b"]),
+    "R's row names beside notes": ("a,b,c|p,5,6,x|q,9,2,y|r,1,7,z", {"row_labels": True}, ["a", "b"]),
+    "a range with the labels": ("id,a,b,c|p,5,6,0|q,9,2,0|r,1,7,0", {"columns": ["A:C"]}, ["a", "b"]),
+    "a range with numbers for labels": (
+        "n,a,b|7,5,6|3,9,2|8,1,7",
+        {"columns": ["A:C"], "row_labels": True},
+        ["a", "b"],
+    ),
+    "the first line named as data": ("x,y,z|" + BODY, {"lines": (2, 4), "header": False}, []),
+    "a position beside chromosomes": ("gene,chr,pos,a,b|p,X,70,5,6|q,X,80,9,2|r,Y,20,1,7", {}, ["a", "b"]),
+    "a positive control": ("gene,pos,neg|" + BODY, {}, ["pos", "neg"]),
+    "row numbers under a name": ("no,a,b|1,5,6|2,9,2|3,1,7", {}, ["a", "b"]),
+}
+
+
+@pytest.mark.parametrize("case", NAMED)
+def test_the_names(case, read):
+    text, options, names = NAMED[case]
+    found = read(text, **options)
+    assert (found.values.tolist(), found.columns) == (VALUES, names)
+
+
+WHOLE = {
+    "sizes of things": "id,length,width,weight|p,5,6,1|q,9,2,3|r,1,7,8",
+    "a length beside fractions": "id,length,a,b|p,5,6.5,1|q,9,2.5,3|r,1,7.5,8",
+    "a first column called n": "n,a,b|7,5,6|3,9,2|8,1,7",
+    "a refractive index": "refractive index;a;b|1,33;5;6|1,52;9;2|1,41;1;7",
+    "rows that all step evenly": "10,20,30,40|5,7,9,11|9,6,3,0|2,4,6,8",
+    "rows that all rise": "|".join(",".join(str(start + j * j) for j in range(9)) for start in (3, 1, 7, 2)),
+    "a row of zeros first": "id,a,b,c|p,0,0,0|q,1,-1,2|r,-1,1,-2|s,0,0,0|t,0,0,0",
+}
+
+
+@pytest.mark.parametrize("case", WHOLE)
+def test_every_number_is_data(case, read):
+    text = WHOLE[case].replace(",", ".").replace(";", ",") if ";" in WHOLE[case] else WHOLE[case]
+    rows = [[float(cell) for cell in line.split(",") if not cell[0].isalpha()] for line in text.split("|")]
+    assert read(WHOLE[case]).values.tolist() == [row for row in rows if row]
+
+
+def counts(**further_columns):
+    """Twelve genes in three samples, with further columns that are functions of those counts."""
+    rng = np.random.default_rng(0)
+    values = rng.poisson(np.geomspace(20, 3000, 12)[rng.permutation(12), None] * [1, 1.2, 0.9])
+    further = [make(values) for make in further_columns.values()]
+    rows = [[f"g{i}", *values[i], *(column[i] for column in further)] for i in range(12)]
+    return "|".join(",".join(map(str, row)) for row in [["gene", "liver", "lung", "gut", *further_columns], *rows])
+
+
+QUESTIONS = {
+    "a length, but no word of genes": ("id,length,a,b|p,500,6,1|q,900,2,3|r,150,7,8", "--genes"),
+    "a time that is not in order": ("time,a,b|7,5,6|3,9,2|8,1,7", "--row-labels"),
+    "even steps under any name": ("depth,a|10,5|20,9|30,1|40,4|50,8", "--row-labels"),
+    "ids beside fractions": ("17,0.5|4,0.9|90,0.1|33,0.4", "--row-labels"),
+    "a row called samples": ("samples,11,52|" + BODY, "--header"),
+    "far larger than the rest": ("401.5,455.2,530.1|0.1,0.7,0.3|0.9,0.2,0.4", "--header"),
+    "the only row in order": ("1,2,4,5,7,8,9,11,14|9,2,4,1,7,3,9,1,4|3,8,4,5,1,8,2,11,6", "--header"),
+    "rows after a total": ("id,a,b|p,510,620|q,930,240|r,150,760|both,1590,1620|remark,3,99", "--lines"),
+    "fractions beside counts": (counts(score=lambda values: np.cos(values[:, 0]).round(3)), "--columns"),
+    "a sample called Start": (counts(Start=lambda values: values[:, 0] + 3), "--columns"),
+    "far smaller than the counts": (counts(exons=lambda values: 1 + values[:, 0] % 7), "--columns"),
+    "unrelated to the counts": (counts(bases=lambda values: 400 + values[:, 0] * 77 % 500), "--columns"),
+}
+
+
+@pytest.mark.parametrize("case", QUESTIONS)
+def test_questions(case, read):
+    text, flag = QUESTIONS[case]
+    with pytest.raises(Question, match=flag):
+        read(text)
+
+
+LARGE = "p,510,620|q,930,240|r,150,760"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"id,a,b|everything,1590,1620|{LARGE}",
+        f"id,a,b|{LARGE}|,1590,1620",
+        "id,a,b|p,510,620|Subtotal,510,620|q,930,240|r,150,760|Subtotal,1080,1000",
+        f"id,a,b|{LARGE}|Total,2000,2100",
+    ],
+)
+def test_totals_are_left_out(text, read):
+    assert read(text).rows == ["p", "q", "r"]
+
+
+def test_a_second_level_of_names_goes_when_told(read):
+    assert read("id,a,b|age,3,4|g1,5,6|g2,9,2|g3,1,7|g4,2,2", header=True).rows == ["g1", "g2", "g3", "g4"]
+
+
+@pytest.mark.parametrize(
+    ("text", "rows", "warning"),
+    [
+        ("510,620|930,240|150,760|1590,1620", 4, "last row is the sum or mean"),
+        ("id,a,b|g1,1590,1620|g2,510,620|g3,930,240|g4,150,760", 4, "first row is the sum or mean"),
+        ("id,a,b,c|p,5,,6|q,9,,2|r,1,,7", 3, "empty column(s) b"),
+    ],
+)
+def test_warnings(text, rows, warning, read, caplog):
+    with caplog.at_level(logging.WARNING, "steinsense"):
+        assert len(read(text).values) == rows
+    assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("a,b|c,d", {}, "holds no numbers"),
+        ("<html>|<p>1, 2</p>", {}, "web page"),
+        ("id,a|p,5,6,7|q,9,2,1", {"lines": (1, 3)}, "the header has 2 fields and the rows have 4"),
+        ("1,2", {"header": True}, "header but no data"),
+        ("id,a|__ambiguous,5|__no_feature,3", {}, "only summary rows"),
+        ("id,a,b|" + BODY, {"columns": ["c2"]}, "exactly one column 'c2'"),
+    ],
+)
+def test_refusals(text, options, cause, read):
+    with pytest.raises(ValueError, match=cause):
+        read(text, **options)
