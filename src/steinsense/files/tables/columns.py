@@ -82,11 +82,5 @@ class Table:
         return self._families[pattern_of(self.column_name(index))] > 1 and bool(self.header and self.header[index])
 
     @cached_property
-    def telling_names(self) -> list[str]:
-        """Each name in plain form, or "" where it says nothing about that column by itself."""
-        names = self.header or [""] * len(self.columns)
-        return ["" if self.has_siblings(index) else plain(name) for index, name in enumerate(names)]
-
-    @cached_property
     def _families(self) -> Counter[str]:
         return Counter(map(pattern_of, set(self.header or [])))
