@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from helpers import scene
+from scipy.ndimage import gaussian_filter
 
 from benchmarks.problems import error
 from steinsense.cli.main import main
@@ -37,6 +38,15 @@ def test_the_denoiser_keeps_what_is_far_above_the_noise_and_removes_the_noise():
     noise = np.random.default_rng(0).standard_normal((33, 40, 2))
     assert error(denoised(1e4 * noise), 1e4 * noise) < 1e-4
     assert denoised(noise).std() < 0.25
+
+
+def test_the_denoiser_gains_from_bands_that_share_their_edges():
+    clean = np.zeros((32, 32, 8))
+    clean[9:22, 5:17] = 1.5 * np.random.default_rng(0).standard_normal(8)
+    noisy = clean + np.random.default_rng(1).standard_normal(clean.shape)
+    apart = np.dstack([denoised(noisy[..., [band]]) for band in range(8)])
+    blurred = min(error(gaussian_filter(noisy, (width, width, 0)), clean) for width in (0.5, 1, 1.5, 2, 3))
+    assert error(denoised(noisy), clean) < 0.9 * min(error(apart, clean), blurred)
 
 
 @pytest.mark.parametrize("shape", [(48, 48, 20), (45, 51, 1)])

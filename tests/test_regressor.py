@@ -41,6 +41,16 @@ def test_the_deviation_of_a_prediction_is_that_of_least_squares_on_the_support(f
     assert (model.inclusion_ > 0.5).tolist() == X.any(axis=1).tolist()
 
 
+def test_the_deviation_of_a_prediction_counts_unpenalized_features_wherever_they_lie():
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((25, 6)) * [1e-5, 1, 1, 1, 1, 1] + [1, 0, 0, 0, 0, 0]
+    new = A[:8] + 3 * (A[8:16] - A[16:24]) * [1, 0, 0, 0, 0, 0]
+    model = RowSparseRegressor(unpenalized=[0]).fit(A, A[:, 1] + 0.01 * rng.standard_normal(25))
+    design, asked = (np.column_stack([np.ones(len(M)), 1e5 * (M[:, 0] - 1), M[:, 1]]) for M in (A, new))
+    leverages = np.sum(asked @ np.linalg.inv(design.T @ design) * asked, axis=1)
+    np.testing.assert_allclose(model.predict(new, return_std=True)[1], model.noise_ * np.sqrt(1 + leverages), rtol=0.05)
+
+
 def test_weights_are_those_of_weighted_least_squares():
     A, X, Y = problem(30, 2, 0.2, 3)
     weights, rows = np.geomspace(1e-4, 1, 90), X.any(axis=1)

@@ -154,6 +154,19 @@ def test_keywords_settle_a_doubt(tmp_path):
     assert read_counts(saved(tmp_path, CLEAN.replace("2500", '"2,500"')), decimal=".").to_numpy().tolist() == COUNTS
 
 
+def test_size_limit_holds_for_an_archives_members_together(tmp_path):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as file:
+        for name in "abc":
+            file.writestr(f"{name}.csv.gz", gzip.compress(b"g,1\n" * 10**4))
+    with pytest.raises(ValueError, match="size limit"):
+        read_counts(saved(tmp_path, archive.getvalue()), max_bytes=10**5)
+
+
+def test_a_number_with_two_points_shows_that_they_group_thousands(tmp_path):
+    assert read_counts(saved(tmp_path, "gene;a\ng1;1.234.567\ng2;2.500\n"))["a"].tolist() == [1234567, 2500]
+
+
 def test_size_limit_holds_for_compressed_files(tmp_path):
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:

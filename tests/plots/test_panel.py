@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from steinsense import phase_diagram
 from steinsense.plots.marks import draw_cells, draw_estimates, smooth_stretches
-from steinsense.plots.panel import PanelData, figure_caption
+from steinsense.plots.panel import PanelData, draw_panel, figure_caption
+from steinsense.plots.style import Page
 
 SPARSITIES = np.array([0.02, 0.1, 0.3, 0.5])
 THEORY = 0.4 + 0.6 * SPARSITIES
@@ -64,3 +66,13 @@ def test_a_caption_says_where_a_reduced_panel_differs_from_the_record():
     )
     assert "reduced" not in figure_caption([same], "A.")
     assert "At the reduced N, (b) lies 0.04 above the record's at sparsity 0.1." in figure_caption([same, other], "A.")
+
+
+def test_a_panel_shows_every_trial_and_keeps_its_parts_on_the_page():
+    diagram = phase_diagram("steinsense", N=40, B=3, sparsities=[0.2, 0.6], trials=6)
+    page = Page(1, (5, 7), "", None)
+    draw_panel(page, 0, PanelData(trials=diagram.trials, transitions=diagram.transitions))
+    figure = page.figure
+    assert figure.axes[0].get_ylim()[1] >= min(1, diagram.trials["delta"].max() + 0.03)
+    for axes in figure.axes:
+        assert (np.clip(corners := axes.get_position().extents, 0, 1) == corners).all()
