@@ -128,3 +128,11 @@ def test_the_noise_of_complex_data_through_a_real_matrix_is_that_of_a_whole_cell
     A = rng.standard_normal((300, 20))
     noise = 0.1 * rng.standard_normal((300, 4)).view(complex) / np.sqrt(2)
     assert quietly(form(A), A[:, :2] * (1 + 2j) + noise).noise == pytest.approx(0.1, rel=0.1)
+
+
+@pytest.mark.parametrize("size", [1e-25, 1e25])
+def test_a_single_precision_matrix_whose_squares_do_not_fit(size):
+    rng = np.random.default_rng(4)
+    A = rng.standard_normal((30, 60)).astype(np.float32)
+    result = quietly(A * np.float32(size), A[:, :2])
+    assert (result.status, result.support.tolist()) == ("exact", [0, 1])

@@ -26,6 +26,11 @@ def test_each_panel_has_sparsities_to_pool_and_count_tables_keep_to_the_papers_r
     assert max(max(sweep.sparsities) for sweep in sweeps if sweep.experiment.signal.startswith("rnaseq")) == 0.5
 
 
+def test_the_compared_methods_have_far_more_rows_than_columns():
+    experiments = [sweep.experiment for sweep in Plan(CONFIG | {"scale": "full"}).compared_sweeps]
+    assert min(each.N / each.B for each in experiments if each.signal == "normal") >= 20
+
+
 def test_the_paper_scale_takes_no_shortcut():
     sweep = Plan(CONFIG | {"scale": "paper"}).target("steinsense_B50").sweep
     assert (sweep.experiment.N, sweep.experiment.early_stopping, sweep.experiment.max_iter) == (5000, False, 5000)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from tqdm.auto import tqdm
 
 from steinsense.data._wavelets import to_wavelets
@@ -35,16 +36,7 @@ def run_recover(arguments: Namespace) -> bool:
     shape = measured.shape if measured else (*A.values.shape[1:], *Y.values.shape[1:])
     check_fits(arguments.output, shape, "c" in (A.values.dtype.kind, Y.values.dtype.kind))
     covariates = read_covariates(arguments, Y)
-    options = Options(
-        noise=read_noise(arguments, Y),
-        groups=read_groups(arguments, A),
-        nonnegative=arguments.nonnegative,
-        intercept=arguments.intercept,
-        missing=arguments.missing,
-        shared_rows=arguments.shared_rows,
-        start=read_start(arguments, A),
-        covariates=None if covariates is None else covariates.values,
-    )
+    options = _options(arguments, A, Y, covariates)
     estimate = None
     with _stopping_with_a_progress_bar(arguments) as stopping:
         if measured and _is_an_image_left_to_us(measured, arguments, options):
@@ -60,10 +52,7 @@ def run_recover(arguments: Namespace) -> bool:
     X = measured.restore(result.X, result.exact) if measured else Labelled(result.X, A.columns, Y.columns)
     write_array(arguments.output, X)
 
-    known_terms = result.intercept
-    if covariates is not None:
-        known_terms = known_terms + covariates.values.reshape(len(Y.values), -1) @ result.covariate_effects
-    fitted = ((A.values @ result.X).reshape(len(Y.values), -1) + known_terms).reshape(Y.values.shape)
+    fitted = _fitted(result, A, Y, covariates)
     measurements = np.where(np.isnan(Y.values), fitted, Y.values)  # a gap leaves no residual
     residual = measurements - fitted
     labels = [] if measured and measured.wavelet else X.rows
@@ -84,6 +73,28 @@ def run_recover(arguments: Namespace) -> bool:
         picture = X.values if is_picture else None
         draw_recovery(arguments.plot, result, labels=labels, residual=residual, noise=options.noise, picture=picture)
     return result.exact
+
+
+def _options(arguments: Namespace, A: Labelled, Y: Labelled, covariates: Labelled | None) -> Options:
+    return Options(
+        noise=read_noise(arguments, Y),
+        groups=read_groups(arguments, A),
+        nonnegative=arguments.nonnegative,
+        intercept=arguments.intercept,
+        missing=arguments.missing,
+        shared_rows=arguments.shared_rows,
+        start=read_start(arguments, A),
+        covariates=None if covariates is None else covariates.values,
+    )
+
+
+def _fitted(result: Result, A: Labelled, Y: Labelled, covariates: Labelled | None) -> NDArray:
+    """AX, with the intercept and the covariates' effects, in the shape of Y."""
+    n = len(Y.values)
+    fitted = (A.values @ result.X).reshape(n, -1) + result.intercept
+    if covariates is not None:
+        fitted = fitted + covariates.values.reshape(n, -1) @ result.covariate_effects
+    return fitted.reshape(Y.values.shape)
 
 
 def _check_outputs(arguments: Namespace) -> None:

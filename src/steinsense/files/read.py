@@ -24,7 +24,9 @@ from .unpack import Source, unpack
 
 log = logging.getLogger(__name__)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5_PLACES = (0, 512, 1024, 2048)  # where that signature may lie, after a header such as MATLAB's
 _NPY = b"\x93NUMPY"
+_ARRAY_FORMATS = (b"PAR1", b"%%MatrixMarket", b"# Created by Octave", _NPY)  # their size limit is larger than a table's
 _ENDINGS = (".h5", ".hdf5", ".png", ".jpg", ".jpeg", ".tif", ".tiff")  # that promise a format
 _PICTURE = "a picture"
 _LISTED_ARRAYS = 40  # in a message
@@ -36,15 +38,12 @@ def read_array(argument: str, role: str, options: ReadOptions) -> Labelled:
     limit = options.limit or ARRAY_LIMIT
     check_size(path, path.stat().st_size, limit)
     with path.open("rb") as file:
-        start = file.read(2056)
+        start = file.read(_HDF5_PLACES[-1] + len(_HDF5))
     with unreadable(path):
         found = _binary(path, start, name, role, limit)
     if found is None:
-        holds_an_array = (
-            Source(path.name, lambda: path.open("rb"), limit)
-            .read(20)
-            .startswith((b"PAR1", b"%%MatrixMarket", b"# Created by Octave", _NPY))
-        )
+        unpacked_start = Source(path.name, lambda: path.open("rb"), limit).read(20)
+        holds_an_array = unpacked_start.startswith(_ARRAY_FORMATS)
         sources = unpack(path, limit if holds_an_array else options.limit or TABLE_LIMIT)
         if len(sources) != 1:
             from steinsense.files.tables.samples import read_samples
@@ -71,7 +70,7 @@ def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -
             return read_npy(path, file, limit), "a NumPy array"
     if suffix == ".npz" or re.match(rb"(?s)PK\x03\x04.{26}[^/]{1,200}?\.npy(\x01\x00|\x93)", start):
         return _chosen(path, npz_entries(path, limit), name, role)
-    if any(start.startswith(_HDF5, at) for at in (0, 512, 1024, 2048)):
+    if any(start.startswith(_HDF5, at) for at in _HDF5_PLACES):
         import h5py
 
         from .formats.hdf5 import hdf5_entries
@@ -103,9 +102,9 @@ def _declared_text(path: Path, source: Source, name: str | None, role: str, limi
     whole = replace(source, limit=limit)
     if re.match(r"\s*%%?MatrixMarket", start, re.IGNORECASE):
         return read_matrix_market(source.name, whole_text(whole), limit), "Matrix Market"
-    return (
-        _chosen(path, octave_entries(source.name, whole_text(whole), limit), name, role) if is_octave(start) else None
-    )
+    if is_octave(start):
+        return _chosen(path, octave_entries(source.name, whole_text(whole), limit), name, role)
+    return None
 
 
 def _chosen(
@@ -113,21 +112,10 @@ def _chosen(
 ) -> tuple[Any, str]:
     """By its name, by a last part of its name that is `role`, or as the only one that is more than a number."""
     if name is not None:
-        matching = [
-            key
-            for key in entries
-            if key in (name.strip("/"), re.sub(r"[.{(]", "/", name).replace("}", "").replace(")", ""))
-        ]
-        matching = matching or [key for key in entries if key.endswith(f"/{name}")]
+        matching = _with_the_name(entries, name)
     else:
         large = [key for key, entry in entries.items() if math.prod(entry.shape) > 1 and not entry.is_spare]
-        by_role = [key for key in entries if role and key.rpartition("/")[2].lower() == role.lower()]
-        by_role = [key for key in by_role if not _is_an_axis(key, entries)]
-        by_role.sort(key=lambda key: ("/" in key, not key.endswith(role)))
-        best = [
-            key for key in by_role if ("/" in key, key.endswith(role)) == ("/" in by_role[0], by_role[0].endswith(role))
-        ]
-        matching = best or large or list(entries)
+        matching = _named_for_the_role(entries, role) or large or list(entries)
     if len(matching) != 1:
         listed = few(list(entries), _LISTED_ARRAYS)
         ignored = f" Links to other files are not followed: {', '.join(links)}." if links else ""
@@ -137,6 +125,25 @@ def _chosen(
         listing = [f"  {key}: {_size(entry.shape)}" for key, entry in entries.items()]
         raise Several(message, listing) if name is None else ValueError(message)
     return entries[matching[0]].load(), f"the array {matching[0]}".strip()
+
+
+def _with_the_name(entries: Entries, name: str) -> list[str]:
+    """It may be a path, MATLAB's s.field or c{2}, or only the end of a path."""
+    as_a_path = re.sub(r"[.{(]", "/", name).replace("}", "").replace(")", "")
+    whole = [key for key in entries if key in (name.strip("/"), as_a_path)]
+    return whole or [key for key in entries if key.endswith(f"/{name}")]
+
+
+def _named_for_the_role(entries: Entries, role: str) -> list[str]:
+    """One at the top level goes before a nested one, and then one in the same case."""
+
+    def rank(key: str) -> tuple[bool, bool]:
+        return "/" in key, not key.endswith(role)
+
+    named = [key for key in entries if role and key.rpartition("/")[2].lower() == role.lower()]
+    named = [key for key in named if not _is_an_axis(key, entries)]
+    best = min(map(rank, named), default=None)
+    return [key for key in named if rank(key) == best]
 
 
 def _is_an_axis(key: str, entries: Entries) -> bool:

@@ -39,6 +39,15 @@ class _Part(NamedTuple):
     labels: list[str]
 
 
+def _merged(first: _Part, second: _Part) -> _Part:
+    """In the order of the file's lines."""
+    lines = np.append(first.lines, second.lines)
+    order = np.argsort(lines, kind="stable")
+    labels = first.labels + second.labels
+    values = np.concatenate([first.values, second.values])
+    return _Part(lines[order], values[order], labels and [labels[index] for index in order])
+
+
 def read_body(text: Text, layout: Layout, roles: Roles, options: ReadOptions) -> Body:
     return _Reader(layout, roles, options).read(text)
 
@@ -68,30 +77,26 @@ class _Reader:
             start = max(start, first)
             if not lines:
                 continue
-            parts = self._parts(start, lines)
-            block = parts[0].values
-            names = [label for part in parts for label in part.labels]
-            if len(parts) > 1:
-                order = np.argsort(np.concatenate([part.lines for part in parts]), kind="stable")
-                block = np.concatenate([part.values for part in parts])[order]
-                names = names and [names[i] for i in order]
+            block = self._block(start, lines)
             with np.errstate(invalid="ignore"):  # its later rows are not yet set
-                values = values.astype(np.result_type(values, block), copy=False)
-            values[count : count + len(block)] = block
-            count += len(block)
-            labels += names
+                values = values.astype(np.result_type(values, block.values), copy=False)
+            values[count : count + len(block.values)] = block.values
+            count += len(block.values)
+            labels += block.labels
         values.resize((count, values.shape[1]), refcheck=False)
         return Body(values, labels, self.summaries)
 
-    def _parts(self, start: int, lines: list[str]) -> list[_Part]:
-        numbers = np.arange(start, start + len(lines))
-        if (found := self._all_plain(lines) or self._by_arrow(lines)) is None:
-            return [self._by_python(list(enumerate(lines, start)))]
+    def _block(self, start: int, lines: list[str]) -> _Part:
+        """`start` is the number of the first line."""
+        found = self._all_plain(lines) or self._by_arrow(lines)
+        if found is None:
+            return self._by_python(list(enumerate(lines, start)))
         is_plain, values, labels = found
-        parts = [_Part(numbers[is_plain], values, labels)]
-        if not is_plain.all():
-            parts.append(self._by_python([(int(number), lines[number - start]) for number in numbers[~is_plain]]))
-        return parts
+        numbers = np.arange(start, start + len(lines))
+        plain = _Part(numbers[is_plain], values, labels)
+        if is_plain.all():
+            return plain
+        return _merged(plain, self._by_python([(int(number), lines[number - start]) for number in numbers[~is_plain]]))
 
     def _all_plain(self, lines: list[str]) -> tuple[NDArray, NDArray, list[str]] | None:
         """As `_by_arrow`, in half the time, for the usual block: no comments or spare fields."""
@@ -183,14 +188,40 @@ class _Reader:
             return None
 
     def _by_python(self, lines: list[Line]) -> _Part:
+        rows = self._rows_of_data(lines)
+        cells = [row.cells[field] for row in rows for field in self.fields.tolist()]
+        count = len(self.fields)
+        self.decimal = self.decimal or self._decimal_mark([cells[index::count] for index in range(count)])
+        values = parse_column(cells, self.decimal or ".").reshape(-1, count)
+        for at, index in np.argwhere(~np.isfinite(values)):
+            self._check_gap(rows[at], index, is_nan=math.isnan(values[at, index]))
+        labels = [] if self.label is None else [self._label_of(row) for row in rows]
+        return _Part(np.array([row.line for row in rows], int), values, labels)
+
+    def _label_of(self, row: Row) -> str:
+        return "" if self.label is None else "".join(row.cells[self.label : self.label + 1])
+
+    def _check_gap(self, row: Row, index: int, is_nan: bool) -> None:
+        """A cell with no finite number is an error, unless it is a gap and the user has allowed those."""
+        cell = row.cells[self.fields[index]]
+        is_gap = is_nan and kinds_of([cell]) not in (TEXT, NUMBER)
+        if not (self.options.missing and is_gap):
+            table = self.layout.table
+            problem = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
+            remedy = _REMEDY + GAP_REMEDY if is_gap else _REMEDY
+            column = table.column_name(self.roles.data[index])
+            raise ValueError(f"{table.name}, line {row.line}, {column}: {problem}{remedy}")
+
+    def _rows_of_data(self, lines: list[Line]) -> list[Row]:
+        """Without comments and summaries. A row with too few or too many numbers is an error."""
         layout = self.layout
-        name = self.layout.table.name
+        name = layout.table.name
         rows: list[Row] = []
         unused = set(self.unused.tolist())
         for row in split(name, lines, layout.separator):
             if is_comment(row, layout.shape, bool(self.options.lines)):
                 continue
-            label = "" if self.label is None else "".join(row.cells[self.label : self.label + 1])
+            label = self._label_of(row)
             if is_summary_name(label) and not (layout.shape.fits(row) or self.options.lines):
                 self.summaries.append(label)
                 continue
@@ -204,20 +235,7 @@ class _Reader:
             if any(spare) and not self.options.columns:
                 log.warning("%s, line %d: left out the note %r", name, row.line, " ".join(spare).strip()[:40])
             rows.append(row)
-        cells = [row.cells[field] for row in rows for field in self.fields.tolist()]
-        count = len(self.fields)
-        self.decimal = self.decimal or self._decimal_mark([cells[index::count] for index in range(count)])
-        values = parse_column(cells, self.decimal or ".").reshape(-1, len(self.fields))
-        for at, index in np.argwhere(~np.isfinite(values)):
-            cell = rows[at].cells[self.fields[index]]
-            is_gap = kinds_of([cell]) not in (TEXT, NUMBER) and math.isnan(values[at, index])
-            if not (self.options.missing and is_gap):
-                problem = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
-                remedy = _REMEDY + GAP_REMEDY if is_gap else _REMEDY
-                column = layout.table.column_name(self.roles.data[index])
-                raise ValueError(f"{name}, line {rows[at].line}, {column}: {problem}{remedy}")
-        labels = [] if self.label is None else ["".join(row.cells[self.label : self.label + 1]) for row in rows]
-        return _Part(np.array([row.line for row in rows], int), values, labels)
+        return rows
 
     def _decimal_mark(self, columns: list[Any]) -> str | None:
         try:

@@ -42,22 +42,19 @@ def sheet_as_text(source: Source, wanted: str | None) -> Source:
         where = f"a sheet {wanted!r} with numbers" if wanted else "a sheet with numbers"
         raise ValueError(f"{name} lacks {where}; its sheets are {', '.join(titles)}")
     (rows,) = sheets.values()
-    text = io.StringIO()
     width = max(map(len, rows))
     check_size(name, 8 * width * sum(map(bool, rows)), source.limit)
-    filled = [at for at, row in enumerate(rows) if row]
-    for at, row in enumerate(rows):
-        is_gap = (
-            width == 1
-            and filled[0] < at < filled[-1]
-            and all(looks_numeric("".join(rows[at + side])) for side in (-1, 1))
-        )
-        if row:
-            text.write("\t".join(row + [""] * (width - len(row))))
-        elif is_gap:
-            text.write('""')
-        text.write("\n")
-    return in_memory(name, text.getvalue().encode(), 4 * source.limit)
+    text = "".join(f"{_line(rows, at, width)}\n" for at in range(len(rows)))
+    return in_memory(name, text.encode(), 4 * source.limit)
+
+
+def _line(rows: list[list[str]], at: int, width: int) -> str:
+    """An empty row is a blank line. But between the numbers of a single column it is an empty cell."""
+    if rows[at]:
+        return "\t".join(rows[at] + [""] * (width - len(rows[at])))
+    is_inside = width == 1 and 0 < at < len(rows) - 1
+    is_gap = is_inside and all(looks_numeric("".join(rows[at + side])) for side in (-1, 1))
+    return '""' if is_gap else ""
 
 
 def _as_text(value: object) -> str:
