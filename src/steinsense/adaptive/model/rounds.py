@@ -73,6 +73,8 @@ class Fitter:
                 filled = self.Yt
                 weighted = weighting.forward(self.Yt)
             if noise.is_near(model.noise) and moved <= _FILLING_CONVERGED * is_unknown.sum() * fit.noise_sd**2:
+                if noise.is_sampled == model.noise.is_sampled:  # a copy would have to work its smoother out again
+                    return model
                 return replace(model, noise=replace(model.noise, is_sampled=noise.is_sampled))
             if not problem.is_small and fit.effects:  # the working set goes on from where it is
                 start = model.possible_rows
