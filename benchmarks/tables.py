@@ -25,7 +25,7 @@ from steinsense import RowSparseRegressor
 
 from .common import heading, row
 
-_SEEDS = (2, 3)  # the method was developed on seeds 0 and 1
+_SEEDS = range(14, 22)  # the method was developed on the seeds before these
 _TABLES = 200  # for each seed
 _CLEAR_LOSS = 0.05  # in R²
 
