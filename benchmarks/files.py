@@ -42,7 +42,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder, "table.csv"), rows, columns, kind)
             readers = {"ours": partial(read, path), "pandas": partial(pd.read_csv, path, index_col=0)}
-            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 3)
+            t = interleaved({name: partial(seconds, reader) for name, reader in readers.items()}, 9)
             words = f"{rows:,} × {columns} {kind}"
             row(
                 words,
