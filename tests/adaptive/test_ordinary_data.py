@@ -192,6 +192,14 @@ def test_finite_input_gets_an_answer_or_a_clear_refusal():
     assert sum(map(check_awkward, range(400))) > 300
 
 
+@pytest.mark.slow
+def test_the_regressor_answers_awkward_tables():
+    tables = [(A, Y.data) for A, Y, _ in map(awkward, range(400)) if len(A) > A.shape[1] and A.any()]
+    for features, targets in tables:
+        assert np.isfinite(RowSparseRegressor().fit(features, targets).predict(features)).all()
+    assert len(tables) > 100
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_a_target_that_is_a_shifted_feature_selects_that_feature_alone(seed):
     rng = np.random.default_rng(seed)

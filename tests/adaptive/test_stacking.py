@@ -63,6 +63,15 @@ def test_with_many_weak_features_the_mixture_is_nearer_the_truth():
     assert errors[0] < 0.95 * errors[1]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_constant_target_changes_nothing_for_the_others(seed):
+    targets = Y + 2 * np.random.default_rng(seed).standard_normal(Y.shape)
+    alone = RowSparseRegressor().fit(A, targets)
+    beside = RowSparseRegressor().fit(A, np.column_stack([np.full(60, 7.0), targets]))
+    np.testing.assert_allclose(beside.coef_, np.vstack([np.zeros(12), alone.coef_]), atol=0.02)
+    assert beside.intercept_[0] == pytest.approx(7)
+
+
 def test_a_clear_support_is_left_as_it_is():
     target = A[:, 0] - A[:, 5] + 0.02 * np.random.default_rng(1).standard_normal(60)
     stacked, alone = with_and_without_stacking(A, target)

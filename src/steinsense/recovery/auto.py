@@ -64,8 +64,11 @@ def run_auto(
     max_iter = stopping.max_iter or (OAMP_ITERATIONS if stopping.tol == 0 else np.inf)
     progress = Progress(max_iter, in_users_terms(stopping.callback, representation))
 
+    # Centring would leave a constant column its rounding error, which would then pass for a response.
+    is_constant = _constant_columns(problem.Yt, prior.is_missing) & bool(options.intercept)
+    Yt = problem.Yt * ~is_constant[:, None] if is_constant.any() else problem.Yt
     try:
-        answer = solve(problem.A, problem.Yt, prior, representation.precision, progress, stopping.tol)
+        answer = solve(problem.A, Yt, prior, representation.precision, progress, stopping.tol)
     except DwarfingOutliers as found:
         raise DwarfingOutliers(representation.cells(found.is_outlier)) from None
     if options.nonnegative:
@@ -76,6 +79,8 @@ def run_auto(
         sizes = answer.offset_sizes
         if sizes is None:
             sizes = prior.weighting.offset_sizes(problem.Yt - problem.A.forward(answer.Xt), prior.is_missing)
+        elif is_constant.any():
+            sizes[is_constant] = prior.weighting.offset_sizes(problem.Yt[is_constant], prior.is_missing[is_constant])
         result = _with_effects(result, checked.known_terms.effects(sizes, representation), options.intercept)
     if checked.known_outliers is not None:  # X does not explain those, so it is not exact
         status = "noisy" if exact else result.status
@@ -98,6 +103,12 @@ def recover_if_sparse(A: SubsampledDCT, Y: NDArray, stopping: Stopping) -> tuple
         return None
     result = result_of(answer, representation, Y, exact=answer.status == "exact", history=progress.history)
     return result, warning_about(result, "", "", noise_was_learnt=True)
+
+
+def _constant_columns(Yt: NDArray, is_missing: NDArray) -> NDArray:
+    """A mask of the columns of Y whose measured cells are all equal."""
+    first_measured = np.take_along_axis(Yt, np.argmin(is_missing, axis=1, keepdims=True), axis=1)
+    return np.all((Yt == first_measured) | is_missing, axis=1)
 
 
 def _with_effects(result: Result, effects: NDArray, has_intercept: bool) -> Result:

@@ -118,7 +118,8 @@ class ExactSearch:
         Yt = self.Yt
         is_wide = A.shape[0] < A.shape[1]
         if isinstance(A, Dense):
-            return A.shape[0] <= A.shape[1] or self._is_near_Y(A.forward(least_squares_on_all_rows(A, Yt)))
+            is_in_range = A.shape[0] <= A.shape[1] or self._is_near_Y(A.forward(least_squares_on_all_rows(A, Yt)))
+            return is_in_range and bool(self._system.Yt.any())  # all of Y may lie where A's rows are zero
         if A.gain:
             return not A.rank or self._is_near_Y(A.forward(A.adjoint(Yt)) / A.gain)
         largest_column = Yt[[np.argmax(row_squares(Yt.T))]]

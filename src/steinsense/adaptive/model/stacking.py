@@ -16,7 +16,7 @@ from steinsense.sensing.dense import Dense
 from .fitted import Model
 from .lasso_path import cross_validated_lasso
 from .problem import Fit
-from .validation import folds_of, refitted_errors
+from .validation import column_variances, folds_of, refitted_errors
 
 _WORTHWHILE = 1e-3  # the gain in R² for which X gives up its zeros
 _FOLDS = 5
@@ -47,7 +47,7 @@ def best_mixture(errors: NDArray, other_errors: NDArray, Yt: NDArray) -> tuple[f
 
     All three arguments are B×n. Each column counts in units of its variance.
     """
-    deviations = np.sqrt(squared(Yt).mean(axis=1, keepdims=True)).clip(TINY)
+    deviations = np.sqrt(column_variances(Yt))
     own = errors / deviations
     difference = own - other_errors / deviations
     weight = float(np.clip(np.vdot(difference, own).real / max(squared(difference).sum(), TINY), 0, 1))

@@ -35,7 +35,7 @@ def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: fl
     if errors is None or challengers_errors is None:
         return False
     Yt = fitter.prior.weighting.forward(np.where(fitter.prior.is_missing, holder.filled_Yt, fitter.Yt))
-    variances = squared(Yt).mean(axis=1, keepdims=True).clip(TINY)  # each column counts in these units, as in R²
+    variances = column_variances(Yt)
 
     def is_ahead() -> bool:
         gains = np.mean((squared(errors) - squared(challengers_errors)) / variances, axis=0) - _NEGLIGIBLE
@@ -75,6 +75,12 @@ def left_out_errors(model: Model, fitter: Fitter) -> NDArray | None:
         return None
     Rt = model.weighting.forward(model.filled_Yt) - model.problem.A.forward(fit.Xt)
     return _in_the_users_terms(Rt / np.array(diagonals), model, fitter)
+
+
+def column_variances(Yt: NDArray) -> NDArray:
+    """B×1: the units in which each column's squared errors count, as in R². A column of zeros does not count."""
+    variances = squared(Yt).mean(axis=1, keepdims=True)
+    return np.where(variances > 0, variances, np.inf)
 
 
 def folds_of(n: int, count: int) -> list[NDArray]:
