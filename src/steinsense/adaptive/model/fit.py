@@ -21,7 +21,7 @@ from .fitted import Model
 from .problem import Problem
 from .rounds import Fitter
 from .separate_supports import fit_separate_supports
-from .validation import has_one_sided_errors, predicts_better
+from .validation import predicts_better
 
 _CLEARLY = 1.0  # standard errors by which the plain model must win, as in the one-standard-error rule
 _MOST_REFITS = 4
@@ -66,9 +66,7 @@ def _plain_if_it_predicts_better(fitter: Fitter, richer: Model) -> Model:
     quick = Model(
         fit=fit, noise=noise, weighting=weighting, problem=fitter.problem, filled_Yt=filled, weighted_Yt=weighted
     )
-    # A richer model that misses the mean loses the benefit of the doubt.
-    margin = 0 if has_one_sided_errors(richer, fitter) else _CLEARLY
-    if not predicts_better(quick, richer, fitter, margin):
+    if not predicts_better(quick, richer, fitter, _CLEARLY):
         return richer
     return replace(fitter.fitted(noise, learns_noise=False), has_assumed_noise=True)
 

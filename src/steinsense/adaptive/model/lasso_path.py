@@ -1,4 +1,7 @@
-"""The group lasso with a cross-validated penalty, for a tall matrix. All folds and penalties are solved together."""
+"""The group lasso with a cross-validated penalty, for a tall matrix. All folds and penalties are solved together.
+
+It works on AᴴA, and gives every measurement's left-out error. `group_lasso` is for problems too large for that.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """For prediction: mixing the sparse fit with the lasso, in the proportion that cross-validation finds best.
 
 This is stacking (Breiman, 1996). To choose a support is a gamble if many rows are weak, or if a few measurements have
-great leverage, and the lasso hedges it. Where X is truly sparse the mixture is a little further from X, so only
+great leverage, and the lasso hedges it. Where X is truly sparse the mixture tends to be further from X, so only
 `RowSparseRegressor` asks for it.
 """
 
@@ -20,7 +20,7 @@ from .validation import column_variances, folds_of, refitted_errors
 
 _WORTHWHILE = 1e-3  # the gain in R² for which X gives up its zeros
 _FOLDS = 5
-_MOST_WORK = 1e6  # N²·B, to which the lasso's time is proportional. It then takes about a second.
+_MOST_WORK = 1e6  # N²·B, to which the lasso's time is proportional
 
 
 def stacked_with_the_lasso(model: Model, fit: Fit) -> Fit:
@@ -67,9 +67,10 @@ def _left_out_errors(model: Model, fit: Fit, folds: list[NDArray]) -> NDArray:
 
     Separate supports are too costly to refit, and get leave-one-out errors.
     """
-    assert model.smoother is not None  # a small problem always has one
-    errors = (model.weighted_Yt - model.problem.A.forward(fit.Xt)) / model.smoother.diagonal
-    if fit.has_shared_support:
-        for fold, after_a_refit in refitted_errors(model, folds, model.possible_rows):
-            errors[:, fold] = after_a_refit[:, fold]
+    if not fit.has_shared_support:
+        assert model.smoother is not None  # a small problem always has one
+        return (model.weighted_Yt - model.problem.A.forward(fit.Xt)) / model.smoother.diagonal
+    errors = np.empty_like(model.weighted_Yt)
+    for fold, after_a_refit in refitted_errors(model, folds, model.possible_rows):
+        errors[:, fold] = after_a_refit[:, fold]
     return errors

@@ -29,6 +29,8 @@ def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: fl
     It may fit outliers or shared noise with false rows, which flatters it. So it must stay ahead while its left-out
     errors are replaced, fold by fold, with those of a refit. One fold alone can't tell: on a skewed target the plain
     model loses a little on most measurements, and wins on a few.
+
+    A holder whose errors lie clearly to one side misses the mean. Against it, any lead will do.
     """
     errors = left_out_errors(holder, fitter)
     challengers_errors = left_out_errors(challenger, fitter)
@@ -36,6 +38,8 @@ def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: fl
         return False
     Yt = fitter.prior.weighting.forward(np.where(fitter.prior.is_missing, holder.filled_Yt, fitter.Yt))
     variances = column_variances(Yt)
+    if _are_one_sided(errors):
+        margin = 0
 
     def is_ahead() -> bool:
         gains = np.mean((squared(errors) - squared(challengers_errors)) / variances, axis=0) - _NEGLIGIBLE
@@ -50,11 +54,8 @@ def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: fl
     return True
 
 
-def has_one_sided_errors(model: Model, fitter: Fitter) -> bool:
-    """Is the mean of its left-out errors clearly not zero? A robust fit of a skewed target leaves such errors."""
-    errors = left_out_errors(model, fitter)
-    if errors is None:
-        return False
+def _are_one_sided(errors: NDArray) -> bool:
+    """Is their mean clearly not zero? A robust fit of a skewed target leaves such errors."""
     squared_z_scores = squared(errors.sum(axis=1)) / squared(errors).sum(axis=1).clip(TINY)
     return bool(squared_z_scores.sum() > chdtri(len(errors), _FALSE_SKEWNESS))
 

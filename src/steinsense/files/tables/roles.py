@@ -98,20 +98,22 @@ def _indices(table: Table) -> set[int]:
     return indices
 
 
-def _steps_evenly(table: Table, at: int, among: Sequence[int]) -> bool:
-    """It does not count if all of those columns do, as in a made-up table."""
+def _even_columns(table: Table, candidates: Sequence[int], among: Sequence[int]) -> list[int]:
+    """The candidates that step evenly. None counts if all the columns `among` do, as in a made-up table."""
     rows = max(table.unbroken - LIKELY_SUMMARIES, _EVEN_ROWS)
 
     def is_even(column: int) -> bool:
         return run_evenly(table.columns[column][:rows]) and is_a_measure(table.columns[column][0])
 
-    return table.unbroken >= _EVEN_ROWS and is_even(at) and not all(map(is_even, among))
+    if table.unbroken < _EVEN_ROWS or all(map(is_even, among)):
+        return []
+    return list(filter(is_even, candidates))
 
 
 def _is_an_axis(table: Table, is_settled: bool) -> bool:
     """Whether the first column places the rows, by its name and by its steps. If only one says so, it is a Question."""
     name = plain(table.header[0]) if table.header and not table.has_siblings(0) else ""
-    is_even = _steps_evenly(table, 0, [at for at, is_numeric in enumerate(table.numeric) if is_numeric])
+    is_even = bool(_even_columns(table, [0], [at for at, is_numeric in enumerate(table.numeric) if is_numeric]))
     is_in_order = are_in_order(table.columns[0][: table.unbroken])
     if (is_in_order and AXIS_NAME.fullmatch(name)) or (is_even and _SAMPLING.fullmatch(name)):
         return True
@@ -127,7 +129,7 @@ def _without_further_axes(table: Table, label: int | None, data: list[int]) -> l
     """A copy of the axis is left out. Any other column that steps evenly may be a counter or a trend."""
     copies = {at for at in data if label is not None and table.columns[at] == table.columns[label]}
     data = [at for at in data if at not in copies]
-    suspects = [at for at in data if not table.has_siblings(at) and _steps_evenly(table, at, data)]
+    suspects = _even_columns(table, [at for at in data if not table.has_siblings(at)], data)
     if suspects:
         raise Question(
             f"{table.name}: can't tell whether {table.names(suspects)}, which steps evenly, is an axis or data; "
