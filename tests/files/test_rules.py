@@ -12,7 +12,7 @@ from steinsense.files.read import read_array
 @pytest.fixture
 def read(tmp_path):
     def from_text(text, **options):
-        (tmp_path / "t.txt").write_text(text.replace("|", "\n") + "\n")
+        (tmp_path / "t.txt").write_text(text.replace("|", "\n") + "\n", "utf-8")
         return read_array(str(tmp_path / "t.txt"), "Y", ReadOptions(**options))
 
     return from_text
@@ -39,6 +39,24 @@ NAMED = {
     "the first line named as data": ("x,y,z|" + BODY, {"lines": (2, 4), "header": False}, []),
     "a position beside chromosomes": ("gene,chr,pos,a,b|p,X,70,5,6|q,X,80,9,2|r,Y,20,1,7", {}, ["a", "b"]),
     "a positive control": ("gene,pos,neg|" + BODY, {}, ["pos", "neg"]),
+    "R's row numbers, and text last": ('"a" "b" "kind"|"1" 5 6 "x"|"2" 9 2 "y"|"3" 1 7 "x"', {}, ["a", "b"]),
+    "R's short header, with a space in a name": ("a 1\tb|" + BODY.replace(",", "\t"), {}, ["a 1", "b"]),
+    "R's short header, and notes": ("a,b|p,5,6,x|q,9,2,y|r,1,7", {}, ["a", "b"]),
+    "a comment of as many words as columns": ("# two|5 6|9 2|1 7", {}, []),
+    "a commented header among named lines": ("#id,a,b|" + BODY, {"lines": (1, 4)}, ["a", "b"]),
+    "settings above two columns": ("Name,run|x,y|5,6|9,2|1,7", {}, ["x", "y"]),
+    "settings above a blank line": ("Label,left,right||tag,a,b|" + BODY, {}, ["a", "b"]),
+    "prose above the names": (
+        "no such periods are left in this file|tag a b|" + BODY.replace(",", " "),
+        {},
+        ["a", "b"],
+    ),
+    "groups above the names": (",WT,KO|,a,b|" + BODY, {}, ["a", "b"]),
+    "units below the names": ("a,b|[s],mV|5,6|9,2|1,7", {}, ["a", "b"]),
+    "numbers for names, and dashes for units": ("gene,11,52|,-,-|" + BODY, {}, ["11", "52"]),
+    "numbers and a word over row numbers": (",450,dark|0,5,6|1,9,2|2,1,7", {}, ["450", "dark"]),
+    "labels that all look like an id's name": ("tag,a,b|p index,5,6|q index,9,2|r index,1,7", {}, ["a", "b"]),
+    "a column that equals the row numbers": (",a,b|5,5,6|9,9,2|1,1,7", {}, ["a", "b"]),
     "row numbers under a name": ("no,a,b|1,5,6|2,9,2|3,1,7", {}, ["a", "b"]),
 }
 
@@ -57,6 +75,11 @@ WHOLE = {
     "a refractive index": "refractive index;a;b|1,33;5;6|1,52;9;2|1,41;1;7",
     "rows that all step evenly": "10,20,30,40|5,7,9,11|9,6,3,0|2,4,6,8",
     "rows that all rise": "|".join(",".join(str(start + j * j) for j in range(9)) for start in (3, 1, 7, 2)),
+    "an intercept above numbered features": "name,a,b|Intercept,0.5,0.1|x1,0.9,0.2|x2,0.1,0.7|x3,0.3,0.3|x4,0.6,0.8",
+    "a label in a script with no capitals": "tag,a,b|肝臓,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2",
+    "a smooth curve": "|".join(f"{0.98**i:.4f},{i * 7 % 11}" for i in range(1, 41)),
+    "steps that are even only at first": "a,b|1,8|2,3|3,9|4,1|5,5|7,2",
+    "the largest float": "id,a,b|p,1.79e308,6|q,1.79e308,2|r,-1.79e308,7|s,4,1|t,1.79e308,9",
     "a row of zeros first": "id,a,b,c|p,0,0,0|q,1,-1,2|r,-1,1,-2|s,0,0,0|t,0,0,0",
 }
 
@@ -88,6 +111,12 @@ QUESTIONS = {
     "rows after a total": ("id,a,b|p,510,620|q,930,240|r,150,760|both,1590,1620|remark,3,99", "--lines"),
     "fractions beside counts": (counts(score=lambda values: np.cos(values[:, 0]).round(3)), "--columns"),
     "a sample called Start": (counts(Start=lambda values: values[:, 0] + 3), "--columns"),
+    "a sample called Total": (counts(Total=lambda values: values[:, 0] + 3), "--columns"),
+    "a rounded axis": ("id,a,depth|" + "|".join(f"p{i},{i * 7 % 11},{i / 30:.3f}" for i in range(20)), "--columns"),
+    "a map's coordinates": ("x,y,a|" + "|".join(f"{i // 3},{i % 3},{i * 7 % 11}" for i in range(9)), "--columns"),
+    "a word among names in capitals": ("tag,a,b|age,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2", "--header"),
+    "ids, and a note in every row": ("id,a,b|17,5,6,x|4,9,2,y|90,1,7,z", "first column or the last"),
+    "a spreadsheet's unnamed numbers": ("gene,a,b,|p,5,6,1|q,9,2,3|r,1,7,8", "first column or the last"),
     "far smaller than the counts": (counts(exons=lambda values: 1 + values[:, 0] % 7), "--columns"),
     "unrelated to the counts": (counts(bases=lambda values: 400 + values[:, 0] * 77 % 500), "--columns"),
 }
@@ -98,6 +127,45 @@ def test_questions(case, read):
     text, flag = QUESTIONS[case]
     with pytest.raises(Question, match=flag):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda values: values.sum(axis=1),
+        lambda values: values.mean(axis=1).round(1),
+        lambda values: (values[:, 1] / 1.37).round(2),
+        lambda values: np.log2(1 + values[:, 2]).round(3),
+    ],
+)
+def test_a_column_that_is_derived_from_the_counts_is_left_out(derive, read):
+    assert read(counts(other=derive)).columns == ["liver", "lung", "gut"]
+
+
+def test_a_sample_called_gc_is_kept_between_others(read):
+    assert read(counts().replace("lung", "GC")).columns == ["liver", "GC", "gut"]
+
+
+def test_a_sample_that_ranks_the_genes_as_another_does_is_no_copy(read):
+    with pytest.raises(Question, match="other"):
+        read(counts(other=lambda values: values[:, 0] + 0.25 * (1 + values[:, 0] % 3)))
+
+
+def test_the_total_of_one_long_column_is_left_out(read):
+    values = np.random.default_rng(0).poisson(300, 5000)
+    text = "|".join(["gene,a", *(f"g{i},{value}" for i, value in enumerate(values)), f"Library size,{values.sum()}"])
+    assert read(text).values.ravel().tolist() == values.tolist()
+
+
+def test_a_quoted_separator_does_not_make_up_for_a_missing_note(read):
+    text = 'id,info,size,a,b,note|p,u,7,5,6,x|q,"u, v",3,9,2|r,w,8,1,7,x|s,w,8,4,4,x'
+    assert read(text, columns=["a", "b"]).values.tolist() == [*VALUES, [4, 4]]
+
+
+def test_many_notes_give_one_warning(read, caplog):
+    text = "|".join(["id,a,b", *(f"p{i},{i * 7 % 11},{i * 5 % 13}{',x' * (i % 3 == 0)}" for i in range(30))])
+    assert read(text).values.shape == (30, 2)
+    assert caplog.messages == ["t.txt: left out the note(s) 'x' in line 2, 'x' in line 5, 'x' in line 8 and 7 more"]
 
 
 LARGE = "p,510,620|q,930,240|r,150,760"
@@ -140,6 +208,7 @@ def test_warnings(text, rows, warning, read, caplog):
         ("a,b|c,d", {}, "holds no numbers"),
         ("<html>|<p>1, 2</p>", {}, "web page"),
         ("id,a|p,5,6,7|q,9,2,1", {"lines": (1, 3)}, "the header has 2 fields and the rows have 4"),
+        ("id,a|p,0.5|q,Inf|r,Inf|s,2.5|t,1", {"missing": True}, "line 3, a: 'Inf' is not a finite number"),
         ("1,2", {"header": True}, "header but no data"),
         ("id,a|__ambiguous,5|__no_feature,3", {}, "only summary rows"),
         ("id,a,b|" + BODY, {"columns": ["c2"]}, "exactly one column 'c2'"),

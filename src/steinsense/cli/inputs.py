@@ -13,8 +13,8 @@ import scipy.sparse
 
 from steinsense.files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Question, ReadOptions, check_shape
 from steinsense.files.read import read_array
-from steinsense.files.tables.columns import counts_up
 from steinsense.files.tables.scan import COMMENT, scan
+from steinsense.files.tables.series import counts_up
 from steinsense.files.unpack import unpack
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from steinsense.files.tables.columns import few
+from steinsense.files.tables.names import few
 from steinsense.files.tables.scan import opening, whole_text
 from steinsense.files.tables.table import read_table
 

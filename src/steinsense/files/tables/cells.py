@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from .numbers import EMPTY, kinds_of
@@ -11,15 +11,17 @@ from .scan import COMMENT, Line
 
 WHITESPACE = " "
 NO_SEPARATOR = "\x1f"  # for a table of one column: no text holds it
-_SPACED_COMPLEX = re.compile(r"(?<=\d) ([-+]) (?=[\d.]+(?:[eE][-+]?\d+)?[ij]\b)")  # 1 + 2i
-_PUNCTUATION = re.compile(r"(?<=\d)[,;](?= |$)")  # after a number between spaces, as in MATLAB's "1 2 3;"
+# These patterns begin with a character, and look behind from there, which lets `re` skip ahead to it.
+_SPACED_COMPLEX = re.compile(r" (?<=\d )([-+]) (?=[\d.]+(?:[eE][-+]?\d+)?[ij]\b)")  # 1 + 2i
+_PUNCTUATION = re.compile(r"[,;](?<=\d.)(?= |$)")  # after a number between spaces, as in MATLAB's "1 2 3;"
 
 
-@dataclass
+@dataclass(order=True)
 class Row:
-    line: int
-    cells: list[str]
-    quoted: tuple[bool, bool]  # whether its first cell is, and its last
+    line: int  # which alone tells rows apart, and orders them
+    cells: list[str] = field(compare=False)
+    quotes_label: bool = field(compare=False)  # its first cell is quoted and some other is not, as R writes row names
+    quotes_last: bool = field(compare=False)
 
     @cached_property
     def kinds(self) -> str:
@@ -31,23 +33,36 @@ class Row:
         """How many of its cells are not empty."""
         return len(self.kinds) - self.kinds.count(EMPTY)
 
+    @property
+    def extent(self) -> int:
+        """How many cells it has, up to the last that is not empty."""
+        return len(self.kinds.rstrip())
+
+    def cell(self, place: int) -> str:
+        """A row that is too short has an empty one there."""
+        return "".join(self.cells[place : place + 1])
+
 
 def split(name: str, lines: Sequence[Line], separator: str) -> Iterator[Row]:
     """The rows that are not blank. A line of only "" is not: it is how an empty cell is written in one column."""
-    texts = [_SPACED_COMPLEX.sub(r"\1", line) if " + " in line or " - " in line else line for _, line in lines]
-    if separator == WHITESPACE:
-        texts = [line.replace("\t", " ").strip() for line in texts]
-        texts = [_PUNCTUATION.sub("", line) if "," in line or ";" in line else line for line in texts]
-    # A stray quotation mark in a comment must not swallow the lines after it.
-    texts = [line.replace('"', "") if line.startswith(COMMENT) and line.count('"') % 2 else line for line in texts]
+    texts = [_tidied(line, separator) for _, line in lines]
     csv.field_size_limit(max(csv.field_size_limit(), *map(len, texts), 0))
     reader = csv.reader((f"{line}\n" for line in texts), delimiter=separator, skipinitialspace=True)
     start = 0
     try:
         for cells in reader:
             if any(cells := list(map(str.strip, cells))) or texts[start].strip() == '""':
-                quoted = texts[start].lstrip().startswith('"'), texts[reader.line_num - 1].rstrip().endswith('"')
-                yield Row(lines[start][0], cells, quoted)
+                text = "".join(texts[start : reader.line_num]).strip()
+                quotes_label = text.startswith('"') and text.count('"') < 2 * len(cells)
+                yield Row(lines[start][0], cells, quotes_label, quotes_last=text.endswith('"'))
             start = reader.line_num
     except csv.Error as error:
         raise ValueError(f"{name}, line {lines[start][0]}: a quotation mark is never closed ({error})") from error
+
+
+def _tidied(line: str, separator: str) -> str:
+    line = _SPACED_COMPLEX.sub(r"\1", line)
+    if separator == WHITESPACE:
+        line = _PUNCTUATION.sub("", line.replace("\t", " ").strip())
+    # A stray quotation mark in a comment must not swallow the lines after it.
+    return line.replace('"', "") if line.startswith(COMMENT) and line.count('"') % 2 else line

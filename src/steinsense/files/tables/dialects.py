@@ -21,7 +21,7 @@ from .scan import COMMENT, Line
 # may be part of a cell, and a tab hardly ever is.
 _PRIORS = {"\t": 0.45, ";": 0.3, "|": 0.3, ",": 0.15, WHITESPACE: 0.0, NO_SEPARATOR: 0.0}
 _HEADER = 1.0  # for a line of names that fits the block
-_SHORT_HEADER = 0.4  # for one that lacks the first name, as R's does
+_NEAR_HEADER = 0.6  # for a longer one, or R's short one. With tabs, it must beat one that fits if split at spaces.
 _CLOSE = 0.1  # the lead under which the user is asked
 _LINES = 60  # from each end of the sample
 _CHARACTERS = 600  # from the start of each line
@@ -38,17 +38,22 @@ class Shape:
     width: int
     numeric: tuple[bool, ...]  # whether most of a column is numbers
 
+    @property
+    def extent(self) -> int:
+        """How many columns there are, up to the last one of numbers."""
+        return self.width - self.numeric[::-1].index(True)
+
     def kinds(self, row: Row) -> str:
         """Of its cells in the numeric columns."""
         return "".join(compress(row.kinds, self.numeric))
 
     def fits(self, row: Row) -> bool:
-        return len(row.kinds.rstrip()) <= self.width and self.kinds(row) == NUMBER * sum(self.numeric) != ""
+        return row.extent <= self.width and self.kinds(row) == NUMBER * sum(self.numeric)
 
     def is_mostly_met_by(self, row: Row) -> bool:
         """A row may end in further text, such as a note or an annotation that only some rows have."""
         is_as_wide = len(row.cells) >= self.width and NUMBER not in row.kinds[self.width :]
-        return is_as_wide and 2 * self.kinds(row).count(NUMBER) >= sum(self.numeric) > 0
+        return is_as_wide and 2 * self.kinds(row).count(NUMBER) >= sum(self.numeric)
 
 
 def shape_of(rows: list[Row]) -> Shape | None:
@@ -64,7 +69,8 @@ def shape_of(rows: list[Row]) -> Shape | None:
     voters = [row.kinds for row in runs[index] if len(row.cells) == width]
     letters = np.frombuffer("".join(voters[len(voters) > 1 :]).encode(), "S1").reshape(-1, width)  # less any header
     numbers, texts = ((letters == kind.encode()).sum(axis=0) for kind in (NUMBER, TEXT))
-    return Shape(width, tuple(((numbers > 0) & (numbers >= texts)).tolist()))
+    numeric = numbers >= np.maximum(texts, 1)
+    return Shape(width, tuple(numeric.tolist())) if numeric.any() else None
 
 
 def best_separator(name: str, lines: list[Line], decimal: str | None) -> str:
@@ -90,11 +96,12 @@ def _reading(name: str, lines: list[Line], separator: str, decimal: str | None) 
     starts = [(number, _start_of(line, separator)) for number, line in lines]
     rows = [row for line in starts for row in split(name, [line], separator)]
     shape = shape_of(rows)
-    block = [row for row in rows if shape and shape.is_mostly_met_by(row)]
-    if shape is None or not block or (shape.width == 1) != (separator == NO_SEPARATOR):
+    block = list(filter(shape.is_mostly_met_by, rows)) if shape else []
+    widest = max((len(row.cells) for row in block), default=0)
+    if shape is None or widest < 1 + (separator != NO_SEPARATOR):  # a separator must split something
         return -np.inf, {}
     with_digits = [row for row in rows if NUMBER in row.kinds or any(map(str.isdigit, "".join(row.cells)))]
-    above = [row for row in rows if row.line < block[0].line and not (NUMBER in row.kinds and shape.fits(row))]
+    above = [row for row in rows if row.line < block[0].line and not shape.fits(row)]
     cells = [cell for row in block for cell in row.cells if cell]
     share_that_fits = len(block) / sum(row.line >= block[0].line for row in with_digits)
     score = share_that_fits + np.mean([_cleanliness(cell, decimal) for cell in cells]) + _PRIORS[separator]
@@ -123,10 +130,12 @@ def _cleanliness(cell: str, decimal: str | None) -> float:
 
 
 def _header_bonus(row: Row, shape: Shape) -> float:
-    names = len(row.kinds.rstrip())
+    names = row.extent
     if shape.width == 1:  # any title fits one column
         return _PRIORS[","] * (not re.search(r"[,;|\t]", row.cells[0]))
-    if shape.width == len(row.cells) or (names >= shape.width and NUMBER not in row.kinds) or names == shape.width:
+    is_split_well = not re.search(r"[,;|\t]|  ", "".join(row.cells))
+    if shape.width in (names, len(row.cells)) or (shape.extent <= names < shape.width and is_split_well):
         return _HEADER
-    is_short = names == shape.width - 1 and not shape.numeric[0] and not re.search(r"[,;|\t]", "".join(row.cells))
-    return _SHORT_HEADER * is_short
+    is_short = names == shape.width - 1 and not shape.numeric[0] and is_split_well
+    is_long = names > shape.width and NUMBER not in row.kinds  # as it is over annotation that few rows have
+    return _NEAR_HEADER * (is_short or is_long)

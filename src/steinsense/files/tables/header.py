@@ -1,112 +1,114 @@
-"""Which line holds the columns' names, and which name is whose."""
+"""Which line holds the columns' names."""
 
 import re
-from collections.abc import Sequence
-from itertools import takewhile
-
-import numpy as np
+from dataclasses import replace
+from itertools import filterfalse, takewhile
 
 from steinsense.files.labelled import Question, ReadOptions
 
 from .cells import Row
-from .columns import ID_NAME, pattern_of, plain
 from .dialects import Shape
-from .numbers import TEXT
-from .numeric_header import has_odd_label, is_numeric_header
+from .first_row import FirstRow
+from .names import AXIS_NAME, ID_NAME, plain
+from .numbers import NUMBER, TEXT, looks_numeric
+from .series import are_distinct
 
-_REMARKS = re.compile(r"(.* )?(desc(ription)?|notes?|comments?|(bio)?type)")
+_UNIT = re.compile(r"|[\[(].*[\])]|[kmµμunp]?[smVAT]|k?Hz|[-%]|°.|(?i:unit|second|volt)s?")
+_FIRST_ROWS = 8  # among which row numbers must begin
+_MOST_LINES = 100  # of names and of facts about the samples
+_MOST_LEVELS = 4  # of pandas' headers
 
 
-def take_header(
-    name: str, above: list[Row], body: list[Row], comments: list[Row], shape: Shape, options: ReadOptions
-) -> list[str] | None:
-    """Find the header, and remove it from whichever of the three lists holds it."""
+def find_header(
+    name: str, rows: list[Row], first: int, comments: list[Row], shape: Shape, options: ReadOptions
+) -> tuple[Row | None, int]:
+    """The header, and where the data begin among the rows. `first` is where the rows that look like data begin."""
     if options.header is False:
-        return None
-    if options.lines and above:  # then it is the first of those lines, and all the others are data
-        return above.pop().cells
-    if candidates := _lines_of_names(above, shape):
-        best = max(candidates, key=lambda row: _likeness_to_names(row, shape))
-        above.remove(best)
-        return _with_further_levels(name, best.cells, body, shape, options.header)
-    if options.header or is_numeric_header(name, body, shape.numeric):
-        return body.pop(0).cells
-    before = [row for row in comments if row.line < body[0].line]
-    if before and len(before[-1].cells) == shape.width > 1:
-        comments.remove(before[-1])
-        first, *others = before[-1].cells
-        return [first.lstrip("#!%/ "), *others]
-    return None
+        return None, first
+    commented = _commented_header(comments, rows[first:], shape)
+    if options.lines:  # then only the first of them can be the header
+        is_header = NUMBER not in shape.kinds(rows[0]) or _holds_names(name, rows, [], shape, options)
+        return (rows[0], 1) if is_header else (commented, 0)
+    first = _after_pandas_levels(rows, first, shape)
+    levels = _lines_of_names(rows[:first], shape)
+    if commented and not commented.cells[0]:  # it was no comment, but began with the name of the row numbers
+        levels.append(commented)
+    start = first
+    while _holds_names(name, rows[first:], levels, shape, options):
+        levels.append(rows[first])
+        first += 1
+    if not levels:
+        return commented, first
+    header = max(levels, key=lambda row: _likeness_to_names(row, levels, shape))
+    if first > start and not are_distinct(header.cells[1:]):  # as groups are, above the replicates' numbers
+        joined = [" ".join(row.cell(place) for row in sorted(levels)).strip() for place in range(len(header.cells))]
+        header = replace(header, cells=joined)
+    return header, first
+
+
+def _holds_names(name: str, rows: list[Row], levels: list[Row], shape: Shape, options: ReadOptions) -> bool:
+    """Whether the first of those rows is part of the header, though it looks like data. `levels` lie above it."""
+    is_told = bool(options.header) and not levels
+    if is_told or len(rows) < 2:
+        return is_told
+    first = FirstRow(rows, shape)
+    if levels:
+        is_sure = first.is_level(under=max(levels))
+        is_possible = first.may_be_level()
+        question = f"{first.label!r} is part of the header; say so with --header, or keep it as data with --lines"
+    else:
+        is_sure = first.is_header()
+        is_possible = first.may_be_header()
+        question = "these numbers are a header; say so with --header or --no-header"
+    if is_possible and not (is_sure or options.header):
+        raise Question(f"{name}, line {rows[0].line}: can't tell whether {question}")
+    return is_sure or is_possible
+
+
+def _after_pandas_levels(rows: list[Row], first: int, shape: Shape) -> int:
+    """pandas ends a header of several levels with a line that has only the name of the index."""
+    for at in range(first, min(first + _MOST_LEVELS, len(rows) - 1)):
+        levels = list(takewhile(lambda row: row.extent == shape.width > 2, reversed(rows[:at])))
+        ends_levels = rows[at].kinds.rstrip() == TEXT and len(levels) > 1
+        if ends_levels and (TEXT in shape.kinds(levels[0]) or not are_distinct(levels[-1].cells)):
+            return at + 1
+    return first
 
 
 def _lines_of_names(above: list[Row], shape: Shape) -> list[Row]:
     """The last lines above the data that could name its columns, as lines of names, batches and units could."""
     columns = sum(shape.numeric)
     needed = columns - (columns > 2)  # an index may have no name
-    near = takewhile(lambda row: row is above[-1] or 2 * row.filled > needed, reversed(above))
+    near = takewhile(lambda row: row is above[-1] or 2 * row.filled >= needed, reversed(above))
     full = [row for row in near if row.filled + (not row.cells[0]) >= needed]  # an empty corner counts as a name
-    return full or [row for row in above if row.filled >= needed][-1:]
+    return full[:_MOST_LINES] or [row for row in above if row.filled >= needed][-1:]
 
 
-def _likeness_to_names(row: Row, shape: Shape) -> tuple[int, bool, int, int]:
-    """Names differ from each other, often begin with that of an id, are words, and stand above their units."""
-    distinct = {cell for cell in row.cells[: shape.width] if cell}
-    return len(distinct), bool(ID_NAME.fullmatch(plain(row.cells[0]))), row.kinds.count(TEXT), -row.line
+def _likeness_to_names(row: Row, levels: list[Row], shape: Shape) -> tuple[int, ...]:
+    """The signs that a line holds the names, of which each counts only where those before it tie."""
+    cells = row.cells[: shape.width]
+    corner = plain(cells[0])
+    is_wide = shape.width > 2  # above two columns, a setting such as "Name,run 7" looks like a header
+    names_the_rows = ID_NAME.fullmatch(corner) or AXIS_NAME.fullmatch(corner)
+    lower = [each.line for each in levels if each.line >= row.line]
+    return (
+        row.extent <= shape.width + 1,  # as prose is not
+        len({cells[0], *filter(None, cells)}),  # names differ from each other
+        not all(map(_UNIT.fullmatch, cells)),
+        max(lower) - row.line < len(lower),  # no blank line parts it from the table
+        bool(names_the_rows) and (is_wide or not shape.numeric[0]),
+        len(set(filterfalse(looks_numeric, cells)) - {""}),  # and are words
+        # Facts about the samples have a label, and follow the names. Groups have none, and go before them.
+        -row.line if is_wide and corner else row.line,
+    )
 
 
-def aligned(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> list[str]:
-    """At least one name for each of the file's columns."""
-    last = min(max(len(row.kinds.rstrip()) for row in body), shape.width) - 1
-    names = list(header)
-    while names and not names[-1]:
-        names.pop()
-    is_lenient = bool(options.columns)
-    is_one_short = len(names) == last > 0 and names[0] and len(header) <= shape.width - is_lenient
-    if is_one_short and _lacks_the_first_name(name, names, body, shape, options):
-        names.insert(0, "")
-    elif any(shape.numeric[len(header) : last + 1]) and not is_lenient:
-        raise ValueError(f"{name}: the header has {len(names)} fields and the rows have {last + 1}")
-    return names + [""] * (shape.width - len(names))
-
-
-def _lacks_the_first_name(name: str, names: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> bool:
-    """R leaves out the name of the row labels. But it may be the last column that has none, such as one of notes."""
-    last = len(names)
-    filled = np.mean([bool("".join(row.cells[last : last + 1])) for row in body])
-    if shape.numeric[last]:
-        return bool(filled > 0.5)
-
-    # Names that differ only in their numbers are over columns of one kind, and an id's name is over text.
-    def faults(numeric: Sequence[bool]) -> int:
-        kinds = {(pattern_of(each), is_numeric) for each, is_numeric in zip(names, numeric, strict=True)}
-        misnamed = [each for each, is_numeric in zip(names, numeric, strict=True) if is_numeric and _names_text(each)]
-        return len(kinds) + len(misnamed)
-
-    as_they_stand = faults(shape.numeric[:last])
-    shifted = faults(shape.numeric[1 : last + 1])
-    if shifted == as_they_stand and filled > 0.5 and not options.columns:
-        if options.row_labels:
-            return True
-        raise Question(
-            f"{name}: can't tell whether the first column or the last lacks a name; "
-            "give --row-labels for the first, as R writes it, or else name the data's --columns"
-        )
-    return shifted < as_they_stand
-
-
-def _names_text(name: str) -> bool:
-    return bool(ID_NAME.fullmatch(plain(name)) or _REMARKS.fullmatch(plain(name)))
-
-
-def _with_further_levels(name: str, names: list[str], body: list[Row], shape: Shape, is_told: bool | None) -> list[str]:
-    """Rows of numbers just below the names, such as replicates or ages, have labels that are unlike the others."""
-    while len(body) > 1 and not shape.numeric[0] and has_odd_label(body[0], body[1:]):
-        if not (is_told or ID_NAME.fullmatch(plain(body[0].cells[0]))):
-            raise Question(
-                f"{name}, line {body[0].line}: can't tell whether {body[0].cells[0]!r} is part of the header; "
-                "say so with --header, or keep it as data by naming the table's --lines"
-            )
-        level = body.pop(0).cells
-        if len(set(names)) < len(names) == len(level):
-            names = [level[0], *(f"{upper} {lower}".strip() for upper, lower in zip(names[1:], level[1:], strict=True))]
-    return names
+def _commented_header(comments: list[Row], body: list[Row], shape: Shape) -> Row | None:
+    """The last comment above the data, less its mark, if it is as wide as they are. A bare # names row numbers."""
+    before = [row for row in comments if row.line < body[0].line]
+    are_numbered = ",1,2,3," in ",".join(["", *(row.cells[0] for row in body[:_FIRST_ROWS]), ""])
+    for row in before[-1:]:
+        corner = row.cells[0].lstrip("#!%/ ")
+        if max(shape.extent, 2) <= row.extent <= shape.width and (corner or are_numbered):
+            return replace(row, cells=[corner, *row.cells[1:]])
+    return None

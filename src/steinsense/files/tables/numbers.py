@@ -23,6 +23,8 @@ _REAL = r"(?:\d+(?:[.,'’ \u00a0\u202f]\d{3})*(?:[.,]\d*(?:[ \u00a0\u202f]\d{3}
 _NUMBER = re.compile(
     rf"[-+]?\d+(?:\.\d*)?|[-+−]?{_REAL}(?: ?%)?|\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+-|[-+])?{_REAL}[ij]\)?|(?i:true|false)"
 )
+_MARK = re.compile("[.,]")
+_OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
 _SPACED = re.compile(r"['’ \u00a0\u202f](?<=\d.)(?=\d{3}(?!\d))")
 _SPELLINGS = str.maketrans({"−": "-", "d": "e", "D": "e", "i": "j"})
@@ -56,41 +58,33 @@ def is_a_measure(cell: str) -> bool:
 
 def decimal_mark(columns: Iterable[Sequence[str]], separator: str, may_be_counts: bool) -> str | None:
     """The table's decimal mark, from the first cell that can be read only one way. None if no cell has a mark."""
-    doubtful = ""
-    pointed = ""
+    doubtful: list[str] = []
     has_whole = False
-    is_pointed_throughout = True
+    has_few_marks = False  # in some column
     for cells in columns:
-        marked = [cell for cell in cells if ("." in cell or "," in cell) and looks_numeric(cell)]
-        for cell in marked:
-            if mark := _certain_mark(cell):
-                return mark
-            if "," in cell or separator == ";":
-                doubtful = doubtful or cell
-            pointed = pointed or cell
+        marked = list(filter(looks_numeric, filter(_MARK.search, cells)))
+        if mark := next(filter(None, map(_certain_mark, marked)), None):
+            return mark
+        doubtful += marked
         has_whole = has_whole or any(map(str.isdigit, cells))
-        if marked and not _FEWEST_POINTED <= len(marked) == len(cells):
-            is_pointed_throughout = False
+        has_few_marks = has_few_marks or 0 < len(marked) < max(len(cells), _FEWEST_POINTED)
+    if not doubtful:
+        return None
     # Three decimals are decimals, unless whole numbers stand between them, as counts under 1,000 would.
-    if pointed and has_whole and may_be_counts and not is_pointed_throughout:
-        doubtful = doubtful or pointed
-    if doubtful:
+    if "," in "".join(doubtful) or separator == ";" or (has_whole and may_be_counts and has_few_marks):
+        cell = max(doubtful, key=lambda cell: "," in cell)
         raise Question(
-            f"can't tell whether {doubtful!r} has a decimal mark or a thousands mark; give the decimal mark (--decimal)"
+            f"can't tell whether {cell!r} has a decimal mark or a thousands mark; give the decimal mark (--decimal)"
         )
-    return "." if pointed else None
+    return "."
 
 
 def _certain_mark(cell: str) -> str:
     """The decimal mark that a number's own marks show, or "" if it has one that may group its thousands."""
-    marks = [mark for mark in ",." if mark in cell]
-    if len(marks) == 2:
-        return max(marks, key=cell.rindex)
-    if not _GROUPED[marks[0]].fullmatch(cell):
-        return marks[0]
-    if cell.count(marks[0]) > 1:
-        return "." if marks[0] == "," else ","
-    return ""
+    last = max(",.", key=cell.rfind)
+    if not _GROUPED[last].fullmatch(cell):
+        return last
+    return _OTHER_MARK[last] if cell.count(last) > 1 else ""
 
 
 def parse_column(cells: Sequence[str], decimal: str) -> NDArray:
@@ -106,17 +100,15 @@ def parse_column(cells: Sequence[str], decimal: str) -> NDArray:
 def _parse(cell: str, decimal: str) -> float | complex:
     if not looks_numeric(cell):
         return np.nan
-    if not is_a_measure(cell):
-        return _parse(cell[:-1].strip(), decimal) / 100 if cell.endswith("%") else _TRUTHS[cell.lower()]
-    group = "." if decimal == "," else ","
+    if cell.endswith("%"):
+        return _parse(cell[:-1].strip(), decimal) / 100
+    group = _OTHER_MARK.get(decimal, ",")
     whole, mark, rest = _SPACED.sub("", cell).partition(decimal)
     if _GROUPED[group].fullmatch(whole):
         whole = whole.replace(group, "")
-    text = whole + mark + rest
-    if group in text:
-        return np.nan
-    text = text.replace(decimal, ".").translate(_SPELLINGS).replace("+-", "-")
+    # A thousands mark that is left is out of place, and the cell is then no number. A truth value is none to Python.
+    text = (whole + mark + rest).replace(group, "?").replace(decimal, ".").translate(_SPELLINGS).replace("+-", "-")
     try:
         return complex(text) if "j" in text else float(text)
     except ValueError:
-        return np.nan
+        return _TRUTHS.get(cell.lower(), np.nan)

@@ -1,5 +1,6 @@
 """Parquet tables. Their columns get their roles like those of any other table."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,8 @@ import pyarrow
 import pyarrow.parquet
 
 from steinsense.files.labelled import GAP_REMEDY, ReadOptions, check_size, unreadable
-from steinsense.files.tables.body import Body
-from steinsense.files.tables.columns import Table
-from steinsense.files.tables.roles import Roles, roles_of
+from steinsense.files.tables.columns import Body, Column, Roles, Sample, Table
+from steinsense.files.tables.roles import roles_of
 from steinsense.files.unpack import Source
 
 _SAMPLE = 200  # rows, from which the columns' roles are told
@@ -21,27 +21,30 @@ def read_parquet(source: Source, options: ReadOptions, one_sample: bool) -> tupl
     name = source.name
     with unreadable(Path(name)):
         stored, index = _stored(source)
-    if options.lines:
-        stored = stored[options.lines[0] - 1 : options.lines[1]]
-    order = [*index, *(column for column in stored.column_names if column not in index)]
-    columns = [stored[column] for column in order]
-    header = ["" if column.startswith("__index_level_") else column for column in order]
-    numeric = [_is_numeric(column.type) and at >= len(index) for at, column in enumerate(columns)]
-    sample: list[Any] = [_texts(column[:_SAMPLE]) for column in columns]
+    first, last = options.lines or (1, len(stored))
+    stored = stored[first - 1 : last]
     if not len(stored):
         raise ValueError(f"{name} has no rows")
-    table = Table(name, header, sample, numeric, len(sample[0]), places=list(range(len(order))))
+    sampled = min(len(stored), _SAMPLE)
+    sample = Sample(sampled, sampled)
+    arrays = {}
+    for place, key in enumerate(dict.fromkeys([*index, *stored.column_names])):
+        cells = _texts(stored[key][:_SAMPLE])
+        is_numeric = _is_numeric(stored[key].type) and key not in index
+        column = Column(re.sub("^__index_level_.*", "", key), place + 1, place, cells, sample, is_numeric)
+        arrays[column] = stored[key]
+    table = Table(name, list(arrays), has_header=True)
     roles = roles_of(table, options, one_sample)
     values = np.empty((len(stored), len(roles.data)))
-    for place, at in enumerate(roles.data):
-        if not _is_numeric(columns[at].type):
-            raise ValueError(f"{name}: {table.column_name(at)} holds {columns[at].type}, not numbers")
-        values[:, place] = columns[at].cast(pyarrow.float64(), safe=False).to_numpy()
-        bad = np.flatnonzero(np.isinf(values[:, place]) if options.missing else ~np.isfinite(values[:, place]))
+    for at, column in enumerate(roles.data):
+        if not _is_numeric(arrays[column].type):
+            raise ValueError(f"{name}: {column.title} holds {arrays[column].type}, not numbers")
+        values[:, at] = arrays[column].cast(pyarrow.float64(), safe=False).to_numpy()
+        bad = np.flatnonzero(np.isinf(values[:, at]) if options.missing else ~np.isfinite(values[:, at]))
         if len(bad):
-            problem = "the value is missing or not finite" + (GAP_REMEDY if np.isnan(values[bad[0], place]) else "")
-            raise ValueError(f"{name}, row {bad[0] + 1}, {table.column_name(at)}: {problem}")
-    return table, roles, Body(values, [] if roles.label is None else _texts(columns[roles.label]), [])
+            problem = "the value is missing or not finite" + (GAP_REMEDY if np.isnan(values[bad[0], at]) else "")
+            raise ValueError(f"{name}, row {bad[0] + 1}, {column.title}: {problem}")
+    return table, roles, Body(values, _texts(arrays[roles.label]) if roles.label else [], [])
 
 
 def _texts(column: Any) -> list[str]:
@@ -63,18 +66,14 @@ def _stored(source: Source) -> tuple[Any, list[str]]:
         source.name, sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks), source.limit
     )
     schema = about.schema.to_arrow_schema()
-    # Text stays a dictionary, or one long value could be repeated past any limit.
-    text = [
-        field.name
-        for field in schema
-        if pyarrow.types.is_string(field.type) or pyarrow.types.is_large_string(field.type)
-    ]
-    deltas = [chunk for chunk in chunks if any("DELTA" in encoding for encoding in chunk.encodings)]
-    text = [column for column in text if column not in {chunk.path_in_schema for chunk in deltas}]  # Arrow can't
+    # Text stays a dictionary, or one long value could be repeated past any limit. Arrow can't keep a delta so.
+    deltas = {chunk.path_in_schema for chunk in chunks if "DELTA" in "".join(chunk.encodings)}
+    strings = (pyarrow.string(), pyarrow.large_string())
+    text = [field.name for field in schema if field.type in strings and field.name not in deltas]
     batches = []
     size = 0
     file = pyarrow.parquet.ParquetFile(data, read_dictionary=text)
-    for batch in file.iter_batches(_BATCH, use_threads=False) if deltas else ():  # so those are measured as they come
+    for batch in file.iter_batches(_BATCH, use_threads=False) if deltas else ():  # so deltas are measured as they come
         check_size(source.name, size := size + batch.nbytes, source.limit)
         batches.append(batch)
     stored = pyarrow.Table.from_batches(batches) if batches else file.read(use_threads=False)

@@ -8,6 +8,7 @@ import sys
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from steinsense.files.unpack import Source
 
@@ -21,8 +22,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_OPENING = 4000  # bytes
 _BLOCK = 2**20  # characters
 _SAMPLE = 20_000  # characters from each of a file's start, middle and end
+_ALL_LINES = (1, sys.maxsize)
+_LAST_LINES = 60
 _LEAST_LINES = 6  # from each end, however long they are
 
 Line = tuple[int, str]  # with its number
@@ -44,29 +48,27 @@ class Text:
         """With a sample that is unbroken well past that line."""
         return _scan(self.source, self.encoding, self.lines, line)
 
-    def blocks(self) -> Iterator[tuple[int, list[str]]]:
-        return ((first, lines) for first, lines, _ in _blocks(self.source, self.encoding, self.lines))
+    def blocks(self, wanted: tuple[int, int] = _ALL_LINES) -> Iterator[tuple[int, list[str]]]:
+        """Each block's first line number, and its lines."""
+        return ((first, lines) for first, lines, _ in _blocks(self.source, self.encoding, wanted))
 
 
 def opening(source: Source) -> str:
     """Its first lines, or nothing if it is not text."""
     if source.read(4) in (b"PAR1", b"PK\x03\x04"):
         return ""
-    return _with_plain_breaks(source.read(4000).decode(_marked_encoding(source) or "utf-8", "replace"))
+    return whole_text(source, _OPENING)
 
 
-def whole_text(source: Source) -> str:
-    return _with_plain_breaks(source.read().decode(_marked_encoding(source) or "utf-8", "replace"))
-
-
-def _with_plain_breaks(text: str) -> str:
+def whole_text(source: Source, most_bytes: int = -1) -> str:
+    text = source.read(most_bytes).decode(_marked_encoding(source) or "utf-8", "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
 
 
 def scan(source: Source, encoding: str | None, lines: tuple[int, int] | None = None) -> Text:
     name = source.name
     marked = encoding or _marked_encoding(source)
-    lines = lines or (1, sys.maxsize)
+    lines = lines or _ALL_LINES
     try:
         return _scan(source, marked or "utf-8", lines)
     except (UnicodeError, LookupError) as error:
@@ -79,7 +81,7 @@ def scan(source: Source, encoding: str | None, lines: tuple[int, int] | None = N
 def _scan(source: Source, encoding: str, wanted: tuple[int, int], whole_until: int = 0) -> Text:
     head: list[Line] = []
     middle: list[Line] = []
-    tail: deque[Line] = deque(maxlen=60)
+    tail: deque[Line] = deque(maxlen=_LAST_LINES)
     size = filled = count = characters = 0
     ends_whole = True
     for first, lines, ends_whole in _blocks(source, encoding, wanted):  # noqa: B007 (the last block's is wanted)
@@ -93,16 +95,17 @@ def _scan(source: Source, encoding: str, wanted: tuple[int, int], whole_until: i
                 size = size + len(line)
                 filled = filled + 1
         step = len(lines) // (200 if first == wanted[0] else 4) + 1
-        middle += [(first + at, lines[at]) for at in range(0, len(lines), step) if lines[at].count('"') % 2 == 0]
+        middle += [(first + at, lines[at]) for at in range(0, len(lines), step)]
         middle = middle[:: 1 + sum(len(line) for _, line in middle) // (2 * _SAMPLE)]
-        ending = (at for at in reversed(range(len(lines))) if _is_filled(lines[at]))
-        tail.extend((first + at, lines[at]) for at in sorted(at for at, _ in zip(ending, range(60), strict=False)))
+        ending = ((first + at, lines[at]) for at in reversed(range(len(lines))) if _is_filled(lines[at]))
+        tail.extend(sorted(islice(ending, _LAST_LINES)))
     while len(tail) > _LEAST_LINES and sum(len(line) for _, line in tail) > _SAMPLE:
         tail.popleft()
     if not head and wanted[0] > 1:
         raise ValueError(f"{source.name} has no line {wanted[0]}")
     unbroken = head[-1][0] if head else 0
-    sample = sorted({*head, *middle, *tail})
+    later = {line for line in (*middle, *tail) if line[1].count('"') % 2 == 0}  # or the cell's other lines are missing
+    sample = sorted({*head, *later})
     return Text(source, encoding, sample, unbroken, count, characters, ends_whole, wanted, whole_until)
 
 
@@ -121,7 +124,7 @@ def _blocks(source: Source, encoding: str, wanted: tuple[int, int]) -> Iterator[
                 block += (line := text.readline())
                 if line.count('"') % 2:
                     break
-            lines = (block.lstrip("\ufeff") if first == 1 else block).rstrip("\x1a").replace("\0", " ").split("\n")
+            lines = block.lstrip("\ufeff").rstrip("\x1a").replace("\0", " ").split("\n")
             is_whole = not lines[-1]
             count = len(lines) - is_whole
             skipped = max(wanted[0] - first, 0)

@@ -1,0 +1,73 @@
+"""Which of the header's names is over which column. A wrong answer would give a sample its neighbour's name."""
+
+import re
+from itertools import compress
+
+import numpy as np
+
+from steinsense.files.labelled import Question, ReadOptions
+
+from .cells import Row
+from .dialects import Shape
+from .names import names_ids, pattern_of, plain
+
+_REMARKS = re.compile(r"(.* )?(desc(ription)?|notes?|comments?|(bio)?type|product|info|ec( number)?)")
+
+
+def aligned(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> list[str]:
+    """The names, in the places of their columns."""
+    last = min(max(row.extent for row in body), shape.width) - 1
+    count = _count_names(header)
+    is_lenient = bool(options.columns)
+    is_one_short = count == last or len(header) == count == shape.extent - 1
+    may_be_shifted = is_one_short and header[0] and len(header) <= shape.width - is_lenient
+    if may_be_shifted and _lacks_the_first_name(name, header, body, shape, options):
+        return ["", *header]
+    if any(shape.numeric[len(header) : last + 1]) and not is_lenient:
+        raise ValueError(f"{name}: the header has {count} fields and the rows have {last + 1}")
+    return header
+
+
+def _lacks_the_first_name(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> bool:
+    """R leaves out the name of the row labels. But it may be the last column that has none, such as one of notes."""
+    last = _count_names(header)
+    # R writes every field of every row, and no spare one in the header.
+    is_as_r_writes = len(header) == last < min(len(row.cells) for row in body)
+    is_filled = np.mean([bool(row.cell(last)) for row in body]) > 0.5
+
+    # The evidence is positive if it speaks for R's way. That of the names is 2, 0 or -2. The rows add theirs to it.
+    evidence = 2 * np.sign(_faults(header[:last], shape, 0) - _faults(header[:last], shape, 1))
+    if not is_filled:
+        evidence += is_as_r_writes - 1
+    elif shape.numeric[last]:
+        evidence += is_as_r_writes + 2
+    elif is_as_r_writes:  # R quotes its row labels, which by default are 1, 2, 3 and so on
+        evidence += body[0].quotes_label + 2 * (body[0].cells[0] == "1")
+        if shape.numeric[0]:  # then the name of an id fits the first column and the second alike
+            evidence = max(evidence, 0)
+    if not (evidence or options.columns or options.row_labels):
+        raise Question(
+            f"{name}: can't tell whether the first column or the last lacks a name; "
+            "give --row-labels for the first, as R writes it, or else name the data's --columns"
+        )
+    return bool(evidence > 0) or not (evidence or options.columns)
+
+
+def _count_names(header: list[str]) -> int:
+    """Up to the last that is not empty."""
+    return max(compress(range(1, len(header) + 1), header), default=0)
+
+
+def _faults(names: list[str], shape: Shape, shift: int) -> int:
+    """How badly the names fit the columns, if they begin at that place.
+
+    Names that differ only in their numbers should be over columns of one kind. A name for text should not be over
+    numbers, except in the first column, whose ids may be numbers.
+    """
+    kinds = set(zip(map(pattern_of, names), shape.numeric[shift:], strict=False))
+    over_numbers = compress(names[1 - shift :], shape.numeric[1:])
+    return len(kinds) + sum(map(_names_text, over_numbers))
+
+
+def _names_text(name: str) -> bool:
+    return names_ids(name) or bool(_REMARKS.fullmatch(plain(name)))

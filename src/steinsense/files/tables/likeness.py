@@ -1,0 +1,109 @@
+"""What the values of a table of genes say about its columns.
+
+Samples follow each other, since a gene that is abundant in one is abundant in the next. A length does not follow them.
+A scaled copy or a total follows them exactly, and is left out. Where a column's values contradict its name, we ask.
+"""
+
+import re
+from collections.abc import Iterable
+from itertools import filterfalse
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steinsense.files.labelled import Question
+
+from .columns import FEWEST_ROWS, Column, Table, titles
+from .series import numbers_in
+from .summaries import agrees
+
+_MAY_NAME_A_SAMPLE = re.compile(r"(?i)gc|start|end|total|fc|gene")  # though it usually names an annotation
+_MOST_COMPARED = 400  # columns, beyond which they are surely samples
+_OTHER_SIZE = 4  # the ratio beyond which two columns' sizes, or their spreads, are unlike
+_FOLLOWS = 0.7  # the correlation of logarithms that two samples of real counts have at least
+# A length is less correlated with the samples than they are with each other, on the scale of Fisher's z.
+_UNRELATED = 0.5
+_STANDARD_ERRORS = 3  # of z, by which that gap must be exceeded
+
+Values = dict[Column, NDArray]
+
+
+def ask_for_columns(table: Table, doubt: str) -> NoReturn:
+    raise Question(f"{table.name}: can't tell {doubt}; name the count columns (--columns)")
+
+
+def checked_by_values(table: Table, samples: list[Column], named: list[Column]) -> list[Column]:
+    """The samples, less those derived from the others. `named` are the columns whose names say that they are none."""
+    columns = samples + named
+    numbers = np.array([numbers_in(column.cells[: column.sample.ordinary]) for column in columns[:_MOST_COMPARED]])
+    numbers = numbers[:, np.isfinite(numbers[: len(samples)]).all(axis=0)]
+    if numbers.shape[1] < FEWEST_ROWS or len(columns) > _MOST_COMPARED:
+        return samples
+    values = dict(zip(columns, np.nan_to_num(numbers), strict=True))
+
+    # A column whose name may be a sample's joins them if its values are like theirs.
+    doubtful = [column for column in named if _MAY_NAME_A_SAMPLE.fullmatch(column.name)]
+    alike = [column for column in doubtful if _is_alike(values[column], map(values.__getitem__, samples))]
+    samples = sorted(samples + alike, key=lambda column: column.place)
+
+    # A stranger is of a family in which no column holds whole counts.
+    whole = [column for column in samples if values[column].sum() > 0 and not (values[column] % 1).any()]
+    strangers = {column.family for column in samples} - {column.family for column in whole}
+    originals = [transform(np.abs(values[column])) for column in whole for transform in (np.positive, np.log1p)]
+
+    def is_a_copy(column: Column) -> bool:
+        scaled = [each * (values[column].sum() / each.sum()) for each in originals]
+        return column.family in strangers and agrees(values[column], scaled)
+
+    samples = _without_totals(table, list(filterfalse(is_a_copy, samples)), values)
+    for column in doubtful:
+        if (column in samples) != (samples[0].place < column.place < samples[-1].place):  # its place must agree
+            ask_for_columns(table, f"whether {column.title} is an annotation or a sample")
+    fractional = [column for column in samples if column.family in strangers and np.mean(values[column] % 1 > 0) > 0.5]
+    if fractional and len(whole) > 1:
+        ask_for_columns(table, f"whether {titles(fractional)} are samples, since the others are whole numbers")
+    for column in (samples[0], samples[-1]):
+        others = [values[each] for each in samples if each is not column]
+        if len(others) > 1 and not table.has_siblings(column) and _is_unlike(values[column], others):
+            ask_for_columns(table, f"whether {column.title} is a sample, since its values do not follow the others'")
+    return samples
+
+
+def _without_totals(table: Table, samples: list[Column], values: Values) -> list[Column]:
+    """The samples' sum and their mean are each a known share of the sum of all the columns, themselves included."""
+    n = len(samples)
+    everything = np.sum([values[column] for column in samples], axis=0)
+    # The sum alone, the mean alone, and each of them beside the other.
+    candidates = [everything * share for share in (1 / 2, 1 / n, (n - 2) / (2 * n - 3), 1 / (2 * n - 3))]
+    # Or the sum, where a column near either end is an annotation and no term of it.
+    candidates += [(everything - values[column]) / 2 for column in (*samples[:2], *samples[-2:])]
+    spread = np.abs(everything) / n  # so a gene with hardly any counts is no evidence
+    kept = [each for each in samples if table.has_siblings(each) or not agrees(values[each], candidates, spread)]
+    return kept if len(kept) > 1 else samples
+
+
+def _is_alike(column: NDArray, samples: Iterable[NDArray]) -> bool:
+    """Whether it has the size and the spread of some sample."""
+    distances = np.abs(_profile(column) - list(map(_profile, samples))).max(axis=1)
+    return bool(distances.min() < np.log(_OTHER_SIZE))
+
+
+def _profile(column: NDArray) -> NDArray:
+    """Its size, its spread, and whether it has fractions, on the scale of logarithms."""
+    logs = np.log1p(np.abs(column))
+    return np.array([logs.mean(), np.log(logs.std() + 1e-9), (column % 1).any()])
+
+
+def _is_unlike(column: NDArray, samples: list[NDArray]) -> bool:
+    """As a length, a position or an id is: never zero, and of another size or unrelated to the counts."""
+    if column.min() <= 0 or not np.std(samples, axis=1).all():
+        return False
+    with np.errstate(invalid="ignore"):  # a constant follows nothing
+        correlations = np.nan_to_num(np.corrcoef(np.log1p(np.abs([column, *samples]))))
+    own = np.median(correlations[0, 1:])
+    theirs = np.median(correlations[1, 2:])
+    has_other_size = abs(np.log(column.mean() / np.median(np.abs(samples).mean(axis=1)))) > np.log(_OTHER_SIZE)
+    own_z, their_z = np.arctanh(np.clip([own, theirs], 0, 1 - 1e-9))
+    is_unrelated = their_z - own_z > _UNRELATED + _STANDARD_ERRORS / np.sqrt(len(column) - 3)
+    return bool(own < _FOLLOWS and (has_other_size or is_unrelated))
