@@ -57,6 +57,9 @@ NAMED = {
     "numbers and a word over row numbers": (",450,dark|0,5,6|1,9,2|2,1,7", {}, ["450", "dark"]),
     "labels that all look like an id's name": ("tag,a,b|p index,5,6|q index,9,2|r index,1,7", {}, ["a", "b"]),
     "a column that equals the row numbers": (",a,b|5,5,6|9,9,2|1,1,7", {}, ["a", "b"]),
+    "units that are not available": ("id,a,b|,n/a,n/a|" + BODY, {}, ["a", "b"]),
+    "columns that all begin like an axis": ("Time A,Time B|5,6|9,2|1,7", {}, ["Time A", "Time B"]),
+    "a total above numbers for labels": ("no,a,b|Total,15,15|17,5,6|4,9,2|90,1,7", {}, ["a", "b"]),
     "row numbers under a name": ("no,a,b|1,5,6|2,9,2|3,1,7", {}, ["a", "b"]),
 }
 
@@ -80,6 +83,8 @@ WHOLE = {
     "a smooth curve": "|".join(f"{0.98**i:.4f},{i * 7 % 11}" for i in range(1, 41)),
     "steps that are even only at first": "a,b|1,8|2,3|3,9|4,1|5,5|7,2",
     "the largest float": "id,a,b|p,1.79e308,6|q,1.79e308,2|r,-1.79e308,7|s,4,1|t,1.79e308,9",
+    "a fourth row that is the mean by chance": "id,a,b|p,33,19|q,150,197|r,43,32|s,45,31|t,30,13|u,6,16|v,168,64|w,3,3"
+    "|x,21,38|y,26,47|z,85,39|zz,17,29",
     "a row of zeros first": "id,a,b,c|p,0,0,0|q,1,-1,2|r,-1,1,-2|s,0,0,0|t,0,0,0",
 }
 
@@ -115,6 +120,18 @@ QUESTIONS = {
     "a rounded axis": ("id,a,depth|" + "|".join(f"p{i},{i * 7 % 11},{i / 30:.3f}" for i in range(20)), "--columns"),
     "a map's coordinates": ("x,y,a|" + "|".join(f"{i // 3},{i % 3},{i * 7 % 11}" for i in range(9)), "--columns"),
     "a word among names in capitals": ("tag,a,b|age,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2", "--header"),
+    "small letters among capitals": ("tag,a,b|Age,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2", "--header"),
+    "an unlabelled row under the names": ("tag,a,b|,3,4|Alb,5,6|Ins,9,2|Myc,1,7|Fos,2,2", "--header"),
+    "rows before a total": (
+        "id,a,b|remark,3,99|both,1590,1620|p,510,620|q,930,240|r,150,760",
+        "first 2 rows.*'both'.*--lines",
+    ),
+    "a counter that skips": (
+        "id,a,record|" + "|".join(f"p{i},{i * 7 % 11},{i + 5 * (i > 8)}" for i in range(20)),
+        "--columns",
+    ),
+    "a sample called Size between others": (counts().replace("lung", "Size"), "Size is an annotation or a sample"),
+    "the mean of two samples": (counts(both=lambda values: values[:, :2].mean(axis=1)), "--columns"),
     "ids, and a note in every row": ("id,a,b|17,5,6,x|4,9,2,y|90,1,7,z", "first column or the last"),
     "a spreadsheet's unnamed numbers": ("gene,a,b,|p,5,6,1|q,9,2,3|r,1,7,8", "first column or the last"),
     "far smaller than the counts": (counts(exons=lambda values: 1 + values[:, 0] % 7), "--columns"),
@@ -140,6 +157,24 @@ def test_questions(case, read):
 )
 def test_a_column_that_is_derived_from_the_counts_is_left_out(derive, read):
     assert read(counts(other=derive)).columns == ["liver", "lung", "gut"]
+
+
+def test_a_rounded_copy_is_left_out_only_if_it_is_named_after_its_original(read):
+    def rounded(values):
+        return (values[:, 1] / 1.37).round().astype(int)
+
+    assert read(counts(norm_lung=rounded)).columns == ["liver", "lung", "gut"]
+    assert read(counts(lung2=rounded)).columns == ["liver", "lung", "gut", "lung2"]
+
+
+def test_a_note_does_not_shift_the_names_of_decimals(read):
+    found = read("a,b|0.5,6.5,x|0.9,2.5,|0.1,7.5,")
+    assert (found.values.tolist(), found.columns) == ([[0.5, 6.5], [0.9, 2.5], [0.1, 7.5]], ["a", "b"])
+
+
+def test_the_wavelengths_of_a_map_are_its_header(read):
+    text = ",,450.5,451.7,453.1|" + "|".join(f"{i // 3}.5,{i % 3}.5,{i * 7 % 11},{i * 5 % 7},{i % 4}" for i in range(9))
+    assert read(text, columns=["C:E"]).columns == ["450.5", "451.7", "453.1"]
 
 
 def test_a_sample_called_gc_is_kept_between_others(read):
@@ -175,6 +210,7 @@ LARGE = "p,510,620|q,930,240|r,150,760"
     "text",
     [
         f"id,a,b|everything,1590,1620|{LARGE}",
+        f"id,a,b|Mean,530,540|SD,390.38,269.07|{LARGE}",
         f"id,a,b|{LARGE}|,1590,1620",
         "id,a,b|p,510,620|Subtotal,510,620|q,930,240|r,150,760|Subtotal,1080,1000",
         f"id,a,b|{LARGE}|Total,2000,2100",
@@ -191,8 +227,8 @@ def test_a_second_level_of_names_goes_when_told(read):
 @pytest.mark.parametrize(
     ("text", "rows", "warning"),
     [
-        ("510,620|930,240|150,760|1590,1620", 4, "last row is the sum or mean"),
-        ("id,a,b|g1,1590,1620|g2,510,620|g3,930,240|g4,150,760", 4, "first row is the sum or mean"),
+        ("510,620|930,240|150,760|1590,1620", 4, "row 4 of its data is the sum or mean"),
+        ("id,a,b|g1,1590,1620|g2,510,620|g3,930,240|g4,150,760", 4, "row 1 of its data is the sum or mean"),
         ("id,a,b,c|p,5,,6|q,9,,2|r,1,,7", 3, "empty column(s) b"),
     ],
 )

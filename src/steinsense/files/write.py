@@ -1,10 +1,12 @@
 """Writing an array in the format that its file name asks for."""
 
+import csv
 import logging
 import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -156,14 +158,12 @@ def _write_text(path: Path, array: Labelled) -> None:
     separator = "," if path.suffix.lower() == ".csv" else "\t"
     labels = [*array.rows, *array.columns]
     is_quoted = set(kinds_of(labels)) - {TEXT} or any(re.search(r'^[#!%/]|["\n\r\t,;| ]', label) for label in labels)
-
-    def cell(value: object) -> str:
-        if not isinstance(value, str):
-            return repr(value)
-        return '"{}"'.format(_inert(value).replace('"', '""')) if is_quoted else _inert(value)
-
+    quoting: Final = csv.QUOTE_NONNUMERIC if is_quoted else csv.QUOTE_MINIMAL
+    rows = list(map(_inert, array.rows))
+    columns = list(map(_inert, array.columns))
     with path.open("w", newline="", encoding="utf-8") as text:
-        text.writelines(separator.join(map(cell, row)) + "\n" for row in _rows(array))
+        writer = csv.writer(text, delimiter=separator, quoting=quoting, lineterminator="\n")
+        writer.writerows(_rows(Labelled(array.values, rows, columns, _inert(array.corner))))
 
 
 def _rows(array: Labelled) -> Iterator[list]:

@@ -10,6 +10,7 @@ from steinsense.files.labelled import Question, ReadOptions
 from .cells import Row
 from .dialects import Shape
 from .names import names_ids, pattern_of, plain
+from .series import share_of_fractions
 
 _REMARKS = re.compile(r"(.* )?(desc(ription)?|notes?|comments?|(bio)?type|product|info|ec( number)?)")
 
@@ -37,8 +38,8 @@ def _lacks_the_first_name(name: str, header: list[str], body: list[Row], shape: 
 
     # The evidence is positive if it speaks for R's way. That of the names is 2, 0 or -2. The rows add theirs to it.
     evidence = 2 * np.sign(_faults(header[:last], shape, 0) - _faults(header[:last], shape, 1))
-    if not is_filled:
-        evidence += is_as_r_writes - 1
+    if not is_filled:  # and decimals in the first column are data sooner than labels
+        evidence += is_as_r_writes - 1 - (shape.numeric[0] and share_of_fractions([row.cells[0] for row in body]) > 0.5)
     elif shape.numeric[last]:
         evidence += is_as_r_writes + 2
     elif is_as_r_writes:  # R quotes its row labels, which by default are 1, 2, 3 and so on

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,20 +40,16 @@ class Column:
     cells: Sequence[str]
     sample: Sample
     is_numeric: bool  # whether most cells are numbers
+    word: str = field(init=False)  # its name, as the patterns of names want it
+    family: str = field(init=False)  # columns that are numbered alike, as Time 1 and Time 2 are, have one role
+
+    def __post_init__(self) -> None:
+        self.word = plain(self.name)
+        self.family = pattern_of(self.name)
 
     @property
     def title(self) -> str:
         return self.name or f"column {self.number}"
-
-    @property
-    def word(self) -> str:
-        """Its name, as the patterns of names want it."""
-        return plain(self.name)
-
-    @property
-    def family(self) -> str:
-        """Columns that are numbered alike, as Time 1 and Time 2 are, are one family and have one role."""
-        return pattern_of(self.name)
 
     @property
     def head(self) -> Sequence[str]:

@@ -6,6 +6,7 @@ header. Weaker evidence says only that it may be.
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from itertools import chain, compress, filterfalse
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from .cells import Row
 from .dialects import Shape
 from .names import AXIS_NAME, SAMPLING_NAME, names_ids, pattern_of, plain
-from .numbers import NUMBER, TEXT, looks_numeric
+from .numbers import EMPTY, GAP, NUMBER, TEXT, looks_numeric
 from .series import are_distinct, are_in_order, could_be_ids, counts_up, numbers_in, run_evenly, share_of_fractions
 from .summaries import is_summary_name
 
@@ -21,7 +22,13 @@ _ROW_NAME = re.compile(rf"{AXIS_NAME.pattern}|(sample|channel|sensor|pixel|subje
 _COLUMNS = 200  # that are looked at
 _ROWS = 50
 _FEWEST_ALIKE = 4  # labels, from which one that differs stands out
-_MOSTLY_ALIKE = 0.75  # as a share of the labels
+_MOSTLY_ALIKE = 0.75  # the share of the labels that are numbered alike
+_NEARLY_ALL = 0.9  # the share of the labels that are spelt alike, which is weaker evidence
+_SPELLINGS: tuple[Callable[[str], bool], ...] = (
+    bool,  # it is not empty
+    lambda label: label == label.upper(),  # it has no small letter
+    lambda label: not label.islower(),  # it is not all in small letters
+)
 
 # A pattern must run over enough cells to be unlikely in a row of data.
 _FEWEST_EVEN = 4  # cells that step evenly. One fewer will do in a table with labels, which usually has names too.
@@ -59,9 +66,10 @@ class FirstRow:
         return is_labelled_oddly or bool(_ROW_NAME.fullmatch(plain(self.label))) or self._stands_apart()
 
     def is_level(self, under: Row) -> bool:
-        """Whether it is a further level of the header: of dashes for units, or of names where those above repeat."""
+        """Whether it is a further level of the header: of units that are missing, or of names where others repeat."""
         is_needed = self.has_words or not are_distinct(under.cells[1:])
-        return set("".join(self.cells)) == {"-"} or (is_needed and self._has_telling_label())
+        is_void = set("".join(self.cells)) == {"-"} or self.row.kinds == EMPTY + GAP * len(self.cells)
+        return is_void or (is_needed and self._has_telling_label())
 
     def may_be_level(self) -> bool:
         """As a row of ages may."""
@@ -76,7 +84,8 @@ class FirstRow:
             has_labels = self.has_text_labels or self.next_row.quotes_label or counts_up(labels)
             return has_labels and len(self.row.cells) == len(self.next_row.cells) - 1 and looks_numeric(self.label)
         # Among numbers, the empty cell may be only a missing value.
-        is_a_map = len(names) > 2 and are_in_order(names) and "".join(labels).isdigit()  # each x comes with every y
+        are_places = "".join(labels).isdigit() or not are_distinct(labels)  # in a map, each x comes with every y
+        is_a_map = len(names) > 2 and are_in_order(names) and are_places
         are_ids = len(labels) > 1 and could_be_ids(labels)
         is_an_axis = len(labels) >= _FEWEST_EVEN and run_evenly(labels)
         are_margins = counts_up(names) or ((is_a_map or are_ids or is_an_axis) and are_distinct(names))
@@ -88,7 +97,7 @@ class FirstRow:
         return is_an_id or (self.has_words and self._has_odd_label())
 
     def _has_odd_label(self) -> bool:
-        """It alone has no digit, where the others are numbers or are numbered alike. Or it alone has no capital."""
+        """It has no digit, where the others are numbers or are numbered alike. Or it is not spelt as they are."""
         if re.search(r"\d", self.label) or is_summary_name(self.label) or self.label in self.labels:
             return False
         if not self.has_text_labels:
@@ -96,8 +105,8 @@ class FirstRow:
         others = list(filterfalse(is_summary_name, self.labels))
         pattern, count = Counter(map(pattern_of, self.labels)).most_common(1)[0]
         are_numbered = "0" in pattern and count >= max(_FEWEST_ALIKE, _MOSTLY_ALIKE * len(others))
-        have_capitals = len(others) >= _FEWEST_ALIKE and all(other != other.lower() for other in others)
-        return are_numbered or (have_capitals and self.label.islower())
+        lacked = [sum(map(spelling, others)) for spelling in _SPELLINGS if not spelling(self.label)]
+        return are_numbered or max(lacked, default=0) >= max(_FEWEST_ALIKE, _NEARLY_ALL * len(others))
 
     def _blends_in(self) -> bool:
         """It has fractions of the others' size, as an intercept has above x1, x2 and so on."""

@@ -67,7 +67,7 @@ def samples_among(table: Table, label: Column | None, data: list[Column], one_sa
             ask_for_columns(table, f"which of {titles(samples)} is the sample's count")
     if label is None and could_be_ids(samples[0].cells):
         ask_for_columns(table, f"whether {samples[0].title} holds ids or counts")
-    samples = checked_by_values(table, samples, sorted(named, key=lambda column: column.place))
+    samples = checked_by_values(table, samples, list(named))
     if not all(column.is_numeric for column in table.columns[samples[0].number : samples[-1].number]):
         ask_for_columns(table, f"which of {titles(samples)} are counts, since text columns lie between them")
     return samples

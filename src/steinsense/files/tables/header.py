@@ -55,7 +55,7 @@ def _holds_names(name: str, rows: list[Row], levels: list[Row], shape: Shape, op
     if levels:
         is_sure = first.is_level(under=max(levels))
         is_possible = first.may_be_level()
-        question = f"{first.label!r} is part of the header; say so with --header, or keep it as data with --lines"
+        question = "this row is part of the header; say so with --header, or keep it as data with --lines"
     else:
         is_sure = first.is_header()
         is_possible = first.may_be_header()
@@ -97,7 +97,7 @@ def _likeness_to_names(row: Row, levels: list[Row], shape: Shape) -> tuple[int, 
         not all(map(_UNIT.fullmatch, cells)),
         max(lower) - row.line < len(lower),  # no blank line parts it from the table
         bool(names_the_rows) and (is_wide or not shape.numeric[0]),
-        len(set(filterfalse(looks_numeric, cells)) - {""}),  # and are words
+        len(set(filterfalse(looks_numeric, cells)) - {""}),  # names are words
         # Facts about the samples have a label, and follow the names. Groups have none, and go before them.
         -row.line if is_wide and corner else row.line,
     )
@@ -106,9 +106,10 @@ def _likeness_to_names(row: Row, levels: list[Row], shape: Shape) -> tuple[int, 
 def _commented_header(comments: list[Row], body: list[Row], shape: Shape) -> Row | None:
     """The last comment above the data, less its mark, if it is as wide as they are. A bare # names row numbers."""
     before = [row for row in comments if row.line < body[0].line]
-    are_numbered = ",1,2,3," in ",".join(["", *(row.cells[0] for row in body[:_FIRST_ROWS]), ""])
-    for row in before[-1:]:
-        corner = row.cells[0].lstrip("#!%/ ")
-        if max(shape.extent, 2) <= row.extent <= shape.width and (corner or are_numbered):
-            return replace(row, cells=[corner, *row.cells[1:]])
-    return None
+    if not before:
+        return None
+    row = before[-1]
+    are_numbered = ",1,2,3," in ",".join(["", *(each.cells[0] for each in body[:_FIRST_ROWS]), ""])
+    corner = row.cells[0].lstrip("#!%/ ")
+    is_a_header = max(shape.extent, 2) <= row.extent <= shape.width and (corner or are_numbered)
+    return replace(row, cells=[corner, *row.cells[1:]]) if is_a_header else None

@@ -5,8 +5,8 @@ A scaled copy or a total follows them exactly, and is left out. Where a column's
 """
 
 import re
-from collections.abc import Iterable
 from itertools import filterfalse
+from operator import attrgetter
 from typing import NoReturn
 
 import numpy as np
@@ -20,6 +20,7 @@ from .summaries import agrees
 
 _MAY_NAME_A_SAMPLE = re.compile(r"(?i)gc|start|end|total|fc|gene")  # though it usually names an annotation
 _MOST_COMPARED = 400  # columns, beyond which they are surely samples
+_FRACTIONS = 0.25  # the share of a column that is not whole. The mean of two counts is so in half the rows.
 _OTHER_SIZE = 4  # the ratio beyond which two columns' sizes, or their spreads, are unlike
 _FOLLOWS = 0.7  # the correlation of logarithms that two samples of real counts have at least
 # A length is less correlated with the samples than they are with each other, on the scale of Fisher's z.
@@ -42,25 +43,29 @@ def checked_by_values(table: Table, samples: list[Column], named: list[Column]) 
         return samples
     values = dict(zip(columns, np.nan_to_num(numbers), strict=True))
 
-    # A column whose name may be a sample's joins them if its values are like theirs.
-    doubtful = [column for column in named if _MAY_NAME_A_SAMPLE.fullmatch(column.name)]
-    alike = [column for column in doubtful if _is_alike(values[column], map(values.__getitem__, samples))]
-    samples = sorted(samples + alike, key=lambda column: column.place)
+    # A column whose name may be a sample's joins them if its values are like theirs. Under any other name of one word,
+    # such values are a doubt where it lies between them.
+    profiles = _profiles(numbers[: len(samples)])
+    alike = {column for column in named if column.word.isalpha() and _is_alike(values[column], profiles)}
+    ambiguous = {column for column in named if _MAY_NAME_A_SAMPLE.fullmatch(column.name)}
+    samples = sorted([*samples, *alike & ambiguous], key=attrgetter("place"))
 
     # A stranger is of a family in which no column holds whole counts.
     whole = [column for column in samples if values[column].sum() > 0 and not (values[column] % 1).any()]
     strangers = {column.family for column in samples} - {column.family for column in whole}
-    originals = [transform(np.abs(values[column])) for column in whole for transform in (np.positive, np.log1p)]
 
     def is_a_copy(column: Column) -> bool:
-        scaled = [each * (values[column].sum() / each.sum()) for each in originals]
-        return column.family in strangers and agrees(values[column], scaled)
+        """One that was rounded to whole numbers must also be named after its original."""
+        is_a_stranger = column.family in strangers
+        return any(
+            _is_scaled(values[column], values[each]) for each in whole if is_a_stranger or _is_named_after(column, each)
+        )
 
     samples = _without_totals(table, list(filterfalse(is_a_copy, samples)), values)
-    for column in doubtful:
+    for column in sorted(alike | ambiguous, key=attrgetter("place")):
         if (column in samples) != (samples[0].place < column.place < samples[-1].place):  # its place must agree
             ask_for_columns(table, f"whether {column.title} is an annotation or a sample")
-    fractional = [column for column in samples if column.family in strangers and np.mean(values[column] % 1 > 0) > 0.5]
+    fractional = [each for each in samples if each.family in strangers and np.mean(values[each] % 1 > 0) > _FRACTIONS]
     if fractional and len(whole) > 1:
         ask_for_columns(table, f"whether {titles(fractional)} are samples, since the others are whole numbers")
     for column in (samples[0], samples[-1]):
@@ -83,16 +88,29 @@ def _without_totals(table: Table, samples: list[Column], values: Values) -> list
     return kept if len(kept) > 1 else samples
 
 
-def _is_alike(column: NDArray, samples: Iterable[NDArray]) -> bool:
+def _is_named_after(column: Column, original: Column) -> bool:
+    """As norm.wt1 is after wt1. A further number is not enough, since replicates have one."""
+    rest = column.word.replace(original.word, "", 1)
+    return rest != column.word and any(map(str.isalpha, rest))
+
+
+def _is_scaled(column: NDArray, original: NDArray) -> bool:
+    """Whether it is proportional to the original, or to its logarithm."""
+    shapes = np.array([np.abs(original), np.log1p(np.abs(original))])
+    factors = (shapes @ column) / (shapes**2).sum(axis=1)  # by least squares
+    return agrees(column, factors[:, None] * shapes, column.std(), units=1)  # half for rounding, half for the fit
+
+
+def _is_alike(column: NDArray, profiles: NDArray) -> bool:
     """Whether it has the size and the spread of some sample."""
-    distances = np.abs(_profile(column) - list(map(_profile, samples))).max(axis=1)
+    distances = np.abs(_profiles(column[None]) - profiles).max(axis=1)
     return bool(distances.min() < np.log(_OTHER_SIZE))
 
 
-def _profile(column: NDArray) -> NDArray:
-    """Its size, its spread, and whether it has fractions, on the scale of logarithms."""
-    logs = np.log1p(np.abs(column))
-    return np.array([logs.mean(), np.log(logs.std() + 1e-9), (column % 1).any()])
+def _profiles(columns: NDArray) -> NDArray:
+    """For each: its size, its spread, and whether it has fractions, on the scale of logarithms."""
+    logs = np.log1p(np.abs(columns))
+    return np.column_stack([logs.mean(axis=1), np.log(logs.std(axis=1) + 1e-9), (columns % 1).any(axis=1)])
 
 
 def _is_unlike(column: NDArray, samples: list[NDArray]) -> bool:

@@ -5,6 +5,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from operator import attrgetter
 
 from steinsense.files.labelled import Question, ReadOptions
 from steinsense.files.parts import column_range
@@ -88,9 +89,10 @@ def _label(table: Table, row_labels: bool | None) -> Column | None:
 
 
 def _holds_ids(column: Column) -> bool:
-    """By its name, or by ending in the label of a summary."""
+    """By its name, or by beginning or ending with the label of a summary."""
     is_a_quantity = " " in column.word and re.search("[.,]", "".join(column.cells))  # as a refractive index is
-    return bool(ID_NAME.fullmatch(column.word) and not is_a_quantity) or is_summary_name(column.cells[-1])
+    ends = (column.cells[0], column.cells[-1])
+    return bool(ID_NAME.fullmatch(column.word) and not is_a_quantity) or any(map(is_summary_name, ends))
 
 
 def _indices(table: Table) -> set[Column]:
@@ -113,7 +115,12 @@ def _is_an_axis(table: Table, column: Column) -> bool:
 
 
 def _is_named_as_an_axis(table: Table, column: Column) -> bool:
-    return bool(AXIS_NAME.fullmatch(column.word)) and not table.has_siblings(column)
+    """A name says nothing if others are numbered like it, or if all begin like it, as Time A and Time B do."""
+    if not AXIS_NAME.fullmatch(column.word) or table.has_siblings(column):
+        return False
+    first_word = column.word.split()[0]
+    numeric = filter(attrgetter("is_numeric"), table.columns)
+    return any(table.has_siblings(each) or not each.word.startswith(first_word) for each in numeric)
 
 
 def _even_columns(columns: list[Column]) -> list[Column]:

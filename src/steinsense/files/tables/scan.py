@@ -101,9 +101,9 @@ def _scan(source: Source, encoding: str, wanted: tuple[int, int], whole_until: i
         tail.extend(sorted(islice(ending, _LAST_LINES)))
     while len(tail) > _LEAST_LINES and sum(len(line) for _, line in tail) > _SAMPLE:
         tail.popleft()
-    if not head and wanted[0] > 1:
-        raise ValueError(f"{source.name} has no line {wanted[0]}")
-    unbroken = head[-1][0] if head else 0
+    if not head:
+        raise ValueError(f"{source.name} holds no numbers, since it has no line {wanted[0]}")
+    unbroken = head[-1][0]
     later = {line for line in (*middle, *tail) if line[1].count('"') % 2 == 0}  # or the cell's other lines are missing
     sample = sorted({*head, *later})
     return Text(source, encoding, sample, unbroken, count, characters, ends_whole, wanted, whole_until)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .numbers import parse_column
 
 _EVEN = 0.02  # the share of a step by which the steps of an axis may differ
+_STEPS_PER_SKIP = 10  # one step in so many may be longer, as where a logger has skipped a record
 _MOST_JITTER = 0.5  # in steps: how wide a band round a straight line may be, for an axis that is rounded or jitters
 
 
@@ -28,14 +29,15 @@ def are_in_order(cells: Sequence[str]) -> bool:
 
 
 def run_evenly(cells: Sequence[str]) -> bool:
-    """Their steps are equal, or they keep close to a straight line. The longer they do, the less close it need be."""
+    """Their steps are equal, but for a few skips. Or they keep near a straight line, and the longer the less near."""
     if not are_in_order(cells[:4]):  # which tells at once for nearly every column
         return False
     values = numbers_in(cells)
-    steps = np.diff(values)
-    step = abs(steps.mean())
+    steps = np.sort(np.diff(values) * np.sign(values[1] - values[0]))  # positive, also if they fall
+    usual = steps[: len(steps) - len(steps) // _STEPS_PER_SKIP]
     band = np.ptp(values - np.linspace(values[0], values[-1], len(values)))
-    return bool(np.ptp(steps) < _EVEN * step or band < min(_EVEN * (len(values) - 3), _MOST_JITTER) * step)
+    most_jitter = min(_EVEN * (len(values) - 3), _MOST_JITTER) * steps.mean()
+    return bool(np.ptp(usual) < _EVEN * usual.mean() or band < most_jitter)
 
 
 def are_distinct(cells: Sequence[Hashable]) -> bool:

@@ -4,7 +4,7 @@ import logging
 import re
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from steinsense.files.labelled import Question
 
@@ -21,11 +21,12 @@ _SUMMARY = re.compile(f"{_UNASSIGNED}|{_TOTAL}")
 _IS_TOTAL = re.compile(_TOTAL)
 _SUMMARY_LINE = re.compile(f"\n(?:{_SUMMARY.pattern})\n")
 _HINT = re.compile(r"(?i:|all|overall|mean|average):?")  # labels under which any agreement is taken to be no accident
+_NO_LABEL = "row"  # for each row of a table without labels, where none stands out
 _RELATIVE_ERRORS = np.array([1e-6, 1e-3])  # of a sum: if its terms are written in full, and if they are rounded
 _DIGITS = np.arange(8)  # after the decimal mark
 _BY_CHANCE = 1e-3  # the probability of an agreement, under which it is taken to be no accident
 _FEWEST_TERMS = 3  # one or two rows add up to another by chance
-_MOST_SUMMARIES = 8  # rows at the end
+_MOST_SUMMARIES = 8  # rows at either end
 _MOST_REMARKS = 4  # of those, if some are no known statistic
 _SAMPLED_ROWS = 1000
 _COMPARED_COLUMNS = 6  # which spares a copy of a large table
@@ -44,7 +45,9 @@ def without_summaries(name: str, body: Body) -> Body:
         if not len(rows):
             raise ValueError(f"{name} has only summary rows")
         left = compared[rows] if dropped else compared  # which spares a copy
-        dropped += _summaries_by_value(name, left, rows, labels)
+        names = labels or [_NO_LABEL] * len(compared)
+        below = _summaries_by_value(name, left, rows, names, "last")
+        dropped += below or _summaries_by_value(name, left[::-1], rows[::-1], names, "first")[::-1]
     if not dropped:
         return body
     kept = np.delete(np.array(labels, object), dropped).tolist()
@@ -70,44 +73,45 @@ def _named_summaries(name: str, values: NDArray, labels: list[str]) -> list[int]
     return summaries
 
 
-def _summaries_by_value(name: str, values: NDArray, rows: NDArray, labels: list[str]) -> list[int]:
-    """Among those rows. Only labels that are unlike the other rows' make it safe to leave them out."""
-    is_hinted = bool(labels and _HINT.fullmatch(labels[-1]))
-    found = rows[_summary_places(name, values, is_hinted, may_ask=bool(labels))].tolist()
-    if found and (not labels or pattern_of(labels[found[0]]) == pattern_of(labels[rows[len(rows) // 2]])):
-        which = "first" if found[0] == rows[0] else "last"
-        log.warning(
-            "%s: its %s row is the sum or mean of the others. If it is a total, leave it out with --lines", name, which
-        )
+def _summaries_by_value(name: str, values: NDArray, rows: NDArray, labels: list[str], end: str) -> list[int]:
+    """Among the last of those rows. Only labels that are unlike the other rows' make it safe to leave them out.
+
+    `end` is "last", or "first" if the rows are given from the bottom up.
+    """
+    count, is_sure = _end_of_data(values, is_hinted=bool(_HINT.fullmatch(labels[rows[-1]])))
+    found = rows[count:].tolist()
+    if found and pattern_of(labels[found[0]]) == pattern_of(labels[rows[len(rows) // 2]]):
+        message = "%s: row %d of its data is the sum or mean of the others. If it is a total, leave it out with --lines"
+        log.warning(message, name, found[0] + 1)
         return []
+    if not is_sure:
+        raise Question(
+            f"{name}: can't tell whether the {end} {len(found)} rows are data, since {labels[found[0]]!r} is the sum "
+            "or the mean of the rest of the table; name the table's --lines"
+        )
     return found
 
 
-def _summary_places(name: str, values: NDArray, is_hinted: bool, may_ask: bool) -> list[int]:
-    """The first row if it is the total. Or the last ones, if they are statistics and one is the total or the mean."""
+def _end_of_data(values: NDArray, is_hinted: bool) -> tuple[int, bool]:
+    """How many rows come before a total or a mean, and whether all the later ones are statistics of those."""
     n = len(values)
     # On a long table of few columns, einsum adds up several times as fast as sum does.
-    squared_norms = np.einsum("ij,ij->i", values, values)
-    if n <= _FEWEST_TERMS or np.count_nonzero(squared_norms) < _FEWEST_TERMS:
-        return []
+    if np.count_nonzero(np.einsum("ij,ij->i", values, values)) < _FEWEST_TERMS:
+        return n, True
     total = np.einsum("ij->j", values)
-    spread = values[:: 1 + n // _SAMPLED_ROWS].std(axis=0)
-    # A row seldom comes near a sum that is far larger than the rows, so the sum's own size counts as their spread.
-    if agrees(values[0], [total - values[0]], np.maximum(spread, np.abs(values[0]))):
-        return [0]
-    spread = np.inf if is_hinted else spread
+    spread = np.inf if is_hinted else values[:: 1 + n // _SAMPLED_ROWS].std(axis=0)
     for count in reversed(range(max(n - _MOST_SUMMARIES, _FEWEST_TERMS), n)):
         sums = total - values[count:].sum(axis=0)
+        centres = [sums, sums / count]
+        # A row seldom comes near a sum that is far larger than the rows, so the sum's own size counts as their spread.
         spreads = np.maximum(spread, [np.abs(sums), np.zeros_like(sums)])
-        is_central = [agrees(row, [sums, sums / count], spreads) for row in values[count:]]
-        if any(is_central) and _are_statistics(values[count:], values[:count]):
-            return list(range(count, n))
-        if is_central[0] and may_ask and n - count <= _MOST_REMARKS:
-            raise Question(
-                f"{name}: can't tell where the data end: {n - count} rows from the end is the sum or the mean of those "
-                "above it; name the table's --lines"
-            )
-    return []
+        has_a_centre = any(agrees(row, centres, spreads) for row in values[count:])
+        if has_a_centre and _are_statistics(values[count:], values[:count]):
+            return count, True
+        # With no other statistic to bear it out, allow for the number of rows that have been tried (Bonferroni).
+        if n - count <= _MOST_REMARKS and agrees(values[count], centres, spreads, level=_BY_CHANCE / (n - count)):
+            return count, False
+    return n, True
 
 
 def _are_statistics(rows: NDArray, terms: NDArray) -> bool:
@@ -126,16 +130,22 @@ def _are_statistics(rows: NDArray, terms: NDArray) -> bool:
     return all(agrees(row, statistics) for row in rows[rows.any(axis=1)])
 
 
-def agrees(written: NDArray, candidates: list[NDArray], spread: NDArray | float = np.inf) -> bool:
-    """Whether numbers that are not all zero equal a candidate, to the digits that were written.
+def agrees(
+    written: NDArray,
+    candidates: ArrayLike,
+    spread: NDArray | float = np.inf,
+    units: float = 0.51,
+    level: float = _BY_CHANCE,
+) -> bool:
+    """Whether numbers that are not all zero equal a candidate, to so many `units` of the last digit that was written.
 
-    The agreement must also be beyond chance, for data with that `spread`.
+    For data with that `spread`, the probability of such an agreement by chance must also be under `level`.
     """
     scaled = written * 10.0 ** _DIGITS[:, None]
     suffices = np.isclose(scaled, scaled.round(), 1e-12, 0).all(axis=1)
-    rounding = np.max(0.51 * 10.0 ** -_DIGITS[suffices], initial=np.finfo(float).tiny)
+    rounding = np.max(units * 10.0 ** -_DIGITS[suffices], initial=np.finfo(float).tiny)
     exact = np.reshape(candidates, (-1, len(written)))
     slack = np.maximum(rounding, _RELATIVE_ERRORS[:, None, None] * np.abs(exact))  # (errors, candidates, numbers)
     is_close = (np.abs(written - exact) <= slack).all(axis=-1)
     chance = np.prod(2 * slack / np.maximum(spread, 2 * slack), axis=-1)
-    return bool(written.any() and (is_close & (chance < _BY_CHANCE)).any())
+    return bool(written.any() and (is_close & (chance < level)).any())
