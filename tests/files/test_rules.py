@@ -41,6 +41,8 @@ NAMED = {
     "a positive control": ("gene,pos,neg|" + BODY, {}, ["pos", "neg"]),
     "R's row numbers, and text last": ('"a" "b" "kind"|"1" 5 6 "x"|"2" 9 2 "y"|"3" 1 7 "x"', {}, ["a", "b"]),
     "R's short header, with a space in a name": ("a 1\tb|" + BODY.replace(",", "\t"), {}, ["a 1", "b"]),
+    "R's short header, and codes last": ("a,b,arm|p,5,6,2|q,9,2,X|r,1,7,MT", {}, ["a", "b"]),
+    "notes, of which one is a number": ("gene,a,b|p,5,6,2|q,9,2,redo|r,1,7,fine", {"columns": ["a", "b"]}, ["a", "b"]),
     "R's short header, and notes": ("a,b|p,5,6,x|q,9,2,y|r,1,7", {}, ["a", "b"]),
     "a comment of as many words as columns": ("# two|5 6|9 2|1 7", {}, []),
     "a commented header among named lines": ("#id,a,b|" + BODY, {"lines": (1, 4)}, ["a", "b"]),
@@ -135,6 +137,10 @@ QUESTIONS = {
     "ids, and a note in every row": ("id,a,b|17,5,6,x|4,9,2,y|90,1,7,z", "first column or the last"),
     "a spreadsheet's unnamed numbers": ("gene,a,b,|p,5,6,1|q,9,2,3|r,1,7,8", "first column or the last"),
     "far smaller than the counts": (counts(exons=lambda values: 1 + values[:, 0] % 7), "--columns"),
+    "far larger, and only loosely related": (
+        counts(bases=lambda values: 100 * values[:, 0] * (1 + values[:, 1] % 7)),
+        "--columns",
+    ),
     "unrelated to the counts": (counts(bases=lambda values: 400 + values[:, 0] * 77 % 500), "--columns"),
 }
 
@@ -165,6 +171,13 @@ def test_a_rounded_copy_is_left_out_only_if_it_is_named_after_its_original(read)
 
     assert read(counts(norm_lung=rounded)).columns == ["liver", "lung", "gut"]
     assert read(counts(lung2=rounded)).columns == ["liver", "lung", "gut", "lung2"]
+
+
+def test_one_abundant_gene_does_not_make_a_sample_a_stranger(read):
+    def with_casein(values):
+        return np.where(np.arange(12) == values[:8, 0].argmax(), 200_000, values[:, 0] + 3)
+
+    assert read(counts(udder=with_casein)).columns == ["liver", "lung", "gut", "udder"]
 
 
 def test_a_note_does_not_shift_the_names_of_decimals(read):

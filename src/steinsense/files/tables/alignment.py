@@ -10,9 +10,11 @@ from steinsense.files.labelled import Question, ReadOptions
 from .cells import Row
 from .dialects import Shape
 from .names import names_ids, pattern_of, plain
+from .numbers import EMPTY, NUMBER, kinds_of
 from .series import share_of_fractions
 
 _REMARKS = re.compile(r"(.* )?(desc(ription)?|notes?|comments?|(bio)?type|product|info|ec( number)?)")
+_MOST_NUMBERS = 0.25  # the share of a column of notes that may be numbers
 
 
 def aligned(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> list[str]:
@@ -34,7 +36,8 @@ def _lacks_the_first_name(name: str, header: list[str], body: list[Row], shape: 
     last = _count_names(header)
     # R writes every field of every row, and no spare one in the header.
     is_as_r_writes = len(header) == last < min(len(row.cells) for row in body)
-    is_filled = np.mean([bool(row.cell(last)) for row in body]) > 0.5
+    last_kinds = kinds_of([row.cell(last) for row in body])
+    is_filled = last_kinds.count(EMPTY) < len(body) / 2
 
     # The evidence is positive if it speaks for R's way. That of the names is 2, 0 or -2. The rows add theirs to it.
     evidence = 2 * np.sign(_faults(header[:last], shape, 0) - _faults(header[:last], shape, 1))
@@ -44,6 +47,7 @@ def _lacks_the_first_name(name: str, header: list[str], body: list[Row], shape: 
         evidence += is_as_r_writes + 2
     elif is_as_r_writes:  # R quotes its row labels, which by default are 1, 2, 3 and so on
         evidence += body[0].quotes_label + 2 * (body[0].cells[0] == "1")
+        evidence += last_kinds.count(NUMBER) > _MOST_NUMBERS * len(body)  # as in codes such as 1, 2 and X
         if shape.numeric[0]:  # then the name of an id fits the first column and the second alike
             evidence = max(evidence, 0)
     if not (evidence or options.columns or options.row_labels):

@@ -25,7 +25,7 @@ _OTHER_SIZE = 4  # the ratio beyond which two columns' sizes, or their spreads, 
 _FOLLOWS = 0.7  # the correlation of logarithms that two samples of real counts have at least
 # A length is less correlated with the samples than they are with each other, on the scale of Fisher's z.
 _UNRELATED = 0.5
-_STANDARD_ERRORS = 3  # of z, by which that gap must be exceeded
+_STANDARD_ERRORS = 3  # of z, by which that gap must be exceeded in a column of the samples' size
 
 Values = dict[Column, NDArray]
 
@@ -117,11 +117,15 @@ def _is_unlike(column: NDArray, samples: list[NDArray]) -> bool:
     """As a length, a position or an id is: never zero, and of another size or unrelated to the counts."""
     if column.min() <= 0 or not np.std(samples, axis=1).all():
         return False
+    logs = np.log1p(np.abs([column, *samples]))
     with np.errstate(invalid="ignore"):  # a constant follows nothing
-        correlations = np.nan_to_num(np.corrcoef(np.log1p(np.abs([column, *samples]))))
+        correlations = np.nan_to_num(np.corrcoef(logs))
     own = np.median(correlations[0, 1:])
     theirs = np.median(correlations[1, 2:])
-    has_other_size = abs(np.log(column.mean() / np.median(np.abs(samples).mean(axis=1)))) > np.log(_OTHER_SIZE)
-    own_z, their_z = np.arctanh(np.clip([own, theirs], 0, 1 - 1e-9))
-    is_unrelated = their_z - own_z > _UNRELATED + _STANDARD_ERRORS / np.sqrt(len(column) - 3)
-    return bool(own < _FOLLOWS and (has_other_size or is_unrelated))
+    own_size, *their_sizes = logs.mean(axis=1)  # of logarithms, since one gene may make up most of a sample
+    has_other_size = abs(own_size - np.median(their_sizes)) > np.log(_OTHER_SIZE)
+    own_z, their_z, usual_z = np.arctanh(np.clip([own, theirs, _FOLLOWS], 0, 1 - 1e-9))
+    least_z = their_z - _UNRELATED
+    if has_other_size:  # then it is enough to fall short of either bound
+        return bool(own_z < max(usual_z, least_z))
+    return bool(own_z < min(usual_z, least_z - _STANDARD_ERRORS / np.sqrt(len(column) - 3)))
