@@ -161,6 +161,11 @@ def test_what_is_written_reads_back(name, values):
     assert np.array_equal(read(name), values)
 
 
+def test_a_separator_in_the_corner_does_not_shift_the_names(tmp_path):
+    write_array(tmp_path / "x.csv", Labelled(np.eye(2), ["p", "q"], ["a", "b"], corner="time, s"))
+    assert pd.read_csv(tmp_path / "x.csv").columns.tolist() == ["time, s", "a", "b"]
+
+
 def png_chunk(kind, data):
     return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
