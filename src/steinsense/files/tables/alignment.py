@@ -17,30 +17,31 @@ _REMARKS = re.compile(r"(.* )?(desc(ription)?|notes?|comments?|(bio)?type|produc
 _MOST_NUMBERS = 0.25  # the share of a column of notes that may be numbers
 
 
-def aligned(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> list[str]:
+def aligned(name: str, header: Row, body: list[Row], shape: Shape, options: ReadOptions) -> list[str]:
     """The names, in the places of their columns."""
     last = min(max(row.extent for row in body), shape.width) - 1
-    count = _count_names(header)
+    names = header.cells
     is_lenient = bool(options.columns)
-    is_one_short = count == last or len(header) == count == shape.extent - 1
-    may_be_shifted = is_one_short and header[0] and len(header) <= shape.width - is_lenient
+    is_one_short = header.extent == last or len(names) == header.extent == shape.extent - 1
+    may_be_shifted = is_one_short and names[0] and len(names) <= shape.width - is_lenient
     if may_be_shifted and _lacks_the_first_name(name, header, body, shape, options):
-        return ["", *header]
-    if any(shape.numeric[len(header) : last + 1]) and not is_lenient:
-        raise ValueError(f"{name}: the header has {count} fields and the rows have {last + 1}")
-    return header
+        return ["", *names]
+    if any(shape.numeric[len(names) : last + 1]) and not is_lenient:
+        raise ValueError(f"{name}: the header has {header.extent} fields and the rows have {last + 1}")
+    return names
 
 
-def _lacks_the_first_name(name: str, header: list[str], body: list[Row], shape: Shape, options: ReadOptions) -> bool:
+def _lacks_the_first_name(name: str, header: Row, body: list[Row], shape: Shape, options: ReadOptions) -> bool:
     """R leaves out the name of the row labels. But it may be the last column that has none, such as one of notes."""
-    last = _count_names(header)
+    last = header.extent
+    names = header.cells[:last]
     # R writes every field of every row, and no spare one in the header.
-    is_as_r_writes = len(header) == last < min(len(row.cells) for row in body)
+    is_as_r_writes = len(header.cells) == last < min(len(row.cells) for row in body)
     last_kinds = kinds_of([row.cell(last) for row in body])
     is_filled = last_kinds.count(EMPTY) < len(body) / 2
 
     # The evidence is positive if it speaks for R's way. That of the names is 2, 0 or -2. The rows add theirs to it.
-    evidence = 2 * np.sign(_faults(header[:last], shape, 0) - _faults(header[:last], shape, 1))
+    evidence = 2 * np.sign(_faults(names, shape, 0) - _faults(names, shape, 1))
     if not is_filled:  # and decimals in the first column are data sooner than labels
         evidence += is_as_r_writes - 1 - (shape.numeric[0] and share_of_fractions([row.cells[0] for row in body]) > 0.5)
     elif shape.numeric[last]:
@@ -56,11 +57,6 @@ def _lacks_the_first_name(name: str, header: list[str], body: list[Row], shape: 
             "give --row-labels for the first, as R writes it, or else name the data's --columns"
         )
     return bool(evidence > 0) or not (evidence or options.columns)
-
-
-def _count_names(header: list[str]) -> int:
-    """Up to the last that is not empty."""
-    return max(compress(range(1, len(header) + 1), header), default=0)
 
 
 def _faults(names: list[str], shape: Shape, shift: int) -> int:

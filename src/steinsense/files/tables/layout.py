@@ -68,7 +68,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     if footer and footer[0].line == body[-1].line + 1:
         _warn_if_it_may_be_data(footer[0], text, shape)
 
-    table = _table_of(text, aligned(name, header.cells, body, shape, options) if header else [], body, shape)
+    table = _table_of(text, aligned(name, header, body, shape, options) if header else [], body, shape)
     left_out = []
     if is_named:
         left_out.append(f"all but lines {text.lines[0]} to {text.count}, as asked")

@@ -29,10 +29,11 @@ def read_parquet(source: Source, options: ReadOptions, one_sample: bool) -> tupl
     sample = Sample(sampled, sampled)
     arrays = {}
     for place, key in enumerate(dict.fromkeys([*index, *stored.column_names])):
-        cells = _texts(stored[key][:_SAMPLE])
-        is_numeric = _is_numeric(stored[key].type) and key not in index
+        array = stored[key]
+        cells = _texts(array[:_SAMPLE])
+        is_numeric = _is_numeric(array.type) and key not in index
         column = Column(re.sub("^__index_level_.*", "", key), place + 1, place, cells, sample, is_numeric)
-        arrays[column] = stored[key]
+        arrays[column] = array
     table = Table(name, list(arrays), has_header=True)
     roles = roles_of(table, options, one_sample)
     values = np.empty((len(stored), len(roles.data)))

@@ -25,12 +25,13 @@ _COORDINATE = re.compile(r"[xy]( \w+)?")
 
 def roles_of(table: Table, options: ReadOptions, one_sample: bool = False) -> Roles:
     """`one_sample` is for a file of an archive that has one for each sample."""
-    label = _label(table, options.row_labels)
+    indices = _indices(table)
+    label = _label(table, indices, options.row_labels)
     if options.columns:
         return _as_named(table, label, options.columns, options.row_labels)
     if one_sample:
-        label = label or _label(table, True)
-    not_data = {label, *_indices(table)}
+        label = label or _label(table, indices, row_labels=True)
+    not_data = {label, *indices}
     data = [column for column in table.columns if column.is_numeric and column not in not_data]
     if not data:
         raise ValueError(f"{table.name} has no column of numbers, only: {titles(table.columns)}")
@@ -67,14 +68,13 @@ def _named(table: Table, wanted: Sequence[str]) -> list[Column]:
     return found
 
 
-def _label(table: Table, row_labels: bool | None) -> Column | None:
+def _label(table: Table, indices: set[Column], row_labels: bool | None) -> Column | None:
     """The first column that is an axis, text or an id. Row numbers and chromosomes are the last resort."""
     first, *others = table.columns
     if not others:
         return None
     if row_labels:
         return first
-    indices = _indices(table)
     # A column of text that is mostly empty is a note in the margin.
     found = [each for each in table.columns if not each.is_numeric and 2 * each.cells.count("") < len(each.cells)]
     if row_labels is None:
