@@ -59,6 +59,8 @@ def _compile(function: Callable[..., Any], counts_references: bool) -> Any:
     if type(store) is FunctionCache and type(store._cache_file) is IndexDataCacheFile:
         store.__class__ = _QuickCache
         store._cache_file.__class__ = _FilesByKey
+        # Numba would add a subfolder for each path of the source, so that a copy had to compile everything again.
+        store._cache_file._cache_path = folder
     return dispatcher
 
 
