@@ -21,6 +21,7 @@ SECTIONS = (
     "curves",
     "softsense",
     "coverage",
+    "heights",
     "claims",
     "comparisons",
     "diagram",

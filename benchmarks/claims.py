@@ -1,10 +1,7 @@
-"""The paper's claims against the record, and the record's distance from the authors' curves."""
+"""The record's distance from the authors' curves."""
 
-from itertools import chain
-
-from steinsense.paper.claims.evidence import Record
-from steinsense.paper.claims.fresh import fresh_claims
-from steinsense.paper.claims.recorded import RECORD_CLAIMS
+from steinsense.data._root import ROOT
+from steinsense.experiments.tables import read_trial_table
 
 from .common import heading, row
 
@@ -12,12 +9,7 @@ _FAR = 0.015  # a distance from the authors' curve that is listed
 
 
 def main() -> None:
-    record = Record()
-    heading("The paper's claims", "Claim", "Test", "Found", "Verdict")
-    for finding in chain((claim(record) for claim in RECORD_CLAIMS), fresh_claims()):
-        print(finding.table_row(), flush=True)
-
-    scores = record.scores.dropna(subset="from_published")
+    scores = read_trial_table(ROOT / "results/record/scorecard.csv").set_index("panel").dropna(subset="from_published")
     title = f"Distance from the authors' curves in {len(scores)} panels"
     heading(title, "Estimate", "Sparsity", "Mean", "Worst", f"Over {_FAR}, as theirs less ours")
     sparsest = scores["below_published_at_0.02"]
@@ -28,8 +20,6 @@ def main() -> None:
     ):
         far = ", ".join(f"{panel} {value:+.3f}" for panel, value in signed[distances > _FAR].items())
         row(estimate, sparsities, f"{distances.mean():.4f}", f"{distances.max():.3f} ({distances.idxmax()})", far)
-    print(f"\n{len(record.trials):,} trials. Band: {record.scores['band'].median():.4f} in the median panel.")
-    print(f"Sparsities with three successes and trials well above and below: {record.share_well_surrounded():.1%}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 # docs/reference/config.md explains the keys. A top-level one can be set for one run, as in `--config scale=full seed=7`.
 scale: laptop
-seed: 2025
+seed: null # the scale's own, which is 2025 unless it says otherwise
 trials: null # a number here replaces the scale's trial counts
 ld50_degree: auto # of the paper's polynomial logistic regression: 1, 2, 3, or auto for the best by AIC
 journal: journal # a new name here runs every trial again

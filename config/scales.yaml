@@ -97,6 +97,51 @@ scales:
         figure17a: *array
         figure31a: {above: 150}
 
+  # The paper's design, thinned. The verdicts on its claims come from these trials alone, so this was fixed before the
+  # first of them ran. To change it is to make another experiment: copy it under another name.
+  confirmation:
+    seed: 2027
+    placement: thinned
+    sparsities: {step: 0.02}
+    trials: 50
+    checks:
+      check_cutoff_N200: {method: steinsense, N: 200, B: 3, cutoff: absolute}
+      check_cutoff_N400: {method: steinsense, N: 400, B: 3, cutoff: absolute}
+      check_cutoff_N1000: {method: steinsense, N: 1000, B: 3, cutoff: absolute}
+      check_scene_convex: {method: convex, N: 200, B: 10, signal: indian_pines_band2_subband0}
+      check_scene_softsense: {method: softsense, N: 200, B: 10, signal: indian_pines_band2_subband0}
+    overrides:
+      # A large problem has a sharp transition, so its few trials lie on a narrower grid.
+      figure06b: &large {trials: 15, reach: [-0.025, 0.06]}
+      figure09b: *large
+      indian_pines: {sparsities: {step: 0.05}}
+      figure14: *large
+      rnaseq: {<<: *large, sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5], trials: 5}
+      array: {<<: *large, sparsities: {step: 0.05}}
+      figure16a: {trials: 30} # so that each figure has enough trials above theory to show that 99% succeed
+      figure17a: {trials: 30}
+      appendix:
+        sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+                     0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
+        trials: 15
+        sparsest: {trials: 150, reach: [-0.05, 0.15]} # several claims are about this sparsity alone
+      figure22: &tested {trials: 50} # the height of these curves is tested
+      figure23: *tested
+      figure25: *tested
+      figure26: *tested
+      figure27: *tested
+      figure37a: *tested
+      figure38b: *tested
+      # Earlier trials put these transitions far above theory, so their grids reach as far past them.
+      figure18a: &up_to_one {sparsest: {trials: 150, reach: [-0.05, 1]}}
+      figure20a: *up_to_one
+      figure32a: {trials: 20, reach: [-0.05, 0.15]}
+      check_cutoff_N200: &spike {sparsities: [0.02], trials: 400, reach: [-0.05, 1]}
+      check_cutoff_N400: *spike
+      check_cutoff_N1000: *spike
+      check_scene_convex: {reach: [-0.05, 0.2]}
+    extras: {N: 500, trials: 16, sparsities: [0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
+
   paper: # the paper's own design, for a cluster
     placement: grid
     sparsities: {step: 0.02}

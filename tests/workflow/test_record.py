@@ -1,6 +1,7 @@
 """The committed record: what it holds, and that it reruns, resumes and is compared."""
 
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -9,17 +10,17 @@ from project import Project
 
 from steinsense.experiments.methods import METHODS
 from steinsense.experiments.tables import read_trial_table, write_table
-from steinsense.paper.claims.evidence import Record
-from steinsense.paper.claims.recorded import RECORD_CLAIMS
 from steinsense.paper.plan import Plan
 from steinsense.paper.record_checks import agreement, check_record
 
 FOLDER = ROOT / "results/record"
+FILES = ("trials.csv.gz", "transitions.csv", "scorecard.csv")
 
 
 @pytest.fixture(scope="module")
 def record():
-    return Record()
+    trials, transitions, scores = (read_trial_table(FOLDER / name) for name in FILES)
+    return SimpleNamespace(trials=trials, transitions=transitions, scores=scores.set_index("panel"))
 
 
 def test_it_covers_the_paper_and_matches_its_authors(record):
@@ -41,21 +42,6 @@ def test_it_is_what_the_config_describes_and_is_small(record):
     assert by_panel["sparsity"].agg(tuple).to_dict() == {label: sweep.sparsities for label, sweep in planned.items()}
     assert [label for label, fewest in by_panel["trials"].min().items() if fewest < planned[label].design.trials] == []
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 8 * 10**6
-
-
-def test_its_trials_lie_on_both_sides_of_the_curve(record):
-    assert record.share_well_surrounded() >= 0.95
-
-
-def test_the_docs_give_the_verdicts_that_the_record_does(record):
-    docs = (ROOT / "docs/evidence/claims.md").read_text(encoding="utf-8")
-    assert [line for claim in RECORD_CLAIMS if (line := claim(record).table_row()) not in docs] == []
-
-
-def test_a_claim_fails_on_a_record_that_contradicts_it():
-    shifted = Record()
-    shifted.transitions["curve"] += 0.03
-    assert RECORD_CLAIMS[0](shifted).verdict == "No"
 
 
 def test_rerun_trials_must_be_identical(record, tmp_path):

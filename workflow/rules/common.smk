@@ -169,7 +169,7 @@ def allow_resumptions(jobs):
 
 def extra_key(module):
     """Like a sweep's key, for the numbers that a module of `paper.extras` gives."""
-    return digest([config["seed"], plan.scale["extras"], code_version(f"paper.extras.{module}")])
+    return digest([plan.seed, plan.scale["extras"], code_version(f"paper.extras.{module}")])
 
 
 def beyond_the_paper(extra):

@@ -7,7 +7,7 @@ rule measure_evolution:
     output:
         f"{RESULTS}/extras/state_evolution-{extra_key('evolution')}.csv",
     params:
-        seed=config["seed"],
+        seed=plan.seed,
         effort=plan.scale["extras"],
     resources:
         mem_mb=lambda wildcards, attempt: (2000 + 3 * plan.scale["extras"]["evolution_N"] ** 2 // 10**6) * attempt,
@@ -46,7 +46,7 @@ rule measure_matrices:
     output:
         f"{RESULTS}/extras/matrices-{extra_key('matrices')}.csv",
     params:
-        seed=config["seed"],
+        seed=plan.seed,
         effort=plan.scale["extras"],
         journal=JOURNAL,
     resources:
@@ -89,7 +89,7 @@ rule measure_scene:
     output:
         f"{RESULTS}/extras/indian_pines_scene-{extra_key('scene')}.npz",
     params:
-        seed=config["seed"],
+        seed=plan.seed,
         effort=plan.scale["extras"],
     resources:
         mem_mb=lambda wildcards, attempt: 2200 * attempt,
@@ -152,7 +152,7 @@ rule measure_study:
         trials=f"{RESULTS}/extras/{{study}}-{extra_key('studies')}/trials.csv",
         transitions=f"{RESULTS}/extras/{{study}}-{extra_key('studies')}/transitions.csv",
     params:
-        seed=config["seed"],
+        seed=plan.seed,
         effort=plan.scale["extras"],
     resources:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,

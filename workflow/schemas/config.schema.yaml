@@ -8,8 +8,8 @@ properties:
     description: A name from `scales.yaml`, or `record` to redraw the committed record without running a trial.
     type: string
   seed:
-    description: The root seed, from which every trial's own seed follows.
-    type: integer
+    description: The root seed, from which every trial's own seed follows. By default it is the scale's.
+    type: [integer, "null"]
     minimum: 0
   trials:
     description: A number here replaces every trial count of the scale.
@@ -163,6 +163,17 @@ properties:
           description: The numbers of the figures that the default target makes. By default it makes all.
           type: array
           items: {type: integer}
+        seed:
+          description: The root seed, unless the top-level key gives one. The default is 2025.
+          type: integer
+          minimum: 0
+        checks:
+          description: >-
+            Panels that no figure shows, and that the tests of the claims need. Each name starts with `check_`, and can
+            have `overrides`.
+          type: object
+          propertyNames: {pattern: "^check_[A-Za-z0-9_]+$"}
+          additionalProperties: {$ref: "#/$defs/panel"}
         overrides:
           description: >-
             Other effort for a group of panels: `costly`, `appendix`, `array`, `indian_pines`, `rnaseq`, a figure
@@ -217,6 +228,11 @@ $defs:
   size: {type: integer, minimum: 10}
   positive: {type: number, exclusiveMinimum: 0}
   fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  reach:
+    type: array
+    minItems: 2
+    items: false
+    prefixItems: [{type: number, minimum: -1, maximum: 0}, {type: number, exclusiveMinimum: 0, maximum: 1}]
   address: {type: string, pattern: "^https?://"}
   sparsities:
     type: [array, object]
@@ -279,14 +295,16 @@ $defs:
     else: {required: [N, B]}
   overrides:
     type: object
-    propertyNames: {pattern: "^(costly|appendix|array|indian_pines|rnaseq|figure[0-9]{2}[a-z]?)$"}
+    propertyNames: {pattern: "^(costly|appendix|array|indian_pines|rnaseq|figure[0-9]{2}[a-z]?|check_[A-Za-z0-9_]+)$"}
     additionalProperties: {$ref: "#/$defs/effort", unevaluatedProperties: false}
   effort:
     type: object
     properties:
       placement:
-        description: "`adaptive` follows the transition trial by trial, and `grid` is the paper's band of grid points."
-        enum: [adaptive, grid]
+        description: >-
+          `adaptive` follows the transition trial by trial. `grid` is the paper's band of grid points, which is widened
+          until it holds the transition. `thinned` is a fixed grid with one trial at each point.
+        enum: [adaptive, grid, thinned]
       max_N:
         description: A larger panel is reduced to this N, and says so. A target that names its N is never reduced.
         $ref: "#/$defs/size"
@@ -296,7 +314,7 @@ $defs:
       trials:
         description: >-
           With `adaptive`, the trials at each sparsity, and up to 24 more until they show the transition. With `grid`,
-          those at each grid point.
+          those at each grid point. With `thinned`, those at each sparsity.
         $ref: "#/$defs/count"
       max_trials:
         description: A cheap panel gets more trials, up to this many, while it stays under `panel_seconds`.
@@ -325,6 +343,16 @@ $defs:
           a method fails there.
         type: integer
         minimum: 0
+      reach:
+        description: With `thinned`, the grid's lowest and highest undersampling, less the expected transition.
+        $ref: "#/$defs/reach"
+      sparsest:
+        description: Other `trials` and another `reach` at sparsity 0.02.
+        type: object
+        additionalProperties: false
+        properties:
+          trials: {$ref: "#/$defs/count"}
+          reach: {$ref: "#/$defs/reach"}
       max_iter:
         description: The most iterations of a trial.
         $ref: "#/$defs/count"

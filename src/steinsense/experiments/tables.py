@@ -11,7 +11,7 @@ import pandas as pd
 
 from steinsense.files.atomic import atomic
 
-from .experiment import LATER_SETTINGS, PAPERS_TOLERANCE, TABLE_FORMAT, Experiment
+from .experiment import LATER_SETTINGS, PAPERS_TOLERANCE, TABLE_FORMAT, Experiment, Trial
 
 PANEL_COLUMNS = ["method", "N", "B", "signal"]  # what the paper says of a panel
 PAPERS_CONDITIONS = {"matrix": "gaussian", "snr": math.inf, "tolerance": PAPERS_TOLERANCE}  # and takes for granted
@@ -52,6 +52,10 @@ def in_order(trials: pd.DataFrame) -> pd.DataFrame:
 def by_panel(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Several panels' tables as one, with the panel's label in the first column."""
     return pd.concat(tables, names=["panel"]).reset_index("panel").reset_index(drop=True)
+
+
+def trial_of(row: Mapping[str, Any]) -> Trial:
+    return Trial(row["k"], row["n"], row["replicate"])
 
 
 def experiment_of(row: Mapping[str, Any]) -> Experiment:

@@ -152,7 +152,7 @@ class Contents:
         elif len(seeds) > 1:
             seed = ", ".join(map(str, seeds))
         else:
-            seed = seeds[0] if seeds else self.plan.config["seed"]
+            seed = seeds[0] if seeds else self.plan.seed
         return code_provenance() | {"Root seed": seed, "Scale": self.scale}
 
     def about_the_run(self) -> dict[str, Any]:

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.sweep.cost import trial_seconds
-from steinsense.experiments.sweep.design import Design
+from steinsense.experiments.sweep.design import THINNED_REACH, Design
 
 _FEWEST_TRIALS_IN_A_SHARD = 10
 
@@ -27,6 +27,8 @@ class Effort:
     band: float | None = None
     pixels: int = 250
     above: int = 0
+    reach: Sequence[float] = THINNED_REACH
+    sparsest: Mapping[str, Any] = field(default_factory=dict)
     max_iter: int = 5000
     early_stopping: bool = True
     precision: str = "float32"
@@ -59,7 +61,9 @@ class Effort:
         """Small problems are cheap and noisy, so they get more trials, unless the config gives a number of `trials`."""
         affordable = int(self.panel_seconds / self.seconds_for_one_trial_each(experiment))
         trials = trials or max(self.trials, min(self.max_trials, affordable))
-        design = Design(self.placement, trials, self.band, self.pixels, above=self.above)
+        design = Design(
+            self.placement, trials, self.band, self.pixels, above=self.above, reach=self.reach, sparsest=self.sparsest
+        )
         if self.placement != "grid":
             return design
         count = design.expected_trials(experiment)

@@ -27,6 +27,7 @@ _PARTS_OF_A_TARGET = re.compile(rf"(?P<method>{_METHOD})(?:_N(?P<N>\d+))?_B(?P<B
 
 _APPENDIX = range(18, 39)  # the numbers of its figures
 _N_OF_AN_UNLISTED_PANEL = 1000
+_SEED = 2025  # unless the config or its scale has one
 _DAY = 1440  # minutes: the longest job, unless the config says otherwise
 _RECORD_PREFIX = "record_"  # of the name of a sweep that is extended for the record
 
@@ -82,6 +83,7 @@ class Plan:
         self.from_record = config["scale"] == "record"
         self.scale_name = "full" if self.from_record else config["scale"]
         self.scale = config["scales"][self.scale_name]
+        self.seed = self.scale.get("seed", _SEED) if config["seed"] is None else config["seed"]
         self.max_minutes = config.get("max_job_minutes") or _DAY
         self.ld50_degree = config.get("ld50_degree", "auto")
         self._is_extended = extended
@@ -93,6 +95,8 @@ class Plan:
                 self.panels[name] = self._panel(name, spec, number, letter)
             if figure.get("paired"):
                 self.panels |= {panel.name: panel for panel in _paired(self.panels_of(number))}
+        self.checks = [self._panel(name, spec) for name, spec in self.scale.get("checks", {}).items()]
+        self.panels |= {panel.name: panel for panel in self.checks}
 
     @cached_property
     def extended(self) -> "Plan":
@@ -158,11 +162,11 @@ class Plan:
     def _panel(self, name: str, spec: Spec, figure: int = 0, letter: str = "", may_reduce: bool = True) -> Panel:
         sweep = None
         if spec["method"] != THEORY_ALONE:
-            effort = self._effort(spec, figure, letter, may_reduce)
+            effort = self._effort(spec, figure, name, may_reduce)
             sweep = self._sweep(_RECORD_PREFIX + name if self._is_extended else name, spec, effort)
         return Panel(name=name, figure=figure, letter=letter, spec=spec, sweep=sweep)
 
-    def _effort(self, spec: Spec, figure: int, letter: str, may_reduce: bool) -> Effort:
+    def _effort(self, spec: Spec, figure: int, name: str, may_reduce: bool) -> Effort:
         """The scale's, with the overrides of each group that the panel is in. A later group wins."""
         layers = [self.scale, self.scale.get("extended", {})] if self._is_extended else [self.scale]
         groups = ["appendix"] if figure in _APPENDIX else []
@@ -170,7 +174,7 @@ class Plan:
             groups.append("array")
         if signal := built_in_signal(spec.get("signal", "normal")):
             groups.append(signal.family)
-        groups += [f"figure{figure:02d}", f"figure{figure:02d}{letter}"]
+        groups += [f"figure{figure:02d}", name]
 
         def effort_of(groups: list[str]) -> Effort:
             effort = Effort.of(layers, groups)
@@ -187,7 +191,7 @@ class Plan:
         if spec.get("cutoff") == "absolute":
             # Single precision's rounding errors would be near the cut-off.
             settings |= {"cutoff": "absolute", "precision": "float64"}
-        seed = spec.get("seed", self.config["seed"])
+        seed = spec.get("seed", self.seed)
         experiment = Experiment(N=int(min(spec["N"], effort.max_N)), B=spec["B"], root_seed=seed, **settings)
         experiment.check()
         return experiment.blind_if_needed()

@@ -11,12 +11,12 @@ from typing import Any
 import pandas as pd
 
 from steinsense import __version__
-from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial
+from steinsense.experiments.experiment import Experiment, Finished, Outcome
 from steinsense.experiments.fits.ld50 import Degree
 from steinsense.experiments.fits.transitions import LD50_COLUMNS, fit_ld50s, fit_transitions
 from steinsense.experiments.methods import method_named
 from steinsense.experiments.sweep.journal import Journal, journal_folder
-from steinsense.experiments.tables import experiment_of, in_order, read_trial_table, with_later_columns
+from steinsense.experiments.tables import experiment_of, in_order, read_trial_table, trial_of, with_later_columns
 
 _REPORTED_PACKAGES = ("numpy", "scipy", "numba", "pandas", "statsmodels", "matplotlib", "snakemake")
 EXPERIMENT_COLUMNS = [*(each.name for each in fields(Experiment)), "fingerprint", "arithmetic"]
@@ -92,10 +92,6 @@ def trial_provenance(run: Mapping[str, Any], tables: Iterable[pd.DataFrame]) -> 
         "Data": "; ".join(sources) or "synthetic only",
         "Versions": ", ".join(versions),
     }
-
-
-def trial_of(row: Mapping[str, Any]) -> Trial:
-    return Trial(row["k"], row["n"], row["replicate"])
 
 
 def outcome_of(row: Mapping[str, Any], suffix: str = "") -> Outcome:

@@ -11,11 +11,11 @@ import pandas as pd
 from steinsense.data._prepared import Prepared
 from steinsense.experiments.experiment import Experiment, Outcome
 from steinsense.experiments.sweep.cost import trial_seconds
-from steinsense.experiments.tables import experiment_of, read_trial_table, with_later_columns
+from steinsense.experiments.tables import experiment_of, read_trial_table, trial_of, with_later_columns
 from steinsense.experiments.trial.run import run_trial
 from steinsense.experiments.user.supplied import Supplied
 
-from .record import TRIAL_COLUMNS, outcome_of, trial_of
+from .record import TRIAL_COLUMNS, outcome_of
 
 log = logging.getLogger(__name__)
 

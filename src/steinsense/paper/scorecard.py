@@ -4,10 +4,10 @@ import pandas as pd
 
 from steinsense.experiments.experiment import TABLE_FORMAT
 from steinsense.experiments.published import published_transitions
+from steinsense.experiments.sweep.design import SPARSEST
 from steinsense.experiments.tables import PANEL_COLUMNS
 
 MIDDLE_SPARSITIES = (0.1, 0.9)  # beyond these, a panel has few rows or little room, and the authors' plots are capped
-SPARSEST = 0.02  # the paper's least, which is scored apart
 
 
 def scorecard(transitions: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,25 @@
-"""The paper's design: the same number of trials at every point of a grid round the expected transition."""
+"""The paper's design, whole or thinned: trials at the points of a grid round the expected transition."""
+
+from collections import Counter
+from collections.abc import Sequence
 
 from .placement import RunTrial
+
+
+def thinned_grid(
+    unknowns: int, guess: float, reach: Sequence[float], count: int, phase: float
+) -> list[tuple[int, int]]:
+    """The n and the replicate of `count` evenly spaced trials, which no outcome can change.
+
+    The grid runs from `guess + reach[0]` to `guess + reach[1]`, as far as that lies between n = 1 and n = `unknowns`.
+    `phase`, between 0 and 1, shifts it by that share of a step. With a phase of its own at each sparsity, the error
+    that comes from the step's size averages out over a panel.
+    """
+    low = max((guess + reach[0]) * unknowns, 0)
+    high = min((guess + reach[1]) * unknowns, unknowns)
+    step = (high - low) / count
+    counts = Counter(min(int(low + (index + phase) * step) + 1, unknowns) for index in range(count))
+    return [(n, replicate) for n, replicates in counts.items() for replicate in range(replicates)]
 
 
 def cover_band(

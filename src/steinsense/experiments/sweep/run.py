@@ -22,7 +22,7 @@ from steinsense.files.atomic import atomic
 from steinsense.kernels.threads import single_threaded_blas
 
 from .design import Design
-from .grid import cover_band
+from .grid import cover_band, thinned_grid
 from .journal import Journal
 from .placement import SURVEY_ABOVE, RunTrial, follow_transition
 from .replay import Watcher, folders_that_hold
@@ -69,7 +69,7 @@ class Sweep:
             for sparsity, shard in units:
                 shared = _SharedTrials(sweeps, sparsity)
                 for sweep in sweeps:
-                    _place_trials(sweep.experiment, design, sparsity, shard, partial(shared.run, sweep))
+                    _place_trials(sweep.experiment, design.at(sparsity), sparsity, shard, partial(shared.run, sweep))
         return self.rows
 
     def trials_at(self, sparsity: float) -> RunTrial:
@@ -157,13 +157,16 @@ def _place_trials(experiment: Experiment, design: Design, sparsity: float, shard
             run(max(round(undersampling * unknowns), 1), replicate)
         return
     guess = first_guess(experiment, sparsity)
+    middle = guess or (1 + sparsity) / 2
     band = design.band_for(experiment)
-    if design.placement == "grid":
-        middle = guess or (1 + sparsity) / 2
+    # A phase of its own, or every sparsity would try the same distances from theory.
+    phase = experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % _PHASES / _PHASES
+    if design.placement == "thinned":
+        for n, replicate in thinned_grid(unknowns, middle, design.reach, design.trials, phase)[shard :: design.shards]:
+            run(n, replicate)
+    elif design.placement == "grid":
         cover_band(run, unknowns, middle, band, design.trials, design.step_for(experiment), shard, design.shards)
     else:
-        # A phase of its own, or every sparsity would try the same distances from theory.
-        phase = experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % _PHASES / _PHASES
         follow_transition(run, unknowns, guess, band, design.trials, phase, design.above)
 
 
