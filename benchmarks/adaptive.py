@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense import RecoveryWarning, recover
-from steinsense.data._signals import SYNTHETIC_SIGNALS, from_table
+from steinsense.data.signals import SYNTHETIC_SIGNALS, from_table
 from steinsense.experiments.fits.curve import fit_curve
 from steinsense.experiments.sweep.placement import follow_transition
 

@@ -1,6 +1,6 @@
 """The record's distance from the authors' curves."""
 
-from steinsense.data._root import ROOT
+from steinsense.data.root import ROOT
 from steinsense.experiments.tables import read_trial_table
 
 from .common import heading, row

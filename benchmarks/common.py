@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.data._download import Fetcher
-from steinsense.data._indian_pines import load_scene, subband
-from steinsense.data._rnaseq import prepare_gtex
+from steinsense.data.download import Fetcher
+from steinsense.data.indian_pines import load_scene, subband
+from steinsense.data.rnaseq import prepare_gtex
 from steinsense.experiments.methods import METHODS
 
 ROOT = Path(__file__).parents[1]

@@ -5,10 +5,10 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.data._download import Fetcher
-from steinsense.data._indian_pines import load_scene
-from steinsense.data._root import ROOT
-from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.download import Fetcher
+from steinsense.data.indian_pines import load_scene
+from steinsense.data.root import ROOT
+from steinsense.data.wavelets import from_wavelets, to_wavelets
 from steinsense.images.measurements import ImageMeasurements
 from steinsense.images.recover import recover_image
 from steinsense.images.total_variation import TotalVariation

@@ -9,7 +9,7 @@ import scipy.signal
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from steinsense.data._signals import synthetic
+from steinsense.data.signals import synthetic
 
 
 def sparse_rows(rng: Generator, N: int, B: int, k: int) -> NDArray:

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from steinsense import recover
-from steinsense.data._signals import synthetic
+from steinsense.data.signals import synthetic
 from steinsense.operators import SubsampledDCT
 
 from .common import heading, in_new_process, peak_bytes, row, seconds

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.data._prepared import Prepared
+from steinsense.data.prepared import Prepared
 from steinsense.experiments.experiment import PAPERS_TOLERANCE, Experiment, Trial
 from steinsense.experiments.fits.curve import fit_curve
 from steinsense.experiments.methods import JAMES_STEIN

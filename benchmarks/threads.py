@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from steinsense import recover
-from steinsense.data._signals import synthetic
+from steinsense.data.signals import synthetic
 from steinsense.operators import SubsampledDCT
 
 from .common import heading, row, seconds

@@ -14,9 +14,9 @@ import numpy as np
 from helpers import GTEX, ROOT, scene
 
 from steinsense import recover
-from steinsense.data._indian_pines import subband
-from steinsense.data._prepared import Prepared
-from steinsense.data._rnaseq import prepare_gtex
+from steinsense.data.indian_pines import subband
+from steinsense.data.prepared import Prepared
+from steinsense.data.rnaseq import prepare_gtex
 from steinsense.experiments.experiment import Experiment, Trial
 from steinsense.experiments.methods import method_named
 from steinsense.experiments.sweep.placement import follow_transition

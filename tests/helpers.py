@@ -9,8 +9,8 @@ import pandas as pd
 import yaml
 
 from steinsense import RecoveryWarning, recover
-from steinsense.data._download import Fetcher
-from steinsense.data._indian_pines import load_scene
+from steinsense.data.download import Fetcher
+from steinsense.data.indian_pines import load_scene
 
 ROOT = Path(__file__).parents[1]
 GTEX = ROOT / "data/gtex/gtex_lung.first30.chr21.csv.gz"

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from benchmarks.problems import error
 from steinsense.cli.main import main
-from steinsense.data._wavelets import to_wavelets
+from steinsense.data.wavelets import to_wavelets
 from steinsense.images.denoiser import denoised
 from steinsense.images.measurements import ImageMeasurements
 from steinsense.images.recover import recover_image

@@ -203,9 +203,9 @@ def test_calls_that_overlap_in_threads_leave_blas_as_it_was():
         "studies.comparison",
         "experiments.user.command",
         "operators",
-        "theory._minimax",
-        "theory._evolution",
-        "theory._transition",
+        "theory.minimax",
+        "theory.evolution",
+        "theory.transitions",
     ],
 )
 def test_the_docstrings_examples(module):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from PIL import Image
 
-from steinsense.data._root import ROOT
+from steinsense.data.root import ROOT
 from steinsense.files.atomic import write_text
 
 from .examples import run_examples

@@ -12,8 +12,8 @@ import yaml
 
 import steinsense
 from steinsense.cli.arguments import make_parser
-from steinsense.data._root import ROOT
-from steinsense.data._signals import SYNTHETIC_SIGNALS
+from steinsense.data.root import ROOT
+from steinsense.data.signals import SYNTHETIC_SIGNALS
 from steinsense.experiments.matrices import MATRICES
 from steinsense.experiments.methods import METHODS
 from steinsense.paper.effort import Effort

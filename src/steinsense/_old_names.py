@@ -13,6 +13,7 @@ _OLD_NAMES = {
     "steinsense._recover": "steinsense.recovery.result",
     "steinsense._regressor": "steinsense.recovery.regressor",
     "steinsense._result": "steinsense.recovery.result",
+    "steinsense.data._prepared": "steinsense.data.prepared",
 }
 
 

@@ -10,11 +10,11 @@ from steinsense import RecoveryWarning, recover
 from steinsense.adaptive.model.vamp.mixture import Mixture
 from steinsense.adaptive.supports import Groups
 from steinsense.cli.plan import needs
-from steinsense.data._download import Fetcher
-from steinsense.data._indian_pines import load_scene
-from steinsense.data._rnaseq import prepare_gtex
-from steinsense.data._signals import SYNTHETIC_SIGNALS, from_table, synthetic
-from steinsense.data._wavelets import to_wavelets
+from steinsense.data.download import Fetcher
+from steinsense.data.indian_pines import load_scene
+from steinsense.data.rnaseq import prepare_gtex
+from steinsense.data.signals import SYNTHETIC_SIGNALS, from_table, synthetic
+from steinsense.data.wavelets import to_wavelets
 from steinsense.operators import SubsampledDCT
 from steinsense.sensing import forms
 

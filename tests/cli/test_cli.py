@@ -16,7 +16,7 @@ from PIL import Image
 
 from benchmarks.problems import error, problem
 from steinsense.cli.main import main
-from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.wavelets import from_wavelets, to_wavelets
 from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 from steinsense.operators import SubsampledDCT

@@ -14,12 +14,12 @@ import pywt
 import scipy.io
 from loopback import series, serving
 
-from steinsense.data import _transfer, read_counts
-from steinsense.data._download import Fetcher, Unavailable, check_whole
-from steinsense.data._geo import GeoSeries
-from steinsense.data._indian_pines import is_superseded, load_scene, subband
-from steinsense.data._prepared import Prepared
-from steinsense.data._signals import largest_rows
+from steinsense.data import read_counts, transfer
+from steinsense.data.download import Fetcher, Unavailable, check_whole
+from steinsense.data.geo import GeoSeries
+from steinsense.data.indian_pines import is_superseded, load_scene, subband
+from steinsense.data.prepared import Prepared
+from steinsense.data.signals import largest_rows
 
 FILES = series("GSE939", "GSE939_counts.txt.gz", "GSE939_tracks.bw")
 TABLE = "/series/GSEnnn/GSE939/suppl/GSE939_counts.txt.gz"
@@ -133,7 +133,7 @@ def test_a_download_stops_at_its_size_limit(fault, fetcher):
 
 
 def test_a_trickle_shows_progress_and_is_given_up(fetcher, monkeypatch, capsys):
-    monkeypatch.setattr(_transfer, "_REPORT_EVERY", 0.1)
+    monkeypatch.setattr(transfer, "_REPORT_EVERY", 0.1)
     with serving(FILES, ["trickle"]) as (server, _), pytest.raises(Unavailable, match=r"trickle|no answer"):
         replace(fetcher, patience=1).fetch("t.gz", [server + TABLE], check_whole)
     assert "Downloading t.gz: 0.0 MB" in capsys.readouterr().err

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from loopback import COUNTS, as_table, series, serving
 
-from steinsense.data._counts import read_counts
-from steinsense.data._download import Fetcher
-from steinsense.data._geo import GeoSeries
-from steinsense.data._rnaseq import prepare_series
+from steinsense.data.counts import read_counts
+from steinsense.data.download import Fetcher
+from steinsense.data.geo import GeoSeries
+from steinsense.data.rnaseq import prepare_series
 
 TABLE = "GSE939_counts.txt.gz"
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import pywt
 
-from steinsense.data._signals import complex_normal, from_table
-from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.signals import complex_normal, from_table
+from steinsense.data.wavelets import from_wavelets, to_wavelets
 
 TABLE = np.arange(1.0, 61).reshape(12, 5)
 

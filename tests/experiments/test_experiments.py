@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from steinsense.data._signals import SYNTHETIC_SIGNALS
+from steinsense.data.signals import SYNTHETIC_SIGNALS
 from steinsense.experiments.experiment import Experiment, Trial
 from steinsense.experiments.fits.curve import fit_curve
 from steinsense.experiments.methods import METHODS

@@ -12,10 +12,10 @@ from steinsense.paper.extras.evolution import measure_evolution
 from steinsense.paper.extras.studies import posterior_mean
 from steinsense.solvers.denoisers import james_stein
 from steinsense.theory import block_soft_risk, block_soft_threshold, james_stein_risk
-from steinsense.theory._bayes import bayes_transition
-from steinsense.theory._evolution import error_moments, state_evolution
-from steinsense.theory._extreme import two_point_risk
-from steinsense.theory._transition import transition
+from steinsense.theory.bayes import bayes_transition
+from steinsense.theory.evolution import error_moments, state_evolution
+from steinsense.theory.extreme import two_point_risk
+from steinsense.theory.transitions import transition
 
 
 def test_reference_values():

@@ -39,7 +39,7 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
     more = rerun("trials=30")[0]
     assert first + more == max(len(pd.read_csv(path)) for path in tmp_path.glob("results/smoke/tables/*/trials.csv"))
     project.edit(
-        "src/steinsense/data/_signals.py",
+        "src/steinsense/data/signals.py",
         "_SYNTHETIC = [",
         '_SYNTHETIC = [Signal(name="new", label="new", draw=lambda rng, k, B: rng.random((k, B))),',
     )

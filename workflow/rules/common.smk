@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import steinsense
 
-from steinsense.data._root import GTEX_FILE, PUBLISHED_FILE
+from steinsense.data.root import GTEX_FILE, PUBLISHED_FILE
 from steinsense.experiments.experiment import digest
 from steinsense.experiments.versions import code_version, file_version
 from steinsense.paper.extras.catalogue import EXTRAS

@@ -32,7 +32,7 @@ rule prepare_series:
     params:
         entry=lambda wildcards: sources.entry(wildcards.accession),
         downloads=sources.downloads,
-        code=code_version("data._rnaseq"),
+        code=code_version("data.rnaseq"),
     priority: FIRST
     log:
         "logs/prepare_{accession}.log",
@@ -51,7 +51,7 @@ rule prepare_gtex:
         "data/prepared/rnaseq_GTEx.npz",
     params:
         table=file_version(GTEX_FILE),
-        code=code_version("data._rnaseq"),
+        code=code_version("data.rnaseq"),
     priority: FIRST
     log:
         "logs/prepare_gtex.log",
@@ -71,7 +71,7 @@ rule download_scene:
     params:
         downloads=sources.downloads,
         local_files=sources.local_scenes(),
-        code=code_version("data._indian_pines"),
+        code=code_version("data.indian_pines"),
     priority: FIRST
     log:
         "logs/download_scene.log",

@@ -6,7 +6,7 @@ snakemake = job.start(globals())
 
 from pathlib import Path
 
-from steinsense.data._prepared import Prepared
+from steinsense.data.prepared import Prepared
 from steinsense.paper.record_checks import check_record
 
 params = snakemake.params

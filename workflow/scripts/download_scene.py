@@ -4,8 +4,8 @@ import job
 
 snakemake = job.start(globals())
 
-from steinsense.data._download import Fetcher
-from steinsense.data._indian_pines import load_scene
+from steinsense.data.download import Fetcher
+from steinsense.data.indian_pines import load_scene
 
 downloads = snakemake.params.downloads
 load_scene(Fetcher.from_settings(downloads), downloads["indian_pines"]).save(snakemake.output[0])

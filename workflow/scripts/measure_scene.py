@@ -6,7 +6,7 @@ snakemake = job.start(globals())
 
 import numpy as np
 
-from steinsense.data._prepared import Prepared
+from steinsense.data.prepared import Prepared
 from steinsense.files.atomic import atomic
 from steinsense.paper.extras.scene import measure_scene
 

@@ -4,8 +4,8 @@ import job
 
 snakemake = job.start(globals())
 
-from steinsense.data._indian_pines import subband
-from steinsense.data._prepared import Prepared
+from steinsense.data.indian_pines import subband
+from steinsense.data.prepared import Prepared
 
 scene = Prepared.load(snakemake.input[0])
 for index, path in enumerate(snakemake.output):

@@ -8,7 +8,7 @@ snakemake = job.start(globals())
 
 from pathlib import Path
 
-from steinsense.data._prepared import Prepared
+from steinsense.data.prepared import Prepared
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.sweep.design import Design
 from steinsense.experiments.sweep.run import Sweep, sized_for, write_rows

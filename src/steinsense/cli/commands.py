@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm.auto import tqdm
 
-from steinsense.data._wavelets import to_wavelets
+from steinsense.data.wavelets import to_wavelets
 from steinsense.files.labelled import Labelled
 from steinsense.files.write import check_fits, check_output, write_array
 from steinsense.images.recover import ITERATIONS, ImageEstimate, is_worth_trying, recover_image

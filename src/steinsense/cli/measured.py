@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.checks import numeric_array
-from steinsense.data._signals import largest_rows
-from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.signals import largest_rows
+from steinsense.data.wavelets import from_wavelets, to_wavelets
 from steinsense.files.atomic import atomic
 from steinsense.files.formats.numpy_files import read_npz
 from steinsense.files.labelled import ARRAY_LIMIT, Labelled, check_size, unreadable

@@ -4,7 +4,7 @@ import math
 
 from steinsense.experiments.experiment import nonzero_rows
 from steinsense.theory import block_soft_risk, james_stein_risk
-from steinsense.theory._bayes import bayes_transition
+from steinsense.theory.bayes import bayes_transition
 
 # The margin for a finite N: some binomial deviations of n, and a few more measurements.
 _DEVIATIONS = 2.5

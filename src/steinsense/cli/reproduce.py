@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from steinsense.data._root import ROOT
+from steinsense.data.root import ROOT
 from steinsense.files.atomic import copy
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
-from steinsense.data._signals import built_in_signal
+from steinsense.data.signals import built_in_signal
 
 from .methods import METHODS, OWN, Method, method_named
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from steinsense.data._signals import Draw, complex_normal
+from steinsense.data.signals import Draw, complex_normal
 from steinsense.kernels.portable import norm, rounded
 
 _KEPT_BITS = 20  # of what NumPy's and SciPy's functions give, whose last bits differ between processors

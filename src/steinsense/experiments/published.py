@@ -4,7 +4,7 @@ from functools import cache
 
 import pandas as pd
 
-from steinsense.data._root import PUBLISHED_FILE
+from steinsense.data.root import PUBLISHED_FILE
 
 from .tables import PANEL_COLUMNS
 

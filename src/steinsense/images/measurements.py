@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.wavelets import from_wavelets, to_wavelets
 from steinsense.operators import SubsampledDCT
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from steinsense.data._signals import GTEX, SYNTHETIC_SIGNALS
+from steinsense.data.signals import GTEX, SYNTHETIC_SIGNALS
 from steinsense.experiments.experiment import digest
 from steinsense.experiments.user.names import version_of
 from steinsense.experiments.versions import code_version

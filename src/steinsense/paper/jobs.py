@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
-from steinsense.data._signals import Signal, built_in_signal
+from steinsense.data.signals import Signal, built_in_signal
 from steinsense.experiments.experiment import Experiment, digest
 from steinsense.experiments.sweep.cost import rough_undersampling, trial_seconds
 from steinsense.experiments.sweep.design import Design

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from steinsense.data._signals import GTEX, REAL_SIGNAL, SYNTHETIC_SIGNALS, built_in_signal
+from steinsense.data.signals import GTEX, REAL_SIGNAL, SYNTHETIC_SIGNALS, built_in_signal
 from steinsense.experiments.experiment import Experiment, check_can_be_paired
 from steinsense.experiments.methods import METHODS, method_named
 from steinsense.experiments.user.names import ROLES, is_built_in, name_of, version_of

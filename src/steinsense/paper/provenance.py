@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 
 from steinsense import __version__
-from steinsense.data._root import ROOT
+from steinsense.data.root import ROOT
 
 
 @cache

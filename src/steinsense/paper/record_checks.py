@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steinsense.data._prepared import Prepared
+from steinsense.data.prepared import Prepared
 from steinsense.experiments.experiment import Experiment, Outcome
 from steinsense.experiments.sweep.cost import trial_seconds
 from steinsense.experiments.tables import experiment_of, read_trial_table, trial_of, with_later_columns

@@ -16,11 +16,11 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from steinsense.data._download import Fetcher, Unavailable
-from steinsense.data._geo import NCBI_COUNTS, GeoSeries
-from steinsense.data._indian_pines import SCENE_FILE, is_superseded
-from steinsense.data._prepared import Prepared
-from steinsense.data._rnaseq import prepare_series
+from steinsense.data.download import Fetcher, Unavailable
+from steinsense.data.geo import NCBI_COUNTS, GeoSeries
+from steinsense.data.indian_pines import SCENE_FILE, is_superseded
+from steinsense.data.prepared import Prepared
+from steinsense.data.rnaseq import prepare_series
 from steinsense.experiments.experiment import digest
 from steinsense.experiments.versions import code_version, file_version
 from steinsense.files.atomic import write_text
@@ -64,7 +64,7 @@ class Sources:
         """A series' signal, checked against its SOFT file if that is stored here. The table is parsed only once."""
         metadata = self.series(accession).offline().metadata()
         entry = self.entry(accession)
-        key = digest([accession, file_version(table), entry, repr(metadata), code_version("data._rnaseq")], 16)
+        key = digest([accession, file_version(table), entry, repr(metadata), code_version("data.rnaseq")], 16)
         values_file = _CACHE / f"{key}.npz"
         notes_file = _CACHE / f"{key}.json"
         if not (values_file.exists() and notes_file.exists()):

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize
 
-from steinsense.data._signals import SYNTHETIC_SIGNALS, built_in_signal
+from steinsense.data.signals import SYNTHETIC_SIGNALS, built_in_signal
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.matrices import MATRICES
 from steinsense.experiments.methods import METHODS, method_named
 from steinsense.experiments.tables import experiment_of
-from steinsense.theory._transition import transition
+from steinsense.theory.transitions import transition
 
 from .frames import drawn_in
 from .labels import conditions, duration, method_label, signal_label

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from steinsense.data._signals import built_in_signal
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.methods import BLOCK_SOFT, JAMES_STEIN
 from steinsense.experiments.published import published_curve
 

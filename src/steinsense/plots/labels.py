@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from steinsense.data._signals import built_in_signal
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.experiment import PAPERS_TOLERANCE
 from steinsense.experiments.matrices import MATRICES
 from steinsense.experiments.methods import OWN, method_named

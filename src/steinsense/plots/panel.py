@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from steinsense.data._signals import built_in_signal
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.tables import experiment_of
 
 from .labels import SPARSITY_LABEL, describe, experiment_label

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from steinsense.experiments.methods import JAMES_STEIN
-from steinsense.theory._extreme import two_point_risk
-from steinsense.theory._minimax import block_soft_risk, james_stein_risk
+from steinsense.theory.extreme import two_point_risk
+from steinsense.theory.minimax import block_soft_risk, james_stein_risk
 
 from .labels import SPARSITY_LABEL
 from .style import GREY, PANEL_WIDTH, SERIES, Output, Page, new_page

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from steinsense.kernels.jit import compiled
 from steinsense.kernels.packed import PackedMatrix
-from steinsense.theory._denoiser import AnyDenoiser, call_denoiser, denoiser_at
+from steinsense.theory.denoiser import AnyDenoiser, call_denoiser, denoiser_at
 
 _STEP = 0.001  # of a finite difference, in standard deviations of the noise
 _LEAST_DEVIATION = 1e-11  # as a share of H, under which a step would drown in rounding

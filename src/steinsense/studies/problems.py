@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from steinsense.data._packaged import packaged_data
-from steinsense.data._signals import built_in_signal
+from steinsense.data.packaged import packaged_data
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.experiment import Trial
 from steinsense.experiments.methods import OWN
 from steinsense.experiments.tables import experiment_of

@@ -9,8 +9,8 @@ import joblib
 import numpy as np
 
 from steinsense.checks import decibels, fraction, whole_number
-from steinsense.data._packaged import packaged_data
-from steinsense.data._signals import built_in_signal
+from steinsense.data.packaged import packaged_data
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.experiment import Experiment, Outcome, Trial
 from steinsense.experiments.methods import OWN
 from steinsense.experiments.sweep.design import Design

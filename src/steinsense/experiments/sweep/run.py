@@ -10,8 +10,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from steinsense.data._prepared import Prepared
-from steinsense.data._signals import built_in_signal
+from steinsense.data.prepared import Prepared
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.experiment import TABLE_FORMAT, Experiment, Finished, Trial
 from steinsense.experiments.trial.memory import require_memory
 from steinsense.experiments.trial.problem import TrialProblem, draw_problem

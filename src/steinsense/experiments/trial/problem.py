@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from steinsense.data._signals import complex_normal, from_table, synthetic
+from steinsense.data.signals import complex_normal, from_table, synthetic
 from steinsense.experiments.experiment import Experiment, Trial
 from steinsense.experiments.matrices import MATRICES, with_unit_columns
 from steinsense.experiments.user.calls import checked_maker, seed_global_generators

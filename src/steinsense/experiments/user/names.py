@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from steinsense.data._signals import REAL_SIGNAL, SYNTHETIC_SIGNALS
+from steinsense.data.signals import REAL_SIGNAL, SYNTHETIC_SIGNALS
 from steinsense.experiments.experiment import digest
 from steinsense.experiments.matrices import MATRICES
 from steinsense.experiments.methods import METHODS, OWN

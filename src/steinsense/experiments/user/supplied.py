@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from steinsense.checks import numeric_array
-from steinsense.data._prepared import Prepared, fingerprint
+from steinsense.data.prepared import Prepared, fingerprint
 from steinsense.experiments.methods import OWN
 from steinsense.files.labelled import ReadOptions
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from steinsense.paper.extras.evolution import measure_evolution
 from steinsense.paper.extras.studies import run_study
-from steinsense.theory._extreme import two_point_risk
-from steinsense.theory._minimax import block_soft_risk
+from steinsense.theory.extreme import two_point_risk
+from steinsense.theory.minimax import block_soft_risk
 
 from .evidence import curve_at
 from .verdicts import Finding, exceeds

@@ -5,12 +5,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from steinsense import amp
-from steinsense.data._signals import synthetic
+from steinsense.data.signals import synthetic
 from steinsense.experiments.experiment import TABLE_FORMAT, Experiment, Trial
 from steinsense.experiments.methods import METHODS
 from steinsense.experiments.trial.problem import draw_problem
 from steinsense.experiments.trial.run import task_of
-from steinsense.theory._evolution import error_moments
+from steinsense.theory.evolution import error_moments
 
 _CASES = (("steinsense", "normal"), ("steinsense", "abs_normal"), ("array_james_stein", "abs_normal"))
 _B = 10

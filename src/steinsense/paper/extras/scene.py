@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.data._prepared import Prepared
-from steinsense.data._wavelets import from_wavelets, to_wavelets
+from steinsense.data.prepared import Prepared
+from steinsense.data.wavelets import from_wavelets, to_wavelets
 from steinsense.images.recover import recover_image
 from steinsense.kernels.gaussian import gaussian_matrix
 from steinsense.operators import SubsampledDCT

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ._download import Fetcher
-from ._indian_pines import load_scene, subband
-from ._prepared import Prepared
-from ._rnaseq import prepare_gtex
-from ._root import GTEX_FILE
-from ._signals import Signal
+from .download import Fetcher
+from .indian_pines import load_scene, subband
+from .prepared import Prepared
+from .rnaseq import prepare_gtex
+from .root import GTEX_FILE
+from .signals import Signal
 
 
 def packaged_data(signal: Signal) -> Prepared | None:

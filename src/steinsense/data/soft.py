@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ._download import check_whole
+from .download import check_whole
 
 
 @dataclass(frozen=True, kw_only=True)

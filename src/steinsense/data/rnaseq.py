@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from steinsense.files.notes import hushed
 from steinsense.kernels.portable import log2
 
-from ._prepared import Prepared, fingerprint
-from ._soft import SeriesMetadata
+from .prepared import Prepared, fingerprint
+from .soft import SeriesMetadata
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def prepare_series(
     `settings` is the series' entry in the config. `metadata` is None where the SOFT file is unavailable, and then only
     the values can show that the table does not hold counts.
     """
-    from ._counts import read_table_of_genes  # on first use, since it brings pandas
+    from .counts import read_table_of_genes  # on first use, since it brings pandas
 
     options = {key: value for key, value in settings.items() if key not in _NOT_FOR_THE_READER}
     table = read_table_of_genes(path, **options)
@@ -75,7 +75,7 @@ def prepare_series(
 
 
 def prepare_gtex(path: Path) -> Prepared:
-    from ._counts import read_counts  # on first use, since it brings pandas
+    from .counts import read_counts  # on first use, since it brings pandas
 
     with hushed():  # about its samples being in the rows
         counts = read_counts(path).to_numpy(float).T

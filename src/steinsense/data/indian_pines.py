@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ._download import Fetcher, Unavailable
-from ._prepared import Prepared, fingerprint
+from .download import Fetcher, Unavailable
+from .prepared import Prepared, fingerprint
 
 SCENE_FILE = "Indian_pines.mat"
 SHA256 = "fd6498950de76fb68680e335d30dae63f2337be8ba4b3ab8aa8dbb7b36cff273"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from steinsense.checks import decibels, numeric_array, whole_number
 
-from ._denoiser import AnyDenoiser, call_denoiser, denoiser_at
+from .denoiser import AnyDenoiser, call_denoiser, denoiser_at
 
 _SAMPLE_ENTRIES = 500_000  # the Monte Carlo error of one iteration is then about 0.3%
 _DIVERGED = 1e100  # times the signal's mean square

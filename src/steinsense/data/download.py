@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from steinsense.files.atomic import atomic
 from steinsense.files.unpack import check_tar_ends
 
-from ._transfer import Refused, Silent, transfer
+from .transfer import Refused, Silent, transfer
 
 log = logging.getLogger(__name__)
 

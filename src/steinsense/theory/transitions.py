@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from steinsense.checks import fraction, whole_number
-from steinsense.data._signals import SYNTHETIC_SIGNALS, synthetic
+from steinsense.data.signals import SYNTHETIC_SIGNALS, synthetic
 
-from ._denoiser import AnyDenoiser, call_denoiser, denoiser_at
+from .denoiser import AnyDenoiser, call_denoiser, denoiser_at
 
 _SAMPLE_ENTRIES = 300_000
 _FEWEST_NONZERO_ROWS = 2000

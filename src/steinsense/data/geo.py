@@ -9,8 +9,8 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ._download import Fetcher, Unavailable, check_whole
-from ._soft import SeriesMetadata, read_soft
+from .download import Fetcher, Unavailable, check_whole
+from .soft import SeriesMetadata, read_soft
 
 GEO = "https://ftp.ncbi.nlm.nih.gov/geo"
 NCBI_COUNTS = "https://www.ncbi.nlm.nih.gov/geo/download/"
