@@ -10,7 +10,8 @@ from helpers import ROOT
 from made_up_tables import clean_table, saved, spoilt
 
 from steinsense.data import read_counts
-from steinsense.files.labelled import Question, ReadOptions
+from steinsense.files.errors import Question
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 
 FOLDER = ROOT / "tests/files/kinds"

@@ -5,7 +5,8 @@ import logging
 import numpy as np
 import pytest
 
-from steinsense.files.labelled import Question, ReadOptions
+from steinsense.files.errors import Question
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.read import read_array
 
 

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from steinsense.files.labelled import ARRAY_LIMIT, TABLE_LIMIT, Labelled, Question, ReadOptions, check_shape
+from steinsense.files.errors import Question
+from steinsense.files.labelled import Labelled, ReadOptions
+from steinsense.files.limits import ARRAY_LIMIT, TABLE_LIMIT, check_shape
 from steinsense.files.read import read_array
 from steinsense.files.tables.scan import COMMENT, scan
 from steinsense.files.tables.series import counts_up

@@ -17,8 +17,10 @@ from steinsense.checks import numeric_array
 from steinsense.data.signals import largest_rows
 from steinsense.data.wavelets import from_wavelets, to_wavelets
 from steinsense.files.atomic import atomic
+from steinsense.files.errors import unreadable
 from steinsense.files.formats.numpy_files import read_npz
-from steinsense.files.labelled import ARRAY_LIMIT, Labelled, check_size, unreadable
+from steinsense.files.labelled import Labelled
+from steinsense.files.limits import ARRAY_LIMIT, check_size
 from steinsense.operators import SubsampledDCT
 
 FORMAT = 1

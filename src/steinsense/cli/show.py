@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
-from steinsense.files.labelled import Several
+from steinsense.files.errors import Several
 from steinsense.files.notes import captured_notes
 from steinsense.files.parts import file_and_part
 

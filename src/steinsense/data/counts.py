@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steinsense.files.labelled import TABLE_LIMIT, ReadOptions
+from steinsense.files.labelled import ReadOptions
+from steinsense.files.limits import TABLE_LIMIT
 from steinsense.files.parts import line_range
 from steinsense.files.pipes import as_file
 from steinsense.files.tables.samples import read_samples

@@ -1,15 +1,8 @@
 """What every reader takes and gives."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
-
-TABLE_LIMIT = 256 * 10**6  # bytes of text, once unpacked
-ARRAY_LIMIT = 2 * 10**9  # bytes of numbers
-GAP_REMEDY = ". If it is a gap in Y, add --missing"
 
 
 @dataclass(frozen=True)
@@ -48,45 +41,3 @@ class Entry:
 
 
 Entries = Mapping[str, Entry]
-
-
-class Question(ValueError):
-    """A file can be read in two ways. The message names the flag that settles it."""
-
-
-class Several(ValueError):
-    """A file holds several arrays or sheets, and none was named."""
-
-    def __init__(self, message: str, listing: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.listing = listing
-
-
-def check_size(name: object, size: float, limit: int) -> None:
-    if size > limit:
-        raise ValueError(
-            f"{name} is larger than the size limit of {limit / 1e6:g} MB, once unpacked; --max-size raises it"
-        )
-
-
-def check_shape(name: object, shape: Sequence[int], item_bytes: int, limit: int) -> None:
-    check_size(name, math.prod(map(int, shape)) * item_bytes, limit)
-
-
-def checked_sparse(name: object, matrix: Any, limit: int) -> Any:
-    check_size(name, 8 * max(matrix.shape), limit)
-    if hasattr(matrix, "check_format"):
-        matrix.check_format()  # SciPy would otherwise follow a damaged index out of bounds
-    return matrix
-
-
-@contextmanager
-def unreadable(path: Path) -> Iterator[None]:
-    """The libraries let through whatever their parsers raise."""
-    try:
-        yield
-    except Exception as error:
-        if isinstance(error, ValueError | OSError) and path.name in str(error):
-            raise
-        cause = str(error) or type(error).__name__
-        raise ValueError(f"{path} is not a readable {path.suffix or 'data'} file: {cause}") from error

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
-from .labelled import ARRAY_LIMIT, TABLE_LIMIT, check_size
+from .limits import ARRAY_LIMIT, TABLE_LIMIT, check_size
 
 _CHUNK = 2**20
 

@@ -14,11 +14,13 @@ from steinsense.files.tables.names import few
 from steinsense.files.tables.scan import opening, whole_text
 from steinsense.files.tables.table import read_table
 
+from .errors import Several, unreadable
 from .formats.envi import envi_header, read_envi
 from .formats.images import read_picture, read_tiff
 from .formats.numpy_files import npz_entries, read_matrix_market, read_npy
 from .formats.octave import is_octave, octave_entries
-from .labelled import ARRAY_LIMIT, TABLE_LIMIT, Entries, Labelled, ReadOptions, Several, check_size, unreadable
+from .labelled import Entries, Labelled, ReadOptions
+from .limits import ARRAY_LIMIT, TABLE_LIMIT, check_size
 from .parts import file_and_part, with_part
 from .unpack import Source, unpack
 

@@ -12,7 +12,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from steinsense.files.labelled import Entries, Entry, check_shape, check_size, checked_sparse
+from steinsense.files.labelled import Entries, Entry
+from steinsense.files.limits import check_shape, check_size, checked_sparse
 
 _COMPLEX = {("real", "imag"), ("r", "i"), ("re", "im")}
 _MOST_ALIASED = 100  # arrays under one link

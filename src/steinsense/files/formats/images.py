@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.files.labelled import Entries, Entry, check_shape
+from steinsense.files.labelled import Entries, Entry
+from steinsense.files.limits import check_shape
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,8 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
-from steinsense.files.labelled import Entries, Entry, check_shape, check_size, checked_sparse
+from steinsense.files.labelled import Entries, Entry
+from steinsense.files.limits import check_shape, check_size, checked_sparse
 
 log = logging.getLogger(__name__)
 _NUMBERS = re.compile(r"double|single|u?int\d+|logical|sparse")

@@ -9,7 +9,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.files.labelled import Entries, Entry, check_shape, check_size, checked_sparse
+from steinsense.files.labelled import Entries, Entry
+from steinsense.files.limits import check_shape, check_size, checked_sparse
 
 
 def read_npy(path: Path, file: IO[bytes], limit: int) -> NDArray:

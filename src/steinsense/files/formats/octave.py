@@ -9,7 +9,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from steinsense.files.labelled import Entries, Entry, check_shape, check_size
+from steinsense.files.labelled import Entries, Entry
+from steinsense.files.limits import check_shape, check_size
 
 _NUMERIC = re.compile(
     r"(float |u?int\d+ )?(sparse )?(complex |bool )?(diagonal |permutation )?(matrix|scalar)|bool|(double_)?range"

@@ -5,7 +5,8 @@ from itertools import compress
 
 import numpy as np
 
-from steinsense.files.labelled import Question, ReadOptions
+from steinsense.files.errors import Question
+from steinsense.files.labelled import ReadOptions
 
 from .cells import Row
 from .dialects import Shape

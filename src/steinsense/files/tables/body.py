@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from steinsense.files.labelled import GAP_REMEDY, Question, ReadOptions
+from steinsense.files.errors import GAP_REMEDY, Question
+from steinsense.files.labelled import ReadOptions
 
 from .blocks import Block, Fields, read_plain
 from .cells import Row, split

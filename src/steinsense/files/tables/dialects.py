@@ -11,7 +11,7 @@ from itertools import compress, groupby, zip_longest
 
 import numpy as np
 
-from steinsense.files.labelled import Question
+from steinsense.files.errors import Question
 
 from .cells import NO_SEPARATOR, WHITESPACE, Row, split
 from .numbers import NUMBER, TEXT, is_spaced, looks_numeric

@@ -6,7 +6,7 @@ Names give a first answer, which `likeness` checks against the values.
 import re
 from collections.abc import Sequence
 
-from steinsense.files.labelled import Question
+from steinsense.files.errors import Question
 
 from .columns import Column, Table, titles
 from .likeness import ask_for_columns, checked_by_values

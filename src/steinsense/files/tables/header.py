@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from itertools import filterfalse, takewhile
 
-from steinsense.files.labelled import Question, ReadOptions
+from steinsense.files.errors import Question
+from steinsense.files.labelled import ReadOptions
 
 from .cells import Row
 from .dialects import Shape

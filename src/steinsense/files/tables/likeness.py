@@ -12,7 +12,7 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.files.labelled import Question
+from steinsense.files.errors import Question
 
 from .columns import FEWEST_ROWS, Column, Table, titles
 from .series import numbers_in

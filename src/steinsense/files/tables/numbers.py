@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.files.labelled import Question
+from steinsense.files.errors import Question
 
 # The kinds of cell
 NUMBER = "n"

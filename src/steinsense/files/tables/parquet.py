@@ -8,7 +8,9 @@ import numpy as np
 import pyarrow
 import pyarrow.parquet
 
-from steinsense.files.labelled import GAP_REMEDY, ReadOptions, check_size, unreadable
+from steinsense.files.errors import GAP_REMEDY, unreadable
+from steinsense.files.labelled import ReadOptions
+from steinsense.files.limits import check_size
 from steinsense.files.tables.columns import Body, Column, Roles, Sample, Table
 from steinsense.files.tables.roles import roles_of
 from steinsense.files.unpack import Source

@@ -7,7 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from operator import attrgetter
 
-from steinsense.files.labelled import Question, ReadOptions
+from steinsense.files.errors import Question
+from steinsense.files.labelled import ReadOptions
 from steinsense.files.parts import column_range
 
 from .columns import FEWEST_ROWS, Column, Roles, Table, titles

@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from steinsense.files.labelled import Question
+from steinsense.files.errors import Question
 
 from .columns import Body
 from .names import pattern_of

@@ -3,7 +3,8 @@
 import io
 import warnings
 
-from steinsense.files.labelled import Several, check_size
+from steinsense.files.errors import Several
+from steinsense.files.limits import check_size
 from steinsense.files.tables.numbers import looks_numeric
 from steinsense.files.unpack import Source, in_memory
 

@@ -1,0 +1,31 @@
+"""What a reader raises where it can't give an array."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+GAP_REMEDY = ". If it is a gap in Y, add --missing"
+
+
+class Question(ValueError):
+    """A file can be read in two ways. The message names the flag that settles it."""
+
+
+class Several(ValueError):
+    """A file holds several arrays or sheets, and none was named."""
+
+    def __init__(self, message: str, listing: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.listing = listing
+
+
+@contextmanager
+def unreadable(path: Path) -> Iterator[None]:
+    """The libraries let through whatever their parsers raise."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, ValueError | OSError) and path.name in str(error):
+            raise
+        cause = str(error) or type(error).__name__
+        raise ValueError(f"{path} is not a readable {path.suffix or 'data'} file: {cause}") from error
