@@ -23,6 +23,7 @@ dependencies:
       - "dpath==2.2.0"
       - "et-xmlfile==2.0.0"
       - "fastjsonschema==2.22.3"
+      - "filelock==4.7.0"
       - "fonttools==4.69.1"
       - "formulaic==1.2.2"
       - "geoparse==2.0.4"

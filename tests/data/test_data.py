@@ -135,17 +135,23 @@ def test_a_download_stops_at_its_size_limit(fault, fetcher):
 def test_a_trickle_shows_progress_and_is_given_up(fetcher, monkeypatch, capsys):
     monkeypatch.setattr(transfer, "_REPORT_EVERY", 0.1)
     with serving(FILES, ["trickle"]) as (server, _), pytest.raises(Unavailable, match=r"trickle|no answer"):
-        replace(fetcher, patience=1).fetch("t.gz", [server + TABLE], check_whole)
-    assert "Downloading t.gz: 0.0 MB" in capsys.readouterr().err
+        replace(fetcher, timeout=1, attempts=1).fetch("t.gz", [server + TABLE], check_whole)
+    assert "Downloading t.gz: " in capsys.readouterr().err
 
 
-def test_a_silent_host_is_waited_for_once(fetcher):
-    fetcher = replace(fetcher, attempts=4, timeout=1, patience=0.5)
+def test_a_stalled_request_is_retried_though_the_timeout_exceeds_the_patience(fetcher):
+    with serving(FILES, ["silent"]) as (server, requests):
+        path = replace(fetcher, timeout=1.5, patience=1).fetch("t.gz", [server + TABLE], check_whole)
+    assert (path.read_bytes(), len(requests)) == (FILES[TABLE], 2)
+
+
+def test_a_host_that_is_silent_at_every_attempt_is_not_asked_for_another_file(fetcher):
+    fetcher = replace(fetcher, attempts=3, timeout=0.3)
     with serving(FILES, ["silent"] * 9) as (server, requests):
         for accession in ("GSE939", "GSE940"):
             with pytest.raises(Unavailable, match="no answer"):
                 GeoSeries(accession, fetcher, "counts.txt.gz", server).table()
-    assert len(requests) == 1
+    assert len(requests) == 3
 
 
 def test_a_slow_host_has_the_whole_timeout_whatever_the_patience(fetcher):

@@ -7,6 +7,7 @@ from loopback import COUNTS, as_table, series, serving
 from steinsense.data.counts import read_counts
 from steinsense.data.download import Fetcher
 from steinsense.data.geo import GeoSeries
+from steinsense.data.prepared import fingerprint
 from steinsense.data.rnaseq import prepare_series
 
 TABLE = "GSE939_counts.txt.gz"
@@ -50,6 +51,11 @@ def test_counts_become_their_logarithm_and_a_changed_table_says_so(fetcher, capl
 def test_what_is_not_counts_is_refused_with_what_to_set(contents, message, fetcher):
     with pytest.raises(ValueError, match=message):
         prepared(fetcher, **contents)
+
+
+def test_the_table_that_was_fingerprinted_is_taken_whatever_geo_now_lists(fetcher):
+    signal = prepared(fetcher, {"fingerprint": fingerprint(COUNTS)}, more=samples(4))
+    np.testing.assert_allclose(2**signal.values - 1, COUNTS)
 
 
 def test_the_settings_that_those_messages_name_work(fetcher):

@@ -4,7 +4,6 @@ import gzip
 import logging
 import os
 import tarfile
-import time
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,10 +11,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+import tenacity
+
 from steinsense.files.atomic import atomic
 from steinsense.files.unpack import check_tar_ends
 
-from .transfer import Refused, Silent, transfer
+from .transfer import Failed, transfer
 
 log = logging.getLogger(__name__)
 
@@ -44,9 +45,9 @@ class Fetcher:
     attempts: int = 4
     timeout: float = 30
     pause: float = 1  # seconds before the second attempt; it doubles
-    patience: float = 12  # seconds of silence from a host, over all files, after which it is not asked again
+    patience: float = 12  # seconds that a host has to accept a connection
     max_mb: float = 256
-    silent_since: dict[str, float] = field(default_factory=dict, compare=False)  # for each host
+    silent_hosts: set[str] = field(default_factory=set, compare=False)  # which are not asked for another file
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Fetcher":
@@ -89,7 +90,7 @@ class Fetcher:
                 failures.append(failure)
         why = "; ".join(failures)
         advice = f"Download {addresses[0]} and put it in {self.folder}/, or in a folder named by STEINSENSE_MIRROR."
-        raise Unavailable(f"{name} is out of reach ({why}). {advice}", why, was_local)
+        raise Unavailable(f"{name} is unavailable ({why}). {advice}", why, was_local)
 
     def renew(self, name: str, address: str, check: Check) -> Path | None:
         """Download a file again. None if that fails, and then the old copy stays."""
@@ -105,29 +106,36 @@ class Fetcher:
     def _download(self, address: str, path: Path, check: Check) -> str | None:
         """None on success, and else why the last attempt failed."""
         host = urlsplit(address).netloc
-        failure = "no answer"
-        for attempt in range(self.attempts):
-            started = time.monotonic()
-            if started - self.silent_since.get(host, started) >= self.patience:
-                break
-            try:
-                with atomic(path) as temporary:
-                    transfer(address, temporary, path.name, self.timeout, self.patience, 1e6 * self.max_mb)
-                    self.silent_since.pop(host, None)
-                    check(temporary)
-                return None
-            except Silent as error:
-                failure = str(error)
-                # A long download that stalls at last has not been silent from its start.
-                self.silent_since.setdefault(host, max(started, time.monotonic() - self.timeout))
-            except (Refused, ValueError) as error:
-                failure = str(error)
-                if getattr(error, "is_final", False) or attempt + 1 == self.attempts:
-                    break
-                asked_pause = getattr(error, "pause", None)
-                time.sleep(self.pause * 2**attempt if asked_pause is None else min(asked_pause, _LONGEST_PAUSE))
-            log.warning("attempt %d at %s failed: %s", attempt + 1, address, failure)
-        return failure
+        if host in self.silent_hosts:
+            return "no answer"
+        attempts = tenacity.Retrying(
+            stop=tenacity.stop_after_attempt(self.attempts),
+            wait=self._pause_after,
+            retry=tenacity.retry_if_exception(_may_pass),
+            before_sleep=tenacity.before_sleep_log(log, logging.WARNING),
+            reraise=True,
+        )
+        try:
+            attempts(self._download_once, address, path, check)
+        except (Failed, ValueError) as error:
+            if isinstance(error, Failed) and error.is_silence:
+                self.silent_hosts.add(host)
+            return str(error)
+        return None
+
+    def _download_once(self, address: str, path: Path, check: Check) -> None:
+        with atomic(path) as temporary:
+            transfer(address, temporary, path.name, self.timeout, self.patience, 1e6 * self.max_mb)
+            check(temporary)
+
+    def _pause_after(self, state: tenacity.RetryCallState) -> float:
+        asked = getattr(state.outcome and state.outcome.exception(), "pause", None)
+        return tenacity.wait_exponential(self.pause)(state) if asked is None else min(asked, _LONGEST_PAUSE)
+
+
+def _may_pass(error: BaseException) -> bool:
+    """A file that fails its check may be a page for robots, or may have been cut off."""
+    return isinstance(error, ValueError) or (isinstance(error, Failed) and not error.is_final)
 
 
 def check_whole(path: Path) -> None:

@@ -50,7 +50,8 @@ def prepare_series(
             f"{path.name} has {table.shape[1]} columns of numbers, and {accession} has {len(metadata.samples)} "
             f"samples. List the samples' columns as `columns` {where}. It has: {', '.join(map(str, table.columns))}."
         )
-    if doubts:
+    found = fingerprint(values)
+    if doubts and settings.get("fingerprint") != found:  # or it is the very table that was asked for
         raise ValueError(" ".join(doubts))
     if table.shape[1] < _FEWEST_SAMPLES:
         raise ValueError(f"{path.name} has {table.shape[1]} sample(s), and SteinSense needs at least {_FEWEST_SAMPLES}")
@@ -60,7 +61,6 @@ def prepare_series(
         )
 
     source = f"GEO series {accession}"
-    found = fingerprint(values)
     log.info("%s: %d genes, %d samples, fingerprint %s", path.name, *values.shape, found)
     if settings.get("fingerprint", found) != found:
         log.warning("%s: the counts differ from the expected ones (%s)", path.name, settings["fingerprint"])

@@ -1,71 +1,67 @@
-"""One HTTP transfer, bounded in size and in patience."""
+"""One HTTP transfer. Libraries for downloads limit neither its size nor how slowly it may trickle, so this does."""
 
 import gzip
-import sys
 import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from tqdm import tqdm
+
 _CHUNK = 2**16
 _LEAST_SPEED = 1000  # bytes a second, under which a reply counts as never ending
 _REPORT_EVERY = 3.0  # seconds
 
 
-class Refused(OSError):
-    """The host answered, but not with the file."""
+class Failed(OSError):
+    """The host did not send the file."""
 
-    def __init__(self, why: str, is_final: bool = False, pause: float | None = None) -> None:
+    def __init__(self, why: str, is_final: bool = False, is_silence: bool = False, pause: float | None = None) -> None:
         super().__init__(why)
-        self.is_final = is_final
-        self.pause = pause
-
-
-class Silent(OSError):
-    """The host did not answer in time, or all but stopped."""
+        self.is_final = is_final  # whether another attempt is pointless
+        self.is_silence = is_silence
+        self.pause = pause  # the seconds that the host asks us to wait
 
 
 def transfer(address: str, path: Path, name: str, timeout: float, patience: float, max_bytes: float) -> None:
-    """Write the file called `name` to `path`. The host has `timeout` to answer, and `patience` for a mere trickle."""
+    """Write the file called `name` to `path`. The host has `patience` seconds to connect, and `timeout` to answer."""
     import requests
     import urllib3
 
+    headers = {"Accept-Encoding": "identity"}
     try:
-        with requests.get(address, stream=True, timeout=timeout, headers={"Accept-Encoding": "identity"}) as reply:
+        with requests.get(address, stream=True, timeout=(patience, timeout), headers=headers) as reply:
             if not reply.ok:
                 asked = reply.headers.get("Retry-After", "")
-                raise Refused(
-                    f"HTTP {reply.status_code}", reply.status_code == 404, int(asked) if asked.isdigit() else None
-                )
+                pause = int(asked) if asked.isdigit() else None
+                raise Failed(f"HTTP {reply.status_code}", is_final=reply.status_code == 404, pause=pause)
             length = reply.headers.get("Content-Length", "")
             _check_size(size := int(length) if length.isdigit() else 0, max_bytes)
-            _write(_watched(reply.raw, name, size, min(timeout, patience)), path, max_bytes)
-    except (requests.Timeout, urllib3.exceptions.TimeoutError):
-        raise Silent("no answer") from None
+            _write(_watched(reply.raw, name, size, timeout), path, max_bytes)
+    except (requests.Timeout, urllib3.exceptions.TimeoutError) as error:
+        raise Failed("no answer", is_final=isinstance(error, requests.ConnectTimeout), is_silence=True) from None
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
         is_unknown = "NameResolutionError" in str(error)
-        raise Refused("no such host" if is_unknown else type(error).__name__, is_unknown) from error
+        raise Failed("no such host" if is_unknown else type(error).__name__, is_final=is_unknown) from error
     if "gzip" in reply.headers.get("Content-Encoding", "").lower():
         _undo_encoding(path, name, max_bytes)
 
 
 def _watched(raw: Any, name: str, size: int, timeout: float) -> Iterator[bytes]:
-    started = reported = checked = time.monotonic()
-    done = at_check = 0
-    while chunk := raw.read1(_CHUNK, decode_content=False):
-        done = done + len(chunk)
-        now = time.monotonic()
-        if now - checked > timeout:
-            if done - at_check < _LEAST_SPEED * (now - checked):
-                raise Silent("the reply slowed to a trickle")
-            checked = now
-            at_check = done
-        if now - reported > _REPORT_EVERY:
-            reported = now
-            whole = f" of {size / 1e6:.1f}" if size else ""
-            print(f"Downloading {name}: {done / 1e6:.1f}{whole} MB after {now - started:.0f} s", file=sys.stderr)
-        yield chunk
+    since = time.monotonic()
+    received = 0  # bytes since then
+    pace: dict[str, Any] = {"delay": _REPORT_EVERY, "mininterval": _REPORT_EVERY, "miniters": 1}
+    with tqdm(desc=f"Downloading {name}", total=size or None, unit="B", unit_scale=True, **pace) as bar:
+        while chunk := raw.read1(_CHUNK, decode_content=False):
+            bar.update(len(chunk))
+            received += len(chunk)
+            if (now := time.monotonic()) - since > timeout:
+                if received < _LEAST_SPEED * (now - since):
+                    raise Failed("the reply slowed to a trickle", is_silence=True)
+                since = now
+                received = 0
+            yield chunk
 
 
 def _write(chunks: Iterator[bytes], path: Path, max_bytes: float) -> None:
@@ -77,7 +73,7 @@ def _write(chunks: Iterator[bytes], path: Path, max_bytes: float) -> None:
 
 def _check_size(size: int, max_bytes: float) -> None:
     if size > max_bytes:
-        raise Refused(f"it is over the limit of {max_bytes / 1e6:g} MB, which downloads: max_mb raises", True)
+        raise Failed(f"it is over the limit of {max_bytes / 1e6:g} MB, which downloads: max_mb raises", is_final=True)
 
 
 def _undo_encoding(path: Path, name: str, max_bytes: float) -> None:
@@ -90,6 +86,6 @@ def _undo_encoding(path: Path, name: str, max_bytes: float) -> None:
         with gzip.open(path.replace(encoded)) as file:
             _write(iter(lambda: file.read(_CHUNK), b""), path, max_bytes)
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise Refused(f"it is damaged or cut off: {error}") from error
+        raise Failed(f"it is damaged or cut off: {error}") from error
     finally:
         encoded.unlink(missing_ok=True)
