@@ -1,4 +1,4 @@
-"""A folder of trials is checked by running a few again, whatever has been edited and however."""
+"""A folder of trials is used only if the functions are as they were, and a few trials come out as they did."""
 
 import dataclasses
 import importlib
@@ -13,6 +13,9 @@ from helpers import ROOT
 
 from steinsense import command, phase_diagram
 from steinsense.cli.main import main
+from steinsense.experiments.experiment import Experiment, Finished, Outcome
+from steinsense.experiments.sweep import replay
+from steinsense.experiments.sweep.journal import Journal
 
 SMALL = {"N": 30, "B": 2, "sparsities": [0.2], "trials": 8, "cores": 1}
 
@@ -70,6 +73,50 @@ def test_a_folder_of_commit_a351f2d_resumes(tmp_path):
     assert list(tmp_path.glob("v2/*")) == [old]
     phase_diagram(method, 20, 2, sparsities=[0.2], trials=4, cores=1, folder=tmp_path, seed=1)
     assert len(list(tmp_path.glob("v2/*"))) == 2
+
+
+def test_a_folder_of_commit_f499bb9_is_replayed_at_every_sparsity_once_and_then_has_a_hash(tmp_path, monkeypatch):
+    replayed = []
+    real = replay.run_again
+    monkeypatch.setattr(replay, "run_again", lambda *given: replayed.append(given[1].k) or real(*given))
+    shutil.copytree(ROOT / "tests/stored/folder_f499bb9", tmp_path, dirs_exist_ok=True)
+    before = count_trials(tmp_path)
+    for sparsities_replayed in (7, 1):
+        replayed.clear()
+        method = f"{ROOT}/tests/stored/folder_method.py:solve"
+        phase_diagram(method, 20, 2, sparsities=[0.2], trials=4, cores=1, folder=tmp_path)
+        assert (len(set(replayed)), count_trials(tmp_path)) == (sparsities_replayed, before)
+
+
+@pytest.mark.parametrize(
+    ("errors", "metrics", "same"),
+    [
+        ((2.1e-15, 1.8e-15), (293.5, 294.9), True),
+        ((3e-7, 8e-7), (1, 2), True),
+        ((0.123456, 0.123457), (18.1697, 18.1698), True),
+        ((0.123456, 0.124), (1, 1), False),
+        ((0.1, 0.1), (1, 1.01), False),
+        ((1e-15, 1e-4), (1, 1), False),
+    ],
+)
+def test_rounding_is_no_edit(errors, metrics, same):
+    pairs = zip(errors, metrics, strict=True)
+    finished = [Finished(Outcome(error, 0, "returned"), 1, {"dB": value}) for error, value in pairs]
+    assert replay.is_same(Experiment("user:f", 20, 2), *finished) == same
+
+
+def test_another_matrix_in_the_same_folder_is_no_edit(tmp_path, caplog):
+    phase_diagram("convex", **SMALL, folder=tmp_path)
+    phase_diagram("convex", **SMALL, folder=tmp_path, matrix=lambda rng, n, N: rng.standard_normal((n, N)))
+    assert caplog.text == ""
+
+
+@pytest.mark.parametrize(
+    "line", ["null", "7", '"abcdef"', "[]", "{}", '[9, 0, null, 0, "x", 1]', "[" * 9999, "\0"], ids=range(8)
+)
+def test_a_damaged_line_costs_only_its_trial(line, tmp_path):
+    (tmp_path / "k4-a.v1.jsonl").write_text(f'{line}\n[11, 0, 0.5, 0, "returned", NaN]\n')
+    assert list(Journal(tmp_path, 4).finished) == [(4, 11, 0)]
 
 
 def test_trials_are_filed_under_the_code_that_ran(tmp_path, monkeypatch):

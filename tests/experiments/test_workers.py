@@ -50,3 +50,14 @@ def test_workers_end_when_their_parent_is_killed(tmp_path):
     while any(child.is_running() and child.status() != "zombie" for child in children):
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def test_a_commands_program_ends_when_its_caller_is_terminated(tmp_path):
+    code = "import steinsense as s; s.phase_diagram(s.command('sh -c \"sleep 600; :\" {X}'), 30, 2, cores=1)"
+    parent = subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, stderr=subprocess.PIPE)
+    while len(children := psutil.Process(parent.pid).children(recursive=True)) < 2 or children[-1].name() != "sleep":
+        assert parent.poll() is None
+        time.sleep(0.05)
+    parent.terminate()
+    assert (parent.communicate()[1], parent.returncode) == (b"", 143)
+    assert [child for child in psutil.wait_procs(children, timeout=5)[1] if child.status() != "zombie"] == []

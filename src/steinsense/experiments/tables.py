@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from steinsense.files.atomic import atomic
+from steinsense.files.write import inert
 
 from .experiment import LATER_SETTINGS, PAPERS_TOLERANCE, TABLE_FORMAT, Experiment, Trial
 
@@ -17,6 +18,7 @@ PANEL_COLUMNS = ["method", "N", "B", "signal"]  # what the paper says of a panel
 PAPERS_CONDITIONS = {"matrix": "gaussian", "snr": math.inf, "tolerance": PAPERS_TOLERANCE}  # and takes for granted
 
 _TEXT_COLUMNS = ("fingerprint", "source", "bound", "delta_bound", "ld50_degree", "panel")
+_LABEL_COLUMNS = ("label", "first", "second")  # any other text of a user's has "user:" before it
 _LATER_COLUMNS = PAPERS_CONDITIONS | LATER_SETTINGS | {"arithmetic": "v1"}  # and what tables without them mean
 
 
@@ -29,7 +31,8 @@ def read_trial_table(path: str | Path) -> pd.DataFrame:
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
-    """The same table always gives the same bytes."""
+    """The same table always gives the same bytes. A user's labels stay text if a spreadsheet opens it."""
+    table = table.assign(**{name: table[name].map(inert) for name in _LABEL_COLUMNS if name in table})
     data = table.to_csv(index=False, lineterminator="\n", na_rep="nan").encode()
     with atomic(path) as temporary:
         temporary.write_bytes(gzip.compress(data, mtime=0) if temporary.suffix == ".gz" else data)

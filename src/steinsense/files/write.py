@@ -159,11 +159,11 @@ def _write_text(path: Path, array: Labelled) -> None:
     labels = [*array.rows, *array.columns]
     is_quoted = set(kinds_of(labels)) - {TEXT} or any(re.search(r'^[#!%/]|["\n\r\t,;| ]', label) for label in labels)
     quoting: Final = csv.QUOTE_NONNUMERIC if is_quoted else csv.QUOTE_MINIMAL
-    rows = list(map(_inert, array.rows))
-    columns = list(map(_inert, array.columns))
+    rows = list(map(inert, array.rows))
+    columns = list(map(inert, array.columns))
     with path.open("w", newline="", encoding="utf-8") as text:
         writer = csv.writer(text, delimiter=separator, quoting=quoting, lineterminator="\n")
-        writer.writerows(_rows(Labelled(array.values, rows, columns, _inert(array.corner))))
+        writer.writerows(_rows(Labelled(array.values, rows, columns, inert(array.corner))))
 
 
 def _rows(array: Labelled) -> Iterator[list]:
@@ -174,7 +174,7 @@ def _rows(array: Labelled) -> Iterator[list]:
         yield array.rows[index : index + 1] + row.tolist()
 
 
-def _inert(label: str) -> str:
+def inert(label: str) -> str:
     """Spreadsheets run a cell that starts with = + - or @ as a formula, unless an apostrophe comes first."""
     return f"'{label}" if re.match(r"\s*[=+\-@]|[\t\r]", label) and not re.fullmatch(r"[-+][\d.]+", label) else label
 

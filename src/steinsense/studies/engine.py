@@ -23,7 +23,8 @@ from steinsense.experiments.sweep.run import Row, Sweep
 from steinsense.experiments.tables import in_order
 from steinsense.experiments.trial.run import run_trial
 from steinsense.experiments.user.command import Command
-from steinsense.experiments.user.in_file import FunctionInFile, is_users_module
+from steinsense.experiments.user.in_file import FunctionInFile
+from steinsense.experiments.user.sources import is_users_module
 from steinsense.files.notes import captured_notes
 
 from .study import Entry, Study
@@ -56,6 +57,8 @@ def run_study(study: Study, groups: Groups) -> list[list[Findings]]:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         journals = (scratch if study.folder is None else Path(study.folder)).resolve()
         journals.mkdir(parents=True, exist_ok=True)
+        for _, supplied in (entry for entries in groups for entry in entries):
+            _ = supplied.functions_version  # as they are here and now. A worker's copies would hash otherwise.
         runner = _runner(study, groups, scratch, stack)
 
         folders: dict[tuple[int, int], dict[int, Path]] = {}
@@ -99,7 +102,7 @@ def _runner(study: Study, groups: Groups, scratch: Path, stack: ExitStack) -> Th
     if are_in_memory and any(map(is_users_module, list(sys.modules.values()))):
         probe = partial(_probe, sparsities[0])
         ((_, theirs),) = workers.run([probe])
-        if not all(map(is_same, theirs, probe(groups, None))):
+        if not all(map(partial(is_same, groups[0][0].experiment), theirs, probe(groups, None))):
             log.warning(
                 "A function answers otherwise in another process, so the trials run in this one, on one core. It may "
                 "use a module that has changed since it was imported, or a generator that has no seed."

@@ -19,7 +19,7 @@ from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from steinsense.experiments.experiment import Experiment, Trial
 from steinsense.experiments.sweep.replay import Watcher
-from steinsense.experiments.user.in_file import is_users_module
+from steinsense.experiments.user.sources import is_users_module
 from steinsense.experiments.user.supplied import Function
 
 _SECONDS_BETWEEN_LOOKS = 0.2  # at whether the parent is still there

@@ -30,13 +30,18 @@ class Journal:
         self.finished: dict[Trial, Finished] = {}
         for path in sorted(folder.glob(f"k{k}-*.v1.jsonl")):
             for line in path.read_bytes().splitlines():
-                try:
-                    n, replicate, error, iterations, stopped, seconds, *measures = json.loads(line)
-                except ValueError:
-                    continue  # a torn line: that trial runs again
-                self.finished[Trial(k, n, replicate)] = Finished(
-                    Outcome(error, iterations, stopped), seconds, *measures
-                )
+                match _parsed(line):  # anything else was torn by a crash or damaged, and that trial runs again
+                    case [
+                        int(n),
+                        int(replicate),
+                        float() | int() as error,
+                        int(iterations),
+                        str(stopped),
+                        float() | int() as seconds,
+                        *measures,
+                    ] if measures == [] or [*map(type, measures)] == [dict]:
+                        outcome = Outcome(error, iterations, stopped)
+                        self.finished[Trial(k, n, replicate)] = Finished(outcome, seconds, *measures)
 
     def add(self, trials: Mapping[Trial, Finished]) -> None:
         lines = []
@@ -49,3 +54,10 @@ class Journal:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with self._path.open("a") as file:
                 file.writelines(lines)
+
+
+def _parsed(line: bytes) -> object:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None

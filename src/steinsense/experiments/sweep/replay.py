@@ -1,8 +1,8 @@
-"""Which stored trials of a user's functions still hold. That is checked by behaviour: a few of them are run again.
+"""Which stored trials of a user's functions still hold.
 
-No hash can see all that a function depends on, such as a module's attribute, a registry or an external script. So each
-version's trials have a folder of their own, and a folder is used only if its trials come out as they did. None is
-ever deleted, so undoing an edit finds the old trials again.
+Two checks must both pass, since each catches what the other misses. The functions' hash must be the one that the folder
+was given, and a few of its trials must come out as they did when they are run again. Each version's trials have a
+folder of their own. None is ever deleted, so undoing an edit finds the old trials again.
 """
 
 import logging
@@ -19,6 +19,7 @@ from steinsense.experiments.trial.run import finish_trial
 from steinsense.experiments.user.calls import global_generators_kept
 from steinsense.experiments.user.command import Command
 from steinsense.experiments.user.supplied import Supplied
+from steinsense.files.atomic import write_text
 from steinsense.kernels.threads import single_threaded_blas
 
 from .journal import Journal, journal_folder, stored_ks
@@ -26,9 +27,11 @@ from .journal import Journal, journal_folder, stored_ks
 log = logging.getLogger(__name__)
 
 _REPLAYED_SPARSITIES = 5  # at each of them one success and one failure
-_ROUNDING = 1e-12  # a relative error under which two answers are both exact
+_REPLAYED_WITHOUT_A_HASH = 3  # successes, and failures, at every sparsity
+_EXACT = 1e-5  # a relative error that rounding alone can give, in single precision
+_LAST_DIGITS = 1e-4  # the share by which rounding can change any other figure
 _VERSION_MARK = "~"  # between the name of an experiment's folder and that of a version
-
+_HASH_FILE = "functions.txt"
 
 Watcher = Callable[[Experiment, Trial], None]  # is told of each trial before it starts
 
@@ -42,59 +45,84 @@ def folders_that_hold(
     depends_on = supplied.method.version() if isinstance(supplied.method, Command) else ""
     label = supplied.label if supplied.method else ""
     stem = journal_folder(journals, experiment, digest([supplied.fingerprint, label, [*supplied.metrics], depends_on]))
+    wanted_hash = digest([stem.name, supplied.functions_version], 16)
+
+    def holds(folder: Path, ks: set[int]) -> bool:
+        has_hash = (folder / _HASH_FILE).exists()
+        if has_hash and (folder / _HASH_FILE).read_text(encoding="utf-8") != wanted_hash:
+            return False
+        replayed = _sample(experiment, folder, ks) if has_hash else _first_sample(experiment, folder)
+        return bool(replayed) and all(
+            is_same(experiment, run_again(experiment, trial, supplied, watcher), was) for trial, was in replayed
+        )
 
     chosen: dict[int, Path] = {}
     waiting = set(ks)
-    is_outdated = False
+    outdated: set[int] = set()
     for folder in _candidates(stem, experiment):
         stored = stored_ks(folder) & waiting
-        if not stored:
-            continue
-        # An older folder may be of another seed, which an exact answer shows only in its rounding error.
-        rounding = _ROUNDING if _VERSION_MARK in folder.name else 0
-        replayed = _trials_to_replay(experiment, folder, stored)
-        if all(is_same(run_again(experiment, trial, supplied, watcher), was, rounding) for trial, was in replayed):
+        if stored and holds(folder, stored):
             chosen |= dict.fromkeys(stored, folder)
             waiting -= stored
-        else:
-            is_outdated = True
-    if is_outdated and waiting:
+        elif _VERSION_MARK in folder.name:
+            outdated |= stored
+    if outdated & waiting:
         log.warning(
-            "The stored trials of %s no longer come out as they did, so they are run again. The old ones are kept. "
-            "(A function must give the same answer each time: it may draw from NumPy's or Python's global generator.)",
+            "The functions behind the stored trials of %s have changed, or no longer answer as they did, so the trials "
+            "are run again. The old ones are kept.",
             supplied.label or experiment.algorithm.label,
         )
     new = stem.with_name(f"{stem.name}{_VERSION_MARK}{uuid.uuid4().hex[:8]}")
-    return chosen | dict.fromkeys(waiting, next(iter(chosen.values()), new))
+    chosen |= dict.fromkeys(waiting, next(iter(chosen.values()), new))
+    for folder in set(chosen.values()):
+        if not (folder / _HASH_FILE).exists():
+            write_text(folder / _HASH_FILE, wanted_hash)
+    return chosen
 
 
-def is_same(first: Finished, second: Finished, rounding: float = _ROUNDING) -> bool:
-    def agree(a: float, b: float) -> bool:
-        return a == b or (math.isnan(a) and math.isnan(b)) or max(abs(a), abs(b)) < rounding
-
-    return (
-        agree(first.outcome.error, second.outcome.error)
-        and first.outcome.iterations == second.outcome.iterations
-        and first.measures.keys() == second.measures.keys()
-        and all(agree(value, second.measures[name]) for name, value in first.measures.items())
+def is_same(experiment: Experiment, first: Finished, second: Finished) -> bool:
+    """Whether they differ by rounding at most. All that is measured of an exact answer may be rounding error."""
+    if experiment.succeeded(first) != experiment.succeeded(second) or first.measures.keys() != second.measures.keys():
+        return False
+    pairs = [(first.outcome.error, second.outcome.error)]
+    pairs += [(value, second.measures[name]) for name, value in first.measures.items()]
+    return (_is_exact(first) and _is_exact(second)) or all(
+        math.isclose(a, b, rel_tol=_LAST_DIGITS) or (math.isnan(a) and math.isnan(b)) for a, b in pairs
     )
+
+
+def _is_exact(finished: Finished) -> bool:
+    return finished.outcome.error < _EXACT
 
 
 def _candidates(stem: Path, experiment: Experiment) -> list[Path]:
     """The experiment's versions, the newest first. Then the folders of release 0.1, whose names tell only the slug."""
     alike = sorted(stem.parent.glob(f"{experiment.slug}-*"), key=lambda folder: -folder.stat().st_mtime)
     versions = [folder for folder in alike if folder.name.startswith(stem.name + _VERSION_MARK)]
-    may_be_older = not (experiment.paired or experiment.blind)
+    may_be_older = experiment.is_own and not (experiment.paired or experiment.blind)
     return versions + [folder for folder in alike if may_be_older and _VERSION_MARK not in folder.name]
 
 
-def _trials_to_replay(experiment: Experiment, folder: Path, ks: set[int]) -> Iterator[tuple[Trial, Finished]]:
-    """Those nearest the transition, where an edit shows first: the highest failure, and the lowest success."""
+def _sample(experiment: Experiment, folder: Path, ks: set[int]) -> list[tuple[Trial, Finished]]:
     ordered = sorted(ks)
-    for index in np.unique(np.linspace(0, len(ordered) - 1, _REPLAYED_SPARSITIES).round().astype(int)):
-        trials = sorted(Journal(folder, ordered[index]).finished.items())
-        yield from [each for each in trials if not experiment.succeeded(each[1])][-1:]
-        yield from [each for each in trials if experiment.succeeded(each[1])][:1]
+    spread = np.unique(np.linspace(0, len(ordered) - 1, _REPLAYED_SPARSITIES).round().astype(int))
+    return [each for index in spread for each in _near_the_transition(experiment, folder, ordered[index], 1)]
+
+
+def _first_sample(experiment: Experiment, folder: Path) -> list[tuple[Trial, Finished]]:
+    """For a folder that an earlier release left without a hash. It is empty if no replay could vouch for the folder."""
+    ks = sorted(stored_ks(folder))
+    sample = [each for k in ks for each in _near_the_transition(experiment, folder, k, _REPLAYED_WITHOUT_A_HASH)]
+    # A folder of release 0.1 may be of another seed, which exact answers would not show.
+    may_be_of_another_seed = _VERSION_MARK not in folder.name and all(_is_exact(was) for _, was in sample)
+    return [] if may_be_of_another_seed else sample
+
+
+def _near_the_transition(experiment: Experiment, folder: Path, k: int, count: int) -> Iterator[tuple[Trial, Finished]]:
+    """The highest failures and the lowest successes, which is where an edit shows first."""
+    trials = sorted(Journal(folder, k).finished.items())
+    yield from [each for each in trials if not experiment.succeeded(each[1])][-count:]
+    yield from [each for each in trials if experiment.succeeded(each[1])][:count]
 
 
 def run_again(experiment: Experiment, trial: Trial, supplied: Supplied, watcher: Watcher | None = None) -> Finished:

@@ -18,6 +18,7 @@ from steinsense.experiments.experiment import Experiment, Trial
 from steinsense.experiments.methods import OWN
 from steinsense.kernels.threads import single_threaded_blas
 
+from .command import Terminated
 from .in_file import FunctionInFile
 from .supplied import Function
 
@@ -61,6 +62,8 @@ def call_method(
             started = time.perf_counter()
             answer = method(copies.get("A", A), copies["Y"], **keywords)
             seconds = time.perf_counter() - started
+    except Terminated:
+        raise
     except (Exception, SystemExit) as error:
         fault = _raised(error)
         cause = error

@@ -5,13 +5,18 @@ import math
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import psutil
 from numpy.typing import NDArray
 
 from steinsense.experiments.experiment import digest
@@ -19,6 +24,10 @@ from steinsense.experiments.versions import file_version
 
 _PLACES = re.compile(r"\{(A|Y|X|sparsity|noise)\}")
 _QUOTED_OUTPUT = 600  # characters, from the end of what a failed command printed
+
+
+class Terminated(SystemExit):
+    """This process got SIGTERM while a command ran. Unlike a method's own `sys.exit`, that is no fault."""
 
 
 def command(words: str | Sequence[str], depends: Iterable[str | Path] = ()) -> Callable[..., NDArray]:
@@ -78,13 +87,43 @@ class Command:
             _write(paths["Y"], Y)
             values = {**paths, "sparsity": sparsity, "noise": noise}
             words = [_PLACES.sub(lambda place: str(values[place[1]]), word) for word in self.words]
-            done = subprocess.run(
-                words, cwd=self.folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-            )
-            if done.returncode or not paths["X"].exists():
-                how = f"ended with code {done.returncode}" if done.returncode else "wrote no {X}"
-                raise RuntimeError(f"the command {how}: {(done.stdout + done.stderr).strip()[-_QUOTED_OUTPUT:]}")
+            code, printed = _run(words, self.folder)
+            if code or not paths["X"].exists():
+                how = f"ended with code {code}" if code else "wrote no {X}"
+                raise RuntimeError(f"the command {how}: {printed.strip()[-_QUOTED_OUTPUT:]}")
             return _read(paths["X"], A.shape[1])
+
+
+def _run(words: list[str], folder: Path) -> tuple[int, str]:
+    """Its exit code and what it printed. If this process is told to stop, the program and its children stop too."""
+    pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with _sigterm_as_an_exit(), subprocess.Popen(words, cwd=folder, text=True, errors="replace", **pipes) as program:
+        try:
+            printed = program.communicate()[0]
+        except BaseException:
+            with suppress(psutil.Error):
+                for child in psutil.Process(program.pid).children(recursive=True):
+                    child.kill()
+            program.kill()
+            raise
+    return program.returncode, printed
+
+
+@contextmanager
+def _sigterm_as_an_exit() -> Iterator[None]:
+    """By default Python dies of SIGTERM at once, and cleans nothing up. A caller's own handler is left alone."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+
+    def stop(number: int, _: object) -> None:
+        raise Terminated(128 + number)
+
+    signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _write(path: Path, values: NDArray) -> None:

@@ -11,8 +11,10 @@ from steinsense.experiments.experiment import digest
 from steinsense.experiments.matrices import MATRICES
 from steinsense.experiments.methods import METHODS, OWN
 from steinsense.experiments.versions import file_version
+from steinsense.files.formats.envi import files_of
 
-from .in_file import FUNCTION_IN_FILE, source_version
+from .in_file import FUNCTION_IN_FILE
+from .sources import check_defines, source_version
 
 ROLES = ("method", "signal", "matrix")
 _BUILT_IN = {"method": [*METHODS], "signal": [*SYNTHETIC_SIGNALS], "matrix": [*MATRICES]}
@@ -57,8 +59,10 @@ def version_of(role: str, text: str) -> str:
     if named := FUNCTION_IN_FILE.fullmatch(text):
         if not Path(named[1]).is_file():
             raise ValueError(f"{role} {text!r}: there is no file {named[1]} in the working folder")
-        return source_version(Path(named[1]), named[2])
-    return digest([file_version(_data_file(role, text)), Path(text).name])
+        path = Path(named[1])
+        check_defines(path, named[2])
+        return digest([named[2], source_version(path, path.parent)])
+    return digest([Path(text).name, *map(file_version, files_of(_data_file(role, text)))])
 
 
 def _short(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from steinsense.data.prepared import Prepared, fingerprint
 from steinsense.experiments.methods import OWN
 from steinsense.files.labelled import ReadOptions
 
+from .function_version import function_version
 from .in_file import FUNCTION_IN_FILE, FunctionInFile
 from .names import is_built_in, name_of, version_of
 
@@ -35,6 +37,11 @@ class Supplied:
     @property
     def functions(self) -> list[Function]:
         return [each for each in (self.method, self.signal, self.matrix, self.success, *self.metrics.values()) if each]
+
+    @cached_property
+    def functions_version(self) -> list[str]:
+        """Their hashes. Ask for these before the functions run, since that may change the values that they read."""
+        return [function_version(function) for function in self.functions]
 
     @classmethod
     def of(cls, data: Prepared | None = None, **given: Any) -> "Supplied":

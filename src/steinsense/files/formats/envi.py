@@ -25,6 +25,14 @@ def envi_header(path: Path) -> Path | None:
     return None
 
 
+def files_of(path: Path) -> list[Path]:
+    """All the files whose bytes decide what is read from `path`. Only an ENVI cube has more than one."""
+    header = envi_header(path)
+    if header is None:
+        return [path]
+    return [header, *(_beside(header.with_suffix(""), _ENDINGS)[:1] if path == header else [path])]
+
+
 def read_envi(header: Path, path: Path, limit: int) -> NDArray:
     """Lines × samples × bands; or a library's spectra × bands. The header can't point to another file's data."""
     pairs = re.findall(r"^\s*([^=;\n]+?)\s*=\s*(\{[^}]*\}|.*)", header.read_text("latin-1"), re.MULTILINE)
@@ -38,7 +46,7 @@ def read_envi(header: Path, path: Path, limit: int) -> NDArray:
         raise ValueError(f"{header} lacks an entry that {path.name} needs, or has an unknown one: {error}") from None
     dtype = np.dtype((">" if about["byte order"] == "1" else "<") + kind)
     check_shape(path, shape, dtype.itemsize, limit)
-    if not (files := _beside(header.with_suffix(""), _ENDINGS) if path == header else [path]):
+    if not (files := files_of(path)[1:]):
         raise ValueError(f"{header} has no data file beside it, such as {header.with_suffix('.img').name}")
     if files[0].stat().st_size < offset + math.prod(shape) * dtype.itemsize:
         raise ValueError(f"{path} is cut off: its data are shorter than its header says")
