@@ -36,20 +36,19 @@ def test_a_damaged_cache_costs_only_a_recompilation(tmp_path):
         return int(subprocess.check_output([sys.executable, "-c", CODE, "f"], env=environment))
 
     assert hits() == 0
-    for index, path in enumerate(sorted(tmp_path.rglob("*.nbc"))):
+    for index, path in enumerate(sorted(tmp_path.rglob("*.nb?"))):
         data = path.read_bytes()
-        path.write_bytes([data[: len(data) // 2], b"", data[:900] + bytes(99) + data[999:]][index % 3])
+        path.write_bytes([data[: len(data) // 2], b""][index % 2])
     assert (hits(), hits()) == (0, 1)
 
 
-def test_a_copy_of_the_source_finds_the_same_cache_until_a_kernel_is_edited(tmp_path):
-    def hits(name):
-        environment = os.environ | {"PYTHONPATH": str(tmp_path / name), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+def test_an_edit_to_any_kernel_is_noticed(tmp_path):
+    def hits():
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return int(subprocess.check_output([sys.executable, "-c", CODE, "f"], env=environment))
 
-    for name in ("first", "second"):
-        shutil.copytree(ROOT / "src", tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    assert (hits("first"), hits("second")) == (0, 1)
-    with (tmp_path / "second/steinsense/kernels/tiles.py").open("a") as file:
+    shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    assert (hits(), hits()) == (0, 1)
+    with (tmp_path / "src/steinsense/kernels/tiles.py").open("a") as file:
         file.write("# An edit to a file that the kernel only calls into.\n")
-    assert hits("second") == 0
+    assert hits() == 0

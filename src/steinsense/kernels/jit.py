@@ -1,6 +1,5 @@
 """Compilation with a cache on disk that is safe to share and never stale."""
 
-import contextlib
 import hashlib
 import os
 import pickle
@@ -11,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from filelock import FileLock
 from numba import types
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.runtime import rtsys
 
 from .tiles import VECTOR_BITS
 
@@ -48,56 +46,29 @@ def _compile(function: Callable[..., Any], counts_references: bool) -> Any:
     previous = _numba_config.CACHE_DIR
     _numba_config.CACHE_DIR = folder or previous  # read once, at decoration
     try:
-        internals: dict[str, Any] = {"_nrt": counts_references, "no_cfunc_wrapper": True}
-        dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **internals)(function)
+        options: dict[str, Any] = {"_nrt": counts_references, "no_cfunc_wrapper": True}
+        dispatcher: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)(function)
     finally:
         _numba_config.CACHE_DIR = previous
     if resolve := getattr(dispatcher, "get_call_template", None):
         # Numba would compile a function again for each constant that it is called with.
         dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
-    store = getattr(dispatcher, "_cache", None)
-    if type(store) is FunctionCache and type(store._cache_file) is IndexDataCacheFile:
-        store.__class__ = _QuickCache
-        store._cache_file.__class__ = _FilesByKey
-        # Numba would add a subfolder for each path of the source, so that a copy had to compile everything again.
-        store._cache_file._cache_path = folder
+        if folder:
+            dispatcher.compile = partial(_compile_in_turn, dispatcher, dispatcher.compile, folder)
     return dispatcher
 
 
-class _QuickCache(FunctionCache):
-    """Loads compiled code without first importing all of Numba's compiler, which takes a third of a second."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
-
-
-class _FilesByKey(IndexDataCacheFile):
-    """Names each cached file after what it holds, and needs no index.
-
-    Numba numbers them in an index. Two jobs that compile one function for different precisions or processors at the
-    same moment can then take the same number, and leave the index pointing at the other's code.
-    """
-
-    def save(self, key: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only a recompilation
-            payload = self._dump(data)
-            with self._open_for_write(self._data_path(self._name(key))) as file:  # by atomic rename
-                file.write(hashlib.sha256(payload).digest() + payload)
-
-    def load(self, key: Any) -> Any:
-        """None for a file that is missing or damaged, which is then compiled and written again."""
+def _compile_in_turn(dispatcher: Any, compile_for: Callable[[Any], Any], folder: str, signature: Any) -> Any:
+    """Numba numbers a function's cached files in an index, and two jobs at once could take the same number."""
+    if signature in dispatcher.overloads:
+        return compile_for(signature)
+    with FileLock(Path(folder, "lock"), is_singleton=True):
         try:
-            stored = Path(self._data_path(self._name(key))).read_bytes()
-        except OSError:
-            return None
-        checksum = stored[:32]
-        payload = stored[32:]
-        return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
-
-    def _name(self, key: Any) -> str:
-        identity = repr((key, self._source_stamp, self._version)).encode()
-        return self._data_name(int(hashlib.sha256(identity).hexdigest()[:16], 16))
+            return compile_for(signature)
+        except (EOFError, pickle.UnpicklingError):  # a crash or a full disk has cut a cached file short
+            for path in Path(folder).glob("*/*.nb?"):
+                path.unlink()
+            return compile_for(signature)
 
 
 @cache
