@@ -1,4 +1,4 @@
-"""Regenerates the figures of Dey and Donoho, "Optimal Vector Compressed Sensing Using James Stein Shrinkage"."""
+"""Regenerates the figures of Dey and Donoho (2025), "Optimal Vector Compressed Sensing Using James Stein Shrinkage"."""
 
 from snakemake.utils import min_version
 
@@ -8,7 +8,7 @@ min_version("9.27")
 report: "workflow/report/workflow.rst"
 
 
-include: "workflow/rules/config.smk"
+include: "workflow/rules/internals.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/sweep.smk"
@@ -18,11 +18,11 @@ include: "workflow/rules/record.smk"
 
 
 onstart:
-    start_run()
+    keep_config(config)
 
 
 onsuccess:
-    screen.succeed()
+    fail_if_a_named_series_is_unavailable()
 
 
 rule all:
@@ -30,5 +30,4 @@ rule all:
     localrule: True
     input:
         "figures/index.html",
-        panel_pdfs,
-        AGREEMENT,
+        expand("figures/{name}.pdf", name=manifest.default_aliases()),

@@ -26,7 +26,6 @@ SECTIONS = (
     "comparisons",
     "diagram",
     "cost",
-    "startup",
     "workflow",
 )
 

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from scipy.special import logit, ndtr
 
 from steinsense import compare
-from steinsense.experiments.tables import experiment_of
+from steinsense.experiments.tables import experiment_of, trial_of
 from steinsense.experiments.trial.problem import draw_problem
-from steinsense.paper.record import trial_of
 
 SPARSITIES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
 N = 200

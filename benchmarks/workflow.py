@@ -30,9 +30,9 @@ def run(folder: Path) -> None:
     if process.returncode:
         sys.exit("The workflow failed.")
     minutes = (time.perf_counter() - start) / 60
-    trials = sum(len(pd.read_csv(path)) for path in folder.glob("results/laptop/tables/*/trials.csv"))
+    trials = sum(len(pd.read_csv(path)) for path in folder.glob("results/laptop/tables/figure*/trials.csv"))
     heading("`snakemake --cores 2`", "Minutes", "Trials", "Peak GB of all processes", "GEO series")
-    row(f"{minutes:.1f}", f"{trials:,}", f"{peak / 1e9:.1f}", len(list(folder.glob("data/geo/*"))))
+    row(f"{minutes:.1f}", f"{trials:,}", f"{peak / 1e9:.1f}", len(list(folder.glob("data/downloads/GSE*"))))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ seed: null # the scale's own, which is 2025 unless it says otherwise
 trials: null # a number here replaces the scale's trial counts
 ld50_degree: auto # of the paper's polynomial logistic regression: 1, 2, 3, or auto for the best by AIC
 journal: journal # a new name here runs every trial again
+backdrop: true # false leaves the record's heat map out of a run's panels
 max_job_minutes: 1440 # the longest job that your cluster allows
 
 offline: false # or STEINSENSE_OFFLINE=1
@@ -13,7 +14,7 @@ downloads:
   attempts: 4
   timeout: 30 # seconds that a host has to answer
   pause: 1
-  patience: 12 # a host that has been silent for this long is not asked again
+  patience: 12 # seconds that a host has to accept a connection
   max_mb: 256
   geo: https://ftp.ncbi.nlm.nih.gov/geo
   ncbi: https://www.ncbi.nlm.nih.gov/geo/download/ # for a series with `file: ncbi`

@@ -1,7 +1,8 @@
 # How much work each scale does. Choose one with `--config scale=NAME`. docs/reference/config.md explains the keys.
 #
-# Two rules fit the work to a panel's estimated cost. A cheap panel gets more trials, up to `max_trials`, while it stays
-# under `panel_seconds`. A panel that is over `costly_seconds` gets the settings under `costly`.
+# Three rules fit the work to a panel's estimated cost. A cheap panel gets more trials, up to `max_trials`, while it stays
+# under `panel_seconds`. A panel over `costly_seconds` gets the settings under `costly`. If it is still over
+# `reduce_seconds`, its N is cut.
 scales:
   smoke: # for the tests
     figures: [1, 4, 7, 12, 15, 16, 17]
@@ -21,22 +22,18 @@ scales:
     max_trials: 12
     panel_seconds: 1.2
     costly_seconds: 9
+    reduce_seconds: 27
     job_seconds: 60
     overrides:
       # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
       costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8], band: 0.08}
       appendix: {sparsities: [0.02, 0.1, 0.2, 0.4, 0.6, 0.8], trials: 5}
-      # A reduced N is never that of another panel, which would then be shown twice.
       array: {max_N: 100}
+      indian_pines: {reduce_seconds: 13}
       rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5]}
-      figure06: {max_N: 1200}
-      figure06b: {max_N: 600}
-      figure14: {max_N: 700}
-      figure24: {max_N: 1200}
       # The paper's main result keeps its N of 5000.
-      figure09b: {trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}
-      figure01: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]}
-      figure38: {sparsities: [0.02, 0.1, 0.2, 0.4, 0.6]}
+      figure09b:
+        {reduce_seconds: 1000, trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}
     extras: {N: 200, trials: 10, sparsities: [0.1, 0.3, 0.5, 0.7], widths: [5, 10, 20],
              signals: [indian_pines_band2_subband0], evolution_N: 3000, scene_bands: 24}
 
@@ -45,57 +42,14 @@ scales:
     trials: 10
     max_trials: 100
     panel_seconds: 12
+    costly_seconds: 300
     job_seconds: 200
     overrides:
+      costly: {trials: 4, band: 0.08}
       array: {trials: 6}
       rnaseq: {sparsities: [0.05, 0.1, 0.15], trials: 4, band: 0.06}
-      figure06b: {trials: 4, band: 0.08}
-      figure09b: {trials: 4, band: 0.08}
-      figure14: {trials: 6, band: 0.05}
-      figure15a: {band: 0.03}
-      figure15f: {band: 0.1}
-      figure16c: {trials: 4, band: 0.08}
-      figure17c: {trials: 4, band: 0.08}
     extras: {N: 500, trials: 16, sparsities: [0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9], evolution_N: 8000}
-    extended: # the effort of the record, which also keeps any further trials that it has
-      sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
-                   0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
-      trials: 36
-      max_trials: 120
-      panel_seconds: 15
-      costly_seconds: 140
-      overrides:
-        costly: &eleven {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 12, max_trials: 12}
-        figure05: *eleven
-        figure10: *eleven
-        figure11: *eleven
-        figure22: *eleven
-        figure23: *eleven
-        figure25: *eleven
-        figure26: *eleven
-        figure27: *eleven
-        figure29: *eleven
-        figure31b: *eleven
-        figure34: *eleven
-        array: {trials: 6}
-        rnaseq: {sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5], trials: 4}
-        figure06a: {trials: 8}
-        figure06b: &largest
-          sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
-                       0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
-          trials: 4
-        figure09b: *largest
-        figure13: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 12}
-        figure14: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95], trials: 6}
-        figure15f: {sparsities: [0.05, 0.1, 0.2, 0.3, 0.4, 0.5]}
-        figure16c: {trials: 4}
-        figure17c: {trials: 4}
-        figure24: {trials: 8}
-        # Two matched pairs, for the claim that array sensing fails less often above its transition.
-        figure08a: {above: 150}
-        figure16a: &array {<<: *eleven, above: 150}
-        figure17a: *array
-        figure31a: {above: 150}
+    extended: {} # effort that only the target `record` adds, such as `trials: 40`
 
   # The paper's design, thinned. The verdicts on its claims come from these trials alone, so this was fixed before the
   # first of them ran. To change it is to make another experiment: copy it under another name.

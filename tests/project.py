@@ -37,6 +37,10 @@ class Project:
         assert old in text
         (self.folder / name).write_text(text.replace(old, new), encoding="utf-8")
 
+    def with_the_record(self):
+        shutil.copytree(ROOT / "results/record", self.folder / "results/record")
+        return self
+
     def trials_run(self):
         return sum(path.read_bytes().count(b"\n") for path in self.folder.glob("results/*/*journal/**/*.jsonl"))
 

@@ -16,7 +16,7 @@ from steinsense.data.root import ROOT
 from steinsense.data.signals import SYNTHETIC_SIGNALS
 from steinsense.experiments.matrices import MATRICES
 from steinsense.experiments.methods import METHODS
-from steinsense.paper.effort import Effort
+from steinsense.paper.plan.effort import Effort
 from steinsense.studies.comparison import Comparison
 from steinsense.studies.diagram import Diagram
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from . import amp, data, operators, theory
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 # RowSparseRegressor is left out, so that `import *` works without scikit-learn.
 __all__ = [
     "RecoveryWarning",
@@ -36,7 +36,7 @@ __all__ = [
     "theory",
 ]
 
-# Each public name is imported on first use: the workflow starts hundreds of short jobs, and most need no compiler.
+# Each public name is imported on first use: many of the workflow's jobs need no compiler.
 _PUBLIC_MODULES = ("amp", "data", "operators", "theory")
 _HOMES = {
     "RecoveryWarning": "recovery.result",

@@ -17,7 +17,7 @@ from loopback import series, serving
 from steinsense.data import read_counts, transfer
 from steinsense.data.download import Fetcher, Unavailable, check_whole
 from steinsense.data.geo import GeoSeries
-from steinsense.data.indian_pines import is_superseded, load_scene, subband
+from steinsense.data.indian_pines import load_scene, subband
 from steinsense.data.prepared import Prepared
 from steinsense.data.signals import largest_rows
 
@@ -89,16 +89,6 @@ def test_subbands_are_those_of_pywavelets():
     for band, side in np.ndindex(3, 3):
         ours = subband(Prepared(cube, "", ""), band + 1, side).values
         np.testing.assert_allclose(ours, expected[band + 1][side].reshape(-1, 8), atol=1e-13)
-
-
-def test_the_packaged_scene_gives_way_to_a_cube_that_comes_to_hand(fetcher):
-    packaged, checksum = load_scene(replace(fetcher, offline=True), ["none"]), hashlib.sha256(b"cube").hexdigest()
-    fetcher.folder.mkdir()
-    seen = [is_superseded(packaged, fetcher, checksum)]
-    for contents in (b"another", b"cube"):
-        (fetcher.folder / "Indian_pines.mat").write_bytes(contents)
-        seen.append(is_superseded(packaged, fetcher, checksum))
-    assert seen == [False, False, True]
 
 
 def test_largest_rows():

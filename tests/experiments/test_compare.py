@@ -1,9 +1,11 @@
 """`compare`, and the problems and measures beyond the paper's."""
 
 import pickle
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from statsmodels.stats.contingency_tables import mcnemar as their_mcnemar
@@ -140,7 +142,10 @@ def test_noise_support_metrics_and_a_fixed_grid():
         assert row["worst"] == pytest.approx(np.abs(estimate - X).max(), rel=1e-5)
         assert row["success"] == np.array_equal(estimate.any(axis=1), X.any(axis=1))
         assert np.isclose(noises, 0.1 * np.sqrt(np.mean((A @ X) ** 2))).any()
-    cells = diagram.plot(Figure().subplots(), value="worst").collections[0]
+    marks = diagram.plot(Figure().subplots(), value="worst").collections[0]
+    np.testing.assert_allclose(marks.get_array(), diagram.trials["worst"])
+    many = replace(diagram, trials=pd.concat(diagram.trials.assign(root_seed=seed) for seed in range(4)))
+    cells = many.plot(Figure().subplots(), value="worst").collections[0]
     np.testing.assert_allclose(cells.get_array(), diagram.trials.groupby(["k", "n"])["worst"].median())
     assert "noise above the tolerance" in repr(phase_diagram(solve, 50, 4, **settings))
 
@@ -148,7 +153,7 @@ def test_noise_support_metrics_and_a_fixed_grid():
 def test_donoho_and_tanners_axes_with_theory():
     diagram = phase_diagram("softsense", 60, 3, **SMALL)
     axes = diagram.plot(Figure().subplots(), axes="donoho-tanner", theory=True)
-    (points,) = (line for line in axes.lines if line.get_marker() == "o" and len(line.get_xdata()))
+    (points,) = (line for line in axes.lines if line.get_markerfacecolor() == "white" and len(line.get_xdata()))
     delta, rho = points.get_data()
     np.testing.assert_allclose([delta, delta * rho], [diagram.transitions["delta"], [0.1, 0.3]])
     delta, rho = axes.lines[-1].get_xydata()[1:].T

@@ -16,7 +16,7 @@ from steinsense.experiments.sweep import run as _sweep
 from steinsense.experiments.sweep.design import Design
 from steinsense.experiments.sweep.grid import cover_band
 from steinsense.experiments.sweep.placement import follow_transition
-from steinsense.experiments.sweep.run import Sweep
+from steinsense.experiments.sweep.run import Entry, run_sweeps
 from steinsense.experiments.tables import read_trial_table
 from steinsense.experiments.trial.problem import draw_problem
 from steinsense.experiments.trial.run import finish_trial, run_trial
@@ -25,6 +25,10 @@ from steinsense.kernels.gaussian import gaussian_matrix
 from steinsense.theory import james_stein_risk
 
 SMALL = Experiment("steinsense", 200, 5)
+
+
+def rows_of(design, units, journals):
+    return run_sweeps([Entry(SMALL)], design, units, journals)[0].rows
 
 
 def test_the_matrix_is_gaussian():
@@ -130,15 +134,15 @@ def test_shards_share_out_the_grid():
 
 
 def test_more_trials_and_a_torn_journal_keep_the_work_done(tmp_path, monkeypatch):
-    few = Sweep(SMALL, tmp_path).run(Design("adaptive", 6), [(0.3, 0)])
+    few = rows_of(Design("adaptive", 6), [(0.3, 0)], tmp_path)
     (journal,) = tmp_path.rglob("*.jsonl")
     journal.write_bytes(journal.read_bytes()[:-9])
     calls = []
     monkeypatch.setattr(_sweep, "finish_trial", lambda *trial: calls.append(trial) or finish_trial(*trial))
-    many = Sweep(SMALL, tmp_path).run(Design("adaptive", 20), [(0.3, 0)])
+    many = rows_of(Design("adaptive", 20), [(0.3, 0)], tmp_path)
     assert many[: len(few)] == few
     assert len(calls) == len(many) - len(few) + 1
-    assert Sweep(SMALL, tmp_path / "fresh").run(Design("adaptive", 20), [(0.1, 0), (0.3, 0)])[-len(many) :] == many
+    assert rows_of(Design("adaptive", 20), [(0.1, 0), (0.3, 0)], tmp_path / "fresh")[-len(many) :] == many
 
 
 def test_a_table_of_a_later_format_is_refused(tmp_path):
@@ -148,8 +152,8 @@ def test_a_table_of_a_later_format_is_refused(tmp_path):
 
 
 def test_further_trials_lie_well_above_the_transition_and_keep_the_others(tmp_path):
-    plain = Sweep(SMALL, tmp_path).run(Design("adaptive", 12), [(0.3, 0)])
-    more = Sweep(SMALL, tmp_path).run(Design("adaptive", 12, above=30), [(0.3, 0)])
+    plain = rows_of(Design("adaptive", 12), [(0.3, 0)], tmp_path)
+    more = rows_of(Design("adaptive", 12, above=30), [(0.3, 0)], tmp_path)
     assert more[: len(plain)] == plain
     added = more[len(plain) :]
     assert len({(row["n"], row["replicate"]) for row in more}) == len(plain) + 30

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from steinsense import amp, compare, phase_diagram
 from steinsense.cli.main import main
+from steinsense.plots.observed import OBSERVED
 
 SMALL = {"N": 60, "B": 3, "sparsities": [0.1, 0.3], "trials": 16, "cores": 1}
 ROW = np.arange(60)
@@ -152,12 +153,13 @@ def test_bad_settings_are_named(change, message):
 def test_several_diagrams_share_axes_and_names_stay_text():
     axes = Figure().subplots()
     phase_diagram(told, **SMALL).plot(axes, label="$x^$")
-    assert len(axes.child_axes) == 1
+    assert sum(line.get_gid() == OBSERVED for line in axes.lines) == 2
     phase_diagram("softsense", **SMALL).plot(axes)
     axes.figure.draw_without_rendering()
     labels = [text.get_text() for text in axes.get_legend().get_texts()]
     assert [label.partition(":")[0] for label in labels[1:]] == ["$x^$", "SoftSense"]
-    assert (labels[1].endswith("s a trial"), axes.child_axes) == (True, [])
+    assert labels[1].endswith("s a trial")
+    assert not any(line.get_gid() == OBSERVED for line in axes.lines)
 
 
 def test_the_command(tmp_path, monkeypatch, capsys):

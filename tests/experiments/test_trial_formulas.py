@@ -34,15 +34,11 @@ def test_a_trials_seconds_lie_within_the_call():
     assert 0 < finished.seconds <= time.perf_counter() - started
 
 
-def test_a_sweep_says_how_long_is_left(tmp_path, monkeypatch, caplog):
-    run = sweep.Sweep(Experiment("steinsense", 50, 3), tmp_path)
+def test_a_sweep_logs_each_sparsity(tmp_path, caplog):
+    entry = sweep.Entry(Experiment("steinsense", 50, 3))
     with caplog.at_level(logging.INFO, "steinsense"):
-        rows = run.run(Design("adaptive", 6), [(0.2, 0), (0.4, 0)])
-        assert run._planned_trials == pytest.approx(len(rows), rel=0.5)
-        run._planned_trials = 4 * len(rows)
-        monkeypatch.setattr(sweep.time, "monotonic", lambda: run._started + 1000)
-        run._report()
-    assert caplog.messages[-1] == f"{len(rows)} of about {4 * len(rows)} trials, about 3000 s left"
+        sweep.run_sweeps([entry], Design("thinned", 6), [(0.2, 0), (0.4, 0)], tmp_path)
+    assert caplog.messages[-1] == "steinsense_N50_B3_normal, sparsity 0.4: 12 trials so far"
 
 
 def test_the_chance_of_no_transition_lies_past_the_grid():

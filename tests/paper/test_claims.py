@@ -12,7 +12,7 @@ from steinsense.paper.claims.catalogue import CLAIMS, ON_THEORY
 from steinsense.paper.claims.evidence import LD50, Evidence, heights
 from steinsense.paper.claims.report import panel_tables
 from steinsense.paper.claims.verdicts import Quantity, exceeds, verdict_of
-from steinsense.paper.plan import Plan
+from steinsense.paper.plan.panels import Plan
 
 
 @pytest.fixture(scope="module")

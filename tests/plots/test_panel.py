@@ -1,12 +1,17 @@
 """What a panel shows, and what it must not."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
+import pytest
 from matplotlib.figure import Figure
 
 from steinsense import phase_diagram
-from steinsense.plots.marks import draw_cells, draw_estimates, smooth_stretches
-from steinsense.plots.panel import PanelData, draw_panel, figure_caption
+from steinsense.experiments.fits.transitions import fit_transitions
+from steinsense.plots.marks import draw_estimates, smooth_stretches
+from steinsense.plots.observed import OBSERVED, draw_cells
+from steinsense.plots.panel import PANEL_SIZE, PanelData, draw_panel, figure_caption
 from steinsense.plots.style import Page
 
 SPARSITIES = np.array([0.02, 0.1, 0.3, 0.5])
@@ -19,17 +24,74 @@ def transitions(curve, N=100, bound=("", "", "", "")):
     return pd.DataFrame(table | {"curve_low": np.nan_to_num(curve, nan=1) - 0.005, "curve_high": curve + 0.005})
 
 
+def on_a_grid(sparsities, count, N=1000):
+    """Trials that succeed from 0.004 above the diagonal."""
+    rows = [
+        (round(each * N), round(each * N) + above) for each in sparsities for above in range(-20, 2 * count - 20, 2)
+    ]
+    trials = pd.DataFrame(rows, columns=["k", "n"]).assign(N=N, B=3, method="steinsense", signal="normal", replicate=0)
+    trials = trials.assign(sparsity=trials["k"] / N, delta=trials["n"] / N, root_seed=0, source="")
+    return trials.assign(success=(trials["n"] >= trials["k"] + 4).astype(int))
+
+
+def drawn(trials, **more):
+    page = Page(1, PANEL_SIZE, "", None)
+    draw_panel(page, 0, PanelData(trials=trials, transitions=fit_transitions(trials), **more))
+    return page.figure
+
+
+def observed(axes):
+    """The number of marks, and of heat maps."""
+    marks = sum(len(line.get_xdata()) for line in axes.lines if line.get_gid() == OBSERVED)
+    return marks, sum(each.get_gid() == OBSERVED for each in axes.collections)
+
+
 def test_cells_hold_observed_shares_and_nothing_where_nothing_was_tried():
-    rows = [(10, 41, 0, 0), (10, 42, 0, 1), (10, 42, 1, 1), (10, 50, 0, 1), (50, 70, 0, 0)]
+    rows = [(10, 41, 0, 0), (10, 42, 0, 1), (10, 42, 1, 0), (10, 50, 0, 1), (12, 70, 0, 0)]
     trials = pd.DataFrame(rows, columns=["k", "n", "replicate", "success"]).assign(N=100, B=3, method="steinsense")
     cells = draw_cells(Figure().subplots(), trials)
-    np.testing.assert_allclose(cells.get_array(), [2 / 3, 1, 0])
+    np.testing.assert_allclose(cells.get_array(), [0, 1 / 2, 1, 0])
     boxes = [path.get_extents().extents for path in cells.get_paths()]
-    np.testing.assert_allclose(boxes, [[0.05, 0.4, 0.15, 0.45], [0.05, 0.45, 0.15, 0.5], [0.45, 0.65, 0.55, 0.7]])
+    heights = [(0.405, 0.415), (0.415, 0.435), (0.485, 0.515)]
+    expected = [*([0.09, bottom, 0.11, top] for bottom, top in heights), [0.11, 0.6925, 0.13, 0.7075]]
+    np.testing.assert_allclose(boxes, expected)
 
-    more = pd.concat(trials.assign(replicate=trials["replicate"] + 2 * copy) for copy in range(3))
-    boxes = [path.get_extents().extents for path in draw_cells(Figure().subplots(), more).get_paths()]
-    np.testing.assert_allclose(boxes, [[0.05, 0.4, 0.15, 0.425], [0.05, 0.475, 0.15, 0.5], [0.45, 0.675, 0.55, 0.7]])
+
+@pytest.mark.parametrize("step", [0.02, 0.05, 0.1])
+def test_no_cell_is_wider_than_the_step_or_shows_a_success_below_the_diagonal(step):
+    cells = draw_cells(Figure().subplots(), on_a_grid(np.arange(0.1, 0.9, step), 50))
+    assert max(path.get_extents().width for path in cells.get_paths()) < step + 1e-9
+    corners = np.vstack(
+        [path.vertices for path, share in zip(cells.get_paths(), cells.get_array(), strict=True) if share]
+    )
+    assert (corners[:, 1] >= corners[:, 0] - 1e-9).all()
+
+
+def test_few_trials_are_marks_and_many_are_cells_in_the_panel_and_its_strip():
+    few, many = on_a_grid([0.2, 0.5], 20), on_a_grid(np.arange(0.1, 0.9, 0.1), 50)
+    for trials, backdrop, expected in ((few, None, (40, 0)), (many, None, (0, 1)), (few, many, (40, 1))):
+        figure = drawn(trials, backdrop=backdrop)
+        assert [observed(axes) for axes in figure.axes[:2]] == [expected] * 2
+        assert any("pale cells: the record's 400 trials" in text.get_text() for text in figure.texts) == (
+            backdrop is many
+        )
+
+
+def test_the_key_and_the_legend_cover_nothing_and_stay_on_the_page():
+    figure = drawn(on_a_grid([0.2, 0.5], 20), backdrop=on_a_grid(np.arange(0.1, 0.9, 0.1), 50))
+    figure.draw_without_rendering()
+    boxes = [each.get_window_extent() for each in (*figure.axes, figure.axes[0].get_legend())]
+    assert len(boxes) == 4
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_a_band_with_no_upper_end_is_marked_and_not_drawn():
+    axes = Figure().subplots()
+    table = transitions(THEORY)
+    assert draw_estimates(axes, table.assign(curve_high=[*table["curve_high"][:3], 1]), "black") == ["open"]
+    (band,) = axes.collections
+    assert band.get_paths()[0].get_extents().extents[2:] == pytest.approx([0.3, THEORY[2] + 0.005])
 
 
 def test_points_are_the_papers_estimate_and_the_line_is_ours():

@@ -61,7 +61,7 @@ def test_the_workflow_uses_every_package_that_it_was_asked_to(tmp_path, monkeypa
     assert sorted(path.name for path in called.iterdir()) == CALLS
 
 
-def test_the_real_run_script_in_a_folder_with_a_space_and_a_clock_that_is_ahead(tmp_path):
+def test_the_real_run_script_in_a_folder_with_a_space_and_a_clock_that_is_ahead_and_after_a_move(tmp_path):
     folder = Project(tmp_path / "My Papers (Lab)", own_source=True).folder
     for name in ("run", "pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, folder)
@@ -82,3 +82,8 @@ def test_the_real_run_script_in_a_folder_with_a_space_and_a_clock_that_is_ahead(
     command = "./run snakemake --cores all figures/rnaseq_GTEx.pdf figures/convex_B1.pdf --config scale=smoke"
     subprocess.check_call(command.split(), cwd=folder, env=environment)
     assert (folder / "figures/rnaseq_GTEx.pdf").read_bytes().startswith(b"%PDF")
+
+    moved = folder.rename(tmp_path / "renamed")
+    (moved / "figures/convex_B1.pdf").unlink()
+    subprocess.check_call(command.replace("figures/rnaseq_GTEx.pdf", "").split(), cwd=moved, env=environment)
+    assert (moved / "figures/convex_B1.pdf").read_bytes().startswith(b"%PDF")

@@ -10,11 +10,11 @@ import yaml
 from helpers import ROOT
 from project import Project
 
-from steinsense.paper.record import recorded_panels
+from steinsense.paper.record.store import Record
 
 pytestmark = pytest.mark.slow
 
-# A few jobs of every kind. STEINSENSE_TEST_WHOLE=1 runs the whole smoke scale, which without the warm process is slow.
+# A few jobs of every kind. STEINSENSE_TEST_WHOLE=1 runs the whole smoke scale.
 TARGETS = [] if "STEINSENSE_TEST_WHOLE" in os.environ else ["figures/paper/figure15.pdf"]
 
 
@@ -52,13 +52,14 @@ def test_the_config_of_commit_385f72c_still_runs(tmp_path):
     assert project.products()["figures/paper/figure01.pdf"].startswith(b"%PDF")
     for scale in ("laptop", "full"):
         assert "figure38b" in project.run("-n", scale=scale)
-    assert "results/record/trials.csv.gz" in project.run("record", "-n", scale="full")
+    assert "group=record_figure38b" in project.run("record", "-n", scale="full")
 
 
 def test_a_record_of_commit_385f72c_still_opens():
-    trials, transitions = (ROOT / "tests/stored/record_format1" / name for name in ("trials.csv.gz", "transitions.csv"))
-    opened = list(recorded_panels(trials, transitions, ["9b", "15f"]))
-    assert sum(len(these) for these, _ in opened) == len(pd.read_csv(trials))
-    found = pd.concat(table for _, table in opened)
+    record = Record(ROOT / "tests/stored/record_format1")
+    transitions = record.folder / "transitions.csv"
+    opened = [record.trials([label]) for label in ("9b", "15f")]
+    assert sum(map(len, opened)) == len(pd.read_csv(record.folder / "trials.csv.gz"))
+    found = pd.concat(map(record.transitions, opened))
     assert found["delta"].tolist() == pd.read_csv(transitions)["delta"].tolist()
     assert (found["curve"] - found["delta_theory"]).abs().max() < 0.02

@@ -61,13 +61,16 @@ def test_own_panels_rerun_only_when_what_they_name_changes(tmp_path, monkeypatch
         "my code/<b>$x^$.py:pseudo_inverse", 30, 3, sparsities=[0.2, 0.5], trials=4, seed=7, cores=1
     )
     for name, table in (("trials", diagram.trials), ("transitions", diagram.transitions)):
-        (path,) = tmp_path.glob(f"results/smoke/tables/user_*/{name}.csv")
+        path = tmp_path / f"results/smoke/tables/figure39a/{name}.csv"
         pd.testing.assert_frame_equal(
             read_trial_table(path), read_trial_table(io.StringIO(table.to_csv(index=False, na_rep="nan")))
         )
     assert set(diagram.trials["method"]) == {"user:<b>$x^$.py:pseudo_inverse"}
 
     source.write_text(METHODS.replace("pinv(A)", "pinv(A / 2)"))
+    assert rerun() == ["user"]
+    # An edit that changes no trial that could be replayed
+    source.write_text(source.read_text().replace("pinv(A / 2)", "pinv(A / 2 if len(A) < 999 else A)"))
     assert rerun() == ["user"]
     source.write_text(source.read_text() + "# A comment\n")
     assert rerun() == []
@@ -81,12 +84,13 @@ def test_a_paired_figure_is_a_comparison(tmp_path, monkeypatch):
     with (tmp_path / "config/figures.yaml").open("a") as file:
         file.write(
             "  - {number: 39, caption: Mine, paired: true, panels: [\n"
-            "      {method: 'my.py:pseudo_inverse', N: 30, B: 3, label: mine}, {method: convex, N: 30, B: 3}]}\n"
+            "      {method: 'my.py:pseudo_inverse', N: 30, B: 3, label: '=1+1'}, {method: convex, N: 30, B: 3}]}\n"
         )
     project.run("figures/paper/figure39.pdf")
     monkeypatch.chdir(tmp_path)
-    methods = {"mine": "my.py:pseudo_inverse", "Convex": "convex"}
+    methods = {"=1+1": "my.py:pseudo_inverse", "Convex": "convex"}
     comparison = steinsense.compare(methods, 30, 3, sparsities=[0.2, 0.5], trials=4, seed=2025, cores=1)
-    pd.testing.assert_frame_equal(pd.read_csv("results/smoke/differences/figure39.csv"), comparison.differences)
+    as_text = comparison.differences.assign(first="'=1+1")  # and no formula, if a spreadsheet opens it
+    pd.testing.assert_frame_equal(pd.read_csv("results/smoke/differences/figure39.csv"), as_text)
     assert (tmp_path / "results/smoke/differences/figure39.tex").read_text() == comparison.to_latex()
     assert project.trials_run() == len(comparison.trials)

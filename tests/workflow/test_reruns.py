@@ -12,7 +12,7 @@ import pytest
 from loopback import series, serving
 from project import Project
 
-from steinsense.paper.progress import trial_count_lines, write_counts
+from steinsense.paper.closing import trial_count_lines, write_counts
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +30,7 @@ def test_only_what_an_edit_touches_is_redone(tmp_path):
         return project.trials_run() - before[0], project.products()[PANEL] != before[1]
 
     first = rerun()[0]
-    project.edit("src/steinsense/plots/panel.py", "observed success", "share of successes")
+    project.edit("src/steinsense/plots/observed.py", "a trial that failed", "a failure")
     assert rerun() == (0, True)
     trials, changed = rerun("seed=1")
     assert trials >= 8
@@ -77,17 +77,34 @@ def test_a_series_is_filled_in_once_it_can_be_reached(tmp_path):
         project.edit("config/config.yaml", "https://ftp.ncbi.nlm.nih.gov/geo", server)
         message = project.run("figures/rnaseq_GSE60450.pdf", fails=True)
         assert f"{server}/series/GSE60nnn/GSE60450/suppl/GSE60450_Lactation" in message
-        assert "put it in data/downloads/" in message
+        assert "put them in data/downloads/" in message
+        project.run("figures/rnaseq_GSE60450.pdf", fails=True)
 
         figure = "figures/paper/figure15.pdf"
-        assert "GSE60450" in project.run(figure, offline=False).rpartition("Out of reach")[2]
+        assert "GSE60450" in project.run(figure, offline=False).rpartition("Unavailable: ")[2]
         without = project.products()[figure]
         files |= series("GSE60450", "GSE60450_Lactation-GenewiseCounts.txt.gz") | series("GSE939", "GSE939_a.txt.gz")
-        missing = project.run(figure, "figures/rnaseq_GSE939.pdf", offline=False).rpartition("Out of reach")[2]
+        missing = project.run(figure, "figures/rnaseq_GSE939.pdf", offline=False).rpartition("Unavailable: ")[2]
+        assert "Nothing to be done" in project.run("figures/rnaseq_GSE939.pdf", offline=False)
     assert "GSE60450" not in missing
     assert "GSE77108" in missing
     assert project.products()[figure] != without
     assert "figures/rnaseq_GSE939.pdf" in project.products()
+
+
+def test_a_scene_that_cannot_be_had_is_announced_and_is_tried_again_by_each_run_with_a_network(tmp_path):
+    project, target = Project(tmp_path), "data/prepared/indian_pines_band1_subband0.npz"
+    with serving({}) as (server, requests):
+        config = [f"downloads={{indian_pines: ['{server}/home', '{server}/mirror']}}"]
+        for offline, asked in ((False, 2), (False, 4), (True, 4), (True, 4)):
+            output = project.run(target, offline=offline, config=config)
+            assert output.splitlines()[-3].startswith(
+                "Unavailable: Indian Pines. The packaged 200-band scene stands in"
+            )
+            assert len(requests) == asked
+    assert "Nothing to be done" in output
+    (tmp_path / "data/downloads/Indian_pines.mat").write_text("Not the cube")
+    assert "its checksum is not that of" in project.run(target, config=config)
 
 
 def test_a_series_that_was_renamed_or_cannot_be_read_is_left_out(tmp_path):
@@ -98,7 +115,7 @@ def test_a_series_that_was_renamed_or_cannot_be_read_is_left_out(tmp_path):
     )
     with serving(files) as (server, _):
         project.edit("config/config.yaml", "https://ftp.ncbi.nlm.nih.gov/geo", server)
-        closing = project.run("figures/paper/figure15.pdf", offline=False).rpartition("Out of reach")[2]
+        closing = project.run("figures/paper/figure15.pdf", offline=False).rpartition("Unavailable: ")[2]
         assert "among its files: GSE60450_new_name.txt.gz" in closing
         assert "'oops' is not a finite number" in closing
         assert "GSE60450_new_name.txt.gz" in project.run("figures/rnaseq_GSE60450.pdf", offline=False, fails=True)
@@ -114,9 +131,9 @@ def test_a_forced_run_says_that_the_journal_answered_and_a_new_one_runs_the_tria
 
 
 def test_a_first_run_does_not_report_shared_trials_as_left_out(tmp_path):
-    write_counts(tmp_path / "a", 9, 9)
-    write_counts(tmp_path / "b", 5, 2)
-    assert trial_count_lines([tmp_path / "a", tmp_path / "b"], had_journal=False) == ["Ran 11 trials."]
+    write_counts(tmp_path / "a.counts.json", 9, 9)
+    write_counts(tmp_path / "b.counts.json", 5, 2)
+    assert trial_count_lines(tmp_path.iterdir(), had_journal=False) == ["Ran 11 trials."]
 
 
 def test_changed_settings_redraw_with_snakemakes_provenance_too(tmp_path):

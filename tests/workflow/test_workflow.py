@@ -9,8 +9,7 @@ from urllib.parse import unquote
 
 import pandas as pd
 import pytest
-from helpers import ROOT
-from loopback import serving
+from loopback import COUNTS, as_table, serving
 from project import Project
 
 pytestmark = pytest.mark.slow
@@ -18,8 +17,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module")
 def smoke(tmp_path_factory):
-    project = Project(tmp_path_factory.mktemp("with space"))
-    shutil.copytree(ROOT / "results/record", project.folder / "results/record")
+    project = Project(tmp_path_factory.mktemp("with space")).with_the_record()
     project.edit(
         "config/figures.yaml", "caption: Array sensing with the", "caption: <b>$x^$ 'it' {0} `ls` *so* with the"
     )
@@ -46,18 +44,20 @@ def test_makes_every_kind_of_figure(smoke):
     assert (trials["success"] == (trials["error"] < 1e-3)).all()
 
 
-def test_says_last_which_series_were_out_of_reach(smoke):
-    assert "GSE60450" in "".join(smoke.output.splitlines()[-8:])
-    assert "trials is in the record" in smoke.output.splitlines()[-1]
-    assert "Ready: figures/index.html" in smoke.output
-    assert len(smoke.output.splitlines()) < 40
-    assert "Out of reach on this run: GSE160187" in (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
-    assert "Nothing to be done" in smoke.run()
+def test_says_last_which_data_were_unavailable(smoke):
+    agreement, ready, *missing = smoke.output.splitlines()[-11:]
+    assert "trials is in the record" in agreement
+    assert ready == "Ready: figures/index.html"
+    assert re.match(r"Unavailable: Indian Pines, (GSE\d+[,.] ){6}", missing[0])
+    assert len(smoke.output.splitlines()) < 45
+    assert "Unavailable on this run: GSE160187" in (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
+    again = smoke.run()
+    assert "Nothing to be done" in again
+    assert again.splitlines()[-10:] == [ready, *missing]
 
 
 def test_another_clean_run_on_one_core_gives_the_same_bytes(smoke, tmp_path):
-    other = Project(tmp_path)
-    shutil.copytree(ROOT / "results/record", tmp_path / "results/record")
+    other = Project(tmp_path).with_the_record()
     other.run(
         "figures/paper/figure01.pdf",
         "figures/paper/figure15.pdf",
@@ -85,7 +85,7 @@ def test_asking_covers_every_figure_and_writes_nothing(smoke, command):
             *command.split(), offline=False, config=["seed=7" if command == "-n" else "seed=2025", downloads]
         )
     wanted = (
-        ["gallery", "other_panel", "draw_scene"]
+        ["gallery", "figure15", "download_series", "draw_extra"]
         if command == "--rulegraph"
         else ["figure15.pdf", "GTEx.pdf", "index.html"]
     )
@@ -95,9 +95,12 @@ def test_asking_covers_every_figure_and_writes_nothing(smoke, command):
 
 def test_a_dry_run_in_a_new_folder_writes_nothing(tmp_path):
     project = Project(tmp_path)
+    (table := tmp_path / "data/downloads/GSE77108_count_matrix.txt.gz").parent.mkdir()
+    table.write_bytes(as_table(COUNTS))
     before = snapshot(tmp_path)
     assert "rule sweep" in project.run("-n")
     assert snapshot(tmp_path) == before
+    assert not (tmp_path / ".snakemake/steinsense").exists()
 
 
 def test_delete_all_output_leaves_no_figure(smoke, tmp_path):

@@ -1,118 +1,94 @@
-"""Input functions, for what depends on the config, and what the rules share."""
+"""The config, the manifest that follows from it, and the functions that look things up there."""
 
 import re
-from dataclasses import asdict
+import sys
 
-import steinsense
+from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 
-from steinsense.data.root import GTEX_FILE, PUBLISHED_FILE
+if (ROOT / "src").is_dir():
+    sys.path.insert(0, str(ROOT / "src"))
+
+from steinsense.data.root import PUBLISHED_FILE
 from steinsense.experiments.experiment import digest
 from steinsense.experiments.versions import code_version, file_version
+from steinsense.paper import closing
 from steinsense.paper.extras.catalogue import EXTRAS
-from steinsense.paper.gallery import Gallery
-from steinsense.paper.plan import PANEL_TARGET
-from steinsense.paper.progress import COUNTS_SUFFIX
+from steinsense.paper.ownership import refuse_to_overwrite
+from steinsense.paper.plan.budget import budget
+from steinsense.paper.plan.config import CONFIG_FILES, checked_config, with_defaults
+from steinsense.paper.plan.manifest import METHODS_FIGURE, Manifest
+from steinsense.paper.plan.panels import PANEL_TARGET
+from steinsense.paper.provenance import code_provenance
+from steinsense.paper.queue import keep_config, planned_config
+from steinsense.paper.record.listing import record_folder, record_provenance, record_version, recorded_panels
+from steinsense.paper.sources import SCENE, SUBBANDS, Sources
 
+RECORD = record_folder(PREFIX)
+PLANNED = planned_config()  # in a cluster's job, so that a later edit to the config can't reach it
+
+try:
+    # A config/ folder where the workflow runs takes the place of ours, unless it is an importing workflow's.
+    for name in () if PLANNED else CONFIG_FILES:
+
+        configfile: name if Path(name).exists() and not IS_MODULE else ROOT / name
+
+    config = PLANNED or checked_config(with_defaults(config, ROOT, IS_MODULE), ROOT)
+    manifest = Manifest(config, recorded_panels(RECORD))
+    sources = Sources.of(config, f"{PREFIX}data/downloads")
+except ValueError as error:
+    raise WorkflowError(str(error)) from None
+except RecursionError:
+    raise WorkflowError("The config is wrong: its lists or mappings are nested too deeply.") from None
+
+plan = manifest.plan
+layout = manifest.layout
+RESULTS = layout.results
+JOURNAL = f"{PREFIX}{RESULTS}/{config['journal']}"
+LOGS = "logs/steinsense"
 ENVIRONMENT = str(ROOT / "envs/environment.yaml")
-JOURNAL = placed(f"{RESULTS}/{config.get('journal', 'journal')}")
-RECORD_PICTURES = [f"figures/record/figure{number:02d}.png" for number in contents.numbers_beside_the_record]
-AGREEMENT = [f"{RESULTS}/against_the_record.txt"] if recorded.exists and not plan.from_record else []
 
 # What ships with the workflow enters a rule as a hash in its params, and never as an input. Snakemake compares the times
 # of inputs and outputs, and a checkout, an archive or a skewed clock can give a file any time, even a future one.
-PLOT_VERSION = digest(
-    [
-        code_version("plots.figures", "plots.overlay", "plots.extras", "plots.gallery", "paper.record"),
-        file_version(PUBLISHED_FILE),
-        file_version(Path(steinsense.__file__).with_name("plots") / "gallery.html"),
-    ]
+DRAWING_VERSION = digest(
+    [code_version("paper", "plots", "experiments", "theory"), file_version(PUBLISHED_FILE), record_version(RECORD)]
 )
-SCORECARD_VERSION = digest([code_version("paper.scorecard"), file_version(PUBLISHED_FILE)])
-
-
-include: "quoting.smk"
-include: "screen.smk"
-include: "staleness.smk"
+SEED = record_provenance(RECORD)["Root seed"] if plan.from_record else plan.seed
+ABOUT = code_provenance() | {"Root seed": SEED, "Scale": config["scale"]}
+DRAWING = {
+    "scale": config["scale"],
+    "prefix": PREFIX,
+    "record_folder": str(RECORD),
+    "ld50_degree": config["ld50_degree"],
+    "backdrop": bool(config["backdrop"]),
+    "about": ABOUT,
+}
 
 
 wildcard_constraints:
     accession=r"GSE\d+",
-    key=r"[\w-]+",
-    number=r"\d\d",
-    panel=r"figure\d\d[a-z]",
-    part=r"\d+",
-    study="cutoff|variants",
+    extra="|".join(name for name in EXTRAS if name != METHODS_FIGURE),
+    group=r"\w+",
+    name=PANEL_TARGET,
+    panel=r"\w+",
 
 
-def start_run():
-    screen.start()
-    if not workflow.local_exec:
-        keep_config(config, PREFIX)
-        allow_resumptions(workflow.dag.needrun_jobs())
-    writes_the_record = any(f"{PREFIX}results/record/trials.csv.gz" in job.output for job in workflow.dag.needrun_jobs())
-    if recorded.exists and writes_the_record:
-        from steinsense.paper.record import resume_from
-
-        screen.say(f"Resuming from {resume_from(recorded.files['trials'], Path(JOURNAL)):,} trials of the record.")
-    is_deployed = bool(workflow.deployment_settings.deployment_method)  # then jobs have an environment of their own
-    if workflow.local_exec and not is_deployed:
-        import runpy
-
-        runpy.run_path(str(ROOT / "workflow/scripts/warm.py"))["start"]()
+def job_of(wildcards):
+    return manifest.job(wildcards.group, wildcards.job)
 
 
-# Which panels a job is about
+def sweep_files(panels):
+    return manifest.sweep_files(manifest.groups_of(panels))
 
 
-def one_panel(wildcards):
-    return [plan.panel(wildcards.panel)]
+def panel_pictures(panels):
+    return [path for panel in panels for path in layout.pictures(f"panels/{panel.name}")]
 
 
-def named_panel(wildcards):
-    return [plan.target(wildcards.name)]
-
-
-def figure_panels(wildcards):
-    return contents.shown(int(wildcards.number))
-
-
-def all_panels(wildcards):
-    return contents.all_panels()
-
-
-def panels_to_record(wildcards):
-    return contents.panels_to_record()
-
-
-def panels_in_the_record(wildcards):
-    return contents.panels_in_the_record()
-
-
-# What follows from those panels
-
-
-def keys_of(panels):
-    """The names of their tables' folders."""
-    return lambda wildcards: [contents.table_key(panel) for panel in panels(wildcards) if panel.sweep]
-
-
-def labels_of(panels):
-    return lambda wildcards: [panel.label for panel in panels(wildcards) if panel.sweep]
-
-
-def views_of(panels):
-    return lambda wildcards: [contents.view(panel) for panel in panels(wildcards)]
-
-
-def about(panels):
-    return lambda wildcards: contents.provenance(panels(wildcards))
-
-
-def panel_pdfs(wildcards):
-    panels = contents.all_panels()
-    if not (is_running() or workflow.dryrun):  # so that --delete-all-output also finds what an earlier run drew
-        panels += [panel for panel in contents.series_panels() if Path(placed(f"{panel.stem}.pdf")).exists()]
-    return contents.pdfs(panels)
+def in_report(pictures, category):
+    """The PDFs among them go into `--report`."""
+    about = {"caption": "../report/figure.rst", "category": category}
+    return [report(path, labels={"figure": Path(path).stem}, **about) if ".pdf" in path else path for path in pictures]
 
 
 def as_text(caption):
@@ -120,57 +96,52 @@ def as_text(caption):
     return re.sub(r"([^\w\s]|_)", r"\\\1", caption)
 
 
-# Sweeps
+# Before and after the jobs
+
+data_files = []  # that this run's targets need
+named_series = []  # the data files of the GEO series whose own panels were asked for
+named_figures = []
 
 
-def sweep_of(wildcards):
-    return contents.sweep(wildcards.key)
+def make_again(outputs, without_provenance, targets):
+    """What must be made although it exists. A path with a hash of its settings in it never needs that."""
+    plainly_named = {path for path in outputs if not re.search("/(sweeps|extras)/", path.removeprefix(PREFIX))}
+    try:
+        refuse_to_overwrite(plainly_named)
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None
+    data_files[:] = [path for path in outputs if path.startswith(f"{PREFIX}data/")]
+    named_figures[:] = sorted(str(path) for path in targets if path in plainly_named and path not in data_files)
+    named = [Path(path).stem for path in targets if path in plainly_named]
+    panels = [manifest.panel(name) for name in named if name in plan.panels or re.fullmatch(PANEL_TARGET, name)]
+    named_series[:] = [PREFIX + path for path in manifest.data_files([panel for panel in panels if panel.accession])]
+    return [
+        *plainly_named.intersection(without_provenance),
+        *(path for path in data_files if Path(path).exists() and sources.is_out_of_date(Path(path))),
+        *(path for path in named_series if closing.unavailable([path])),
+    ]
 
 
-def units_of(wildcards):
-    sweep_of(wildcards).check_fits(plan.max_minutes)
-    return sweep_of(wildcards).parts[int(wildcards.part)]
+def announce(jobs):
+    """Tell our logger plugin how long each job may take, and how to end."""
+    had_journal = Path(JOURNAL).exists()
+    gallery = f"{PREFIX}figures/index.html"
+    is_whole_run = any(gallery in job.output for job in jobs) or not (jobs or named_figures)
+
+    def last_lines(logs, succeeded):
+        lines = closing.trial_count_lines(logs, had_journal)
+        if succeeded and is_whole_run and Path(gallery).exists():
+            lines += [*closing.gallery_lines(manifest, Path(PREFIX + rules.gallery.output.agreement)), f"Ready: {gallery}"]
+        lines += [f"Ready: {path}" for path in named_figures if path != gallery] if succeeded else closing.edited_lines(manifest)
+        return lines + closing.unavailable_lines(closing.unavailable(data_files), sources.fetcher.folder, sources.fetcher.offline)
+
+    seconds = {job.log[0]: job.params.get("seconds", 0) for job in jobs}
+    logger.info(f"The scale is {config['scale']}.", extra={"expected_seconds": seconds, "last_lines": last_lines})
 
 
-def real_signal(wildcards):
-    sweep = sweep_of(wildcards)
-    return [sweep.experiment.signal] if sweep.real_signal else []
+def fail_if_a_named_series_is_unavailable():
+    if missing := closing.unavailable(named_series):
+        raise WorkflowError(" ".join(f"{name} is unavailable: {problem}" for name, problem in missing.items()))
 
 
-def members_of(wildcards):
-    """The experiments that a job runs together."""
-    sweep = sweep_of(wildcards)
-    members = sweep.partners or [sweep]
-    return [{"experiment": asdict(each.experiment), "own": dict(each.own), "label": each.label} for each in members]
-
-
-def first_partner(wildcards):
-    """In a paired figure, the first panel's job runs every method. The others wait for it, and read the journal."""
-    sweep = sweep_of(wildcards)
-    first = plan.sweep_named(sweep.partners[0].name) if sweep.partners else sweep
-    return [] if first.name == sweep.name else [first.key]
-
-
-def number_if_paired(wildcards):
-    return [wildcards.number] if int(wildcards.number) in contents.paired_numbers else []
-
-
-def runtime(minutes):
-    """More with each attempt, up to the cluster's limit."""
-    return lambda wildcards, attempt: min(minutes(wildcards) * attempt, plan.max_minutes)
-
-
-def allow_resumptions(jobs):
-    """A job that reaches the limit resumes from the journal, which must not use up the retries meant for faults."""
-    sweeps = [job for job in jobs if "units" in job.params.keys()]
-    if sweeps:
-        sweeps[0].rule.restart_times += max(sweep_of(job.wildcards).resumptions(plan.max_minutes) for job in sweeps)
-
-
-def extra_key(module):
-    """Like a sweep's key, for the numbers that a module of `paper.extras` gives."""
-    return digest([plan.seed, plan.scale["extras"], code_version(f"paper.extras.{module}")])
-
-
-def beyond_the_paper(extra):
-    return {"caption": "../report/figure.rst", "category": "Beyond the paper", "labels": {"figure": extra}}
+around_planning(make_again, announce)

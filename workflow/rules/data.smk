@@ -1,101 +1,61 @@
-"""Download and prepare real data. All of it stays on the login node, which has the network."""
+"""Download and prepare real data, on the login node, which has the network.
+
+These jobs do not fail if the data are unavailable. Their file then holds the reason, which the rules after them read.
+"""
 
 FIRST = 10**6  # a priority above any sweep's: the longest ones wait for these data
+DATA_VERSION = code_version("data", "files", "paper/sources.py")
 
 
 rule download_series:
-    """A GEO series' count table, found through its SOFT file."""
+    """A GEO series' counts, found through its SOFT file and checked against it, as log2(1 + x)."""
     localrule: True
-    input:
-        redo_if_replaced("data/geo/{accession}.table", sources.table_is_replaced),
     output:
-        "data/geo/{accession}.table",
+        layout.data("rnaseq_{accession}"),
     params:
-        file=lambda wildcards: sources.entry(wildcards.accession).get("file"),
         downloads=sources.downloads,
+        entries=lambda wildcards: {wildcards.accession: config["rnaseq"].get(wildcards.accession)},
+        code=DATA_VERSION,
     priority: FIRST
     log:
-        "logs/download_{accession}.log",
+        f"{LOGS}/data/{{accession}}.log",
     conda:
         ENVIRONMENT
     script:
-        "../scripts/download_series.py"
-
-
-rule prepare_series:
-    """The counts alone, checked against the series' SOFT file, as log2(1 + x)."""
-    localrule: True
-    input:
-        "data/geo/{accession}.table",
-    output:
-        "data/prepared/rnaseq_{accession}.npz",
-    params:
-        entry=lambda wildcards: sources.entry(wildcards.accession),
-        downloads=sources.downloads,
-        code=code_version("data.rnaseq"),
-    priority: FIRST
-    log:
-        "logs/prepare_{accession}.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/prepare_series.py"
-
-
-rule prepare_gtex:
-    """The table that ships with the project, for runs with no network."""
-    localrule: True
-    input:
-        redo_without_provenance,
-    output:
-        "data/prepared/rnaseq_GTEx.npz",
-    params:
-        table=file_version(GTEX_FILE),
-        code=code_version("data.rnaseq"),
-    priority: FIRST
-    log:
-        "logs/prepare_gtex.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/prepare_gtex.py"
+        "../scripts/prepare.py"
 
 
 rule download_scene:
-    """The Indian Pines cube, or the packaged scene if that is out of reach."""
+    """The Indian Pines cube, or else the packaged scene, and its nine sets of wavelet details."""
     localrule: True
-    input:
-        redo_if_replaced("data/prepared/indian_pines.npz", sources.scene_is_replaced),
     output:
-        "data/prepared/indian_pines.npz",
+        [layout.data(name) for name in (SCENE, *SUBBANDS)],
     params:
         downloads=sources.downloads,
-        local_files=sources.local_scenes(),
-        code=code_version("data.indian_pines"),
+        entries={},
+        code=DATA_VERSION,
     priority: FIRST
     log:
-        "logs/download_scene.log",
+        f"{LOGS}/data/scene.log",
     conda:
         ENVIRONMENT
     script:
-        "../scripts/download_scene.py"
+        "../scripts/prepare.py"
 
 
-rule prepare_subbands:
-    """The nine sets of wavelet details."""
+rule prepare_gtex:
+    """The table that ships with the project, and stands in for a series."""
     localrule: True
-    input:
-        "data/prepared/indian_pines.npz",
     output:
-        expand(
-            "data/prepared/indian_pines_band{band}_subband{subband}.npz",
-            band=[1, 2, 3],
-            subband=[0, 1, 2],
-        ),
+        layout.data("rnaseq_GTEx"),
+    params:
+        downloads=sources.downloads,
+        entries={},
+        code=DATA_VERSION,
     priority: FIRST
     log:
-        "logs/prepare_subbands.log",
+        f"{LOGS}/data/GTEx.log",
     conda:
         ENVIRONMENT
     script:
-        "../scripts/prepare_subbands.py"
+        "../scripts/prepare.py"

@@ -1,116 +1,67 @@
-"""Panels, figures and the gallery."""
+"""Fits, panels, figures and the gallery."""
 
-ALIASES = "|".join(contents.aliases) or "(?!)"  # a pattern, which with no alias matches nothing
+# Each figure has a rule of its own, because their numbers of outputs differ.
+for figure in manifest.figures:
+
+    rule:
+        name:
+            figure.name
+        localrule: True
+        input:
+            sweeps=sweep_files(figure.own_panels),
+            tables=manifest.table_files([panel for panel in figure.every_panel if panel not in figure.own_panels]),
+            data=manifest.data_files(figure.every_panel),
+        output:
+            in_report(layout.pictures(f"paper/{figure.name}"), "The paper's figures"),
+            in_report(panel_pictures(figure.own_panels), "Single panels"),
+            manifest.table_files(figure.own_panels),
+            layout.differences(figure.name) if figure.is_paired else [],
+            layout.record_picture(figure.name) if manifest.has_record_picture(figure) else [],
+        params:
+            panels=[panel.view() for panel in figure.own_panels],
+            page=manifest.page(figure)._asdict(),
+            drawing=DRAWING,
+            code=DRAWING_VERSION,
+            report=as_text(figure.caption),
+        log:
+            f"{LOGS}/plot/{figure.name}.log",
+        conda:
+            ENVIRONMENT
+        script:
+            "../scripts/draw.py"
 
 
 rule panel:
-    """One panel of the paper."""
+    """A costly panel, or one that no figure has. The others are made with their figure."""
     localrule: True
     input:
-        redo_without_provenance,
-        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(one_panel)),
-        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(one_panel)),
+        sweeps=lambda wildcards: sweep_files([manifest.panel(wildcards.panel)]),
+        data=lambda wildcards: manifest.data_files([manifest.panel(wildcards.panel)]),
     output:
-        report(
-            "figures/panels/{panel}.pdf",
-            caption="../report/figure.rst",
-            category="Single panels",
-            labels={"figure": "{panel}"},
-        ),
-        "figures/panels/{panel}.png",
+        in_report(layout.pictures("panels/{panel}"), "Single panels"),
+        layout.tables("{panel}"),
     params:
-        code=PLOT_VERSION,
-        views=views_of(one_panel),
-        about=about(one_panel),
-        record=recorded.files,
-        report=lambda wildcards: as_text(contents.caption(one_panel(wildcards)[0].figure)),
+        panels=lambda wildcards: [manifest.panel(wildcards.panel).view()],
+        drawing=DRAWING,
+        code=DRAWING_VERSION,
+        report=lambda wildcards: as_text(f"The phase diagram of {wildcards.panel}."),
     log:
-        "logs/plot/{panel}.log",
+        f"{LOGS}/plot/{{panel}}.log",
     conda:
         ENVIRONMENT
     script:
-        "../scripts/draw_figure.py"
-
-
-rule figure:
-    """One figure of the paper, with its caption."""
-    localrule: True
-    input:
-        redo_without_provenance,
-        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(figure_panels)),
-        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(figure_panels)),
-        differences=expand(f"{RESULTS}/differences/figure{{number}}.csv", number=number_if_paired),
-    output:
-        report(
-            "figures/paper/figure{number}.pdf",
-            caption="../report/figure.rst",
-            category="The paper's figures",
-            labels={"figure": "{number}"},
-        ),
-        "figures/paper/figure{number}.png",
-    params:
-        code=PLOT_VERSION,
-        views=views_of(figure_panels),
-        about=about(figure_panels),
-        record=recorded.files,
-        report=lambda wildcards: as_text(contents.caption(int(wildcards.number))),
-        caption=lambda wildcards: f"Figure {int(wildcards.number)}. {contents.caption(int(wildcards.number))}",
-        overlay=lambda wildcards: contents.is_overlay(int(wildcards.number)),
-    log:
-        "logs/plot/figure{number}.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/draw_figure.py"
-
-
-rule other_panel:
-    """A panel that the paper does not have, such as figures/softsense_N500_B7.pdf."""
-    localrule: True
-    input:
-        redo_without_provenance,
-        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(named_panel)),
-        transitions=expand(f"{RESULTS}/tables/{{key}}/transitions.csv", key=keys_of(named_panel)),
-    output:
-        report(
-            "figures/{name}.pdf",
-            caption="../report/figure.rst",
-            category="Single panels",
-            labels={"figure": "{name}"},
-        ),
-        "figures/{name}.png",
-    params:
-        code=PLOT_VERSION,
-        views=views_of(named_panel),
-        about=about(named_panel),
-        record=recorded.files,
-        report=lambda wildcards: as_text(f"The phase diagram of {wildcards.name}."),
-    wildcard_constraints:
-        name=rf"(?!(?:{ALIASES})\.)(?:{PANEL_TARGET})",
-    log:
-        "logs/plot/{name}.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/draw_figure.py"
+        "../scripts/draw.py"
 
 
 rule alias:
-    """A panel of the paper under a name that says what it shows."""
+    """A panel under a name that says what it shows, such as figures/steinsense_B50.pdf."""
     localrule: True
     input:
-        expand(
-            "figures/panels/{panel}.{suffix}",
-            panel=lambda wildcards: [contents.aliases[wildcards.name].name],
-            suffix=["pdf", "png"],
-        ),
+        lambda wildcards: panel_pictures([manifest.panel(wildcards.name)]),
     output:
-        "figures/{name}.pdf",
-        "figures/{name}.png",
-    wildcard_constraints:
-        name=ALIASES,
+        layout.pictures("{name}"),
     log:
-        "logs/plot/{name}.log",
+        f"{LOGS}/alias/{{name}}.log",
     conda:
         ENVIRONMENT
     shell:  # a script would take ten times as long to start
@@ -118,26 +69,26 @@ rule alias:
 
 
 rule gallery:
-    """Everything on one page."""
+    """Everything on one page, and the tables of the whole run."""
     localrule: True
     input:
-        redo_without_provenance,
-        figures=expand("figures/paper/figure{number:02d}.pdf", number=contents.numbers),
-        panels=expand("{stem}.png", stem=lambda wildcards: [panel.stem for panel in contents.all_panels()]),
-        record_side=RECORD_PICTURES,
-        extras=expand("figures/{extra}.png", extra=contents.extras),
-        trials=expand(f"{RESULTS}/tables/{{key}}/trials.csv", key=keys_of(all_panels)),
-        transitions=f"{RESULTS}/transitions.csv",
-        scorecard=f"{RESULTS}/scorecard.csv",
+        [layout.pictures(f"paper/{figure.name}") for figure in manifest.default_figures],
+        [layout.pictures(extra) for extra in manifest.extras],
+        panel_pictures(manifest.default_panels),
+        manifest.table_files(manifest.default_panels),
     output:
-        "figures/index.html",
+        page="figures/index.html",
+        transitions=f"{RESULTS}/transitions.csv",
+        scorecard=report(f"{RESULTS}/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
+        agreement=f"{RESULTS}/against_the_record.txt",
     params:
-        code=PLOT_VERSION,
-        sections=lambda wildcards: Gallery(contents, PREFIX, placed(RESULTS)).sections(),
-        recorded=recorded.provenance if plan.from_record else None,
-        run=lambda wildcards: contents.about_the_run(),
+        pages=[manifest.page(figure)._asdict() for figure in manifest.default_figures],
+        added_series=[panel.view() for panel in manifest.added_series],
+        extras=manifest.extras,
+        drawing=DRAWING,
+        code=DRAWING_VERSION,
     log:
-        "logs/gallery.log",
+        f"{LOGS}/gallery.log",
     conda:
         ENVIRONMENT
     script:

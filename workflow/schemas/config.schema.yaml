@@ -20,6 +20,9 @@ properties:
     description: The degree of the paper's polynomial logistic regression. `auto` takes the best by AIC.
     enum: [auto, 1, 2, 3]
     type: [string, integer]
+  backdrop:
+    description: Show the record's heat map in pale behind a run's own trials, where it has the same experiment.
+    enum: [true, false, 0, 1]
   max_job_minutes:
     description: The longest job that your cluster allows.
     type: [integer, "null"]
@@ -44,14 +47,14 @@ properties:
         description: How often a download is tried.
         $ref: "#/$defs/count"
       timeout:
-        description: The seconds that a host has to answer.
+        description: The seconds that a host has to answer. A request that stalls for longer is tried again.
         $ref: "#/$defs/positive"
       pause:
         description: The seconds before the second attempt.
         type: number
         minimum: 0
       patience:
-        description: A host that has been silent for this many seconds is not asked again.
+        description: A host that accepts no connection for this many seconds is not asked again for that data set.
         $ref: "#/$defs/positive"
       max_mb:
         description: The size at which the download of one file stops.
@@ -82,7 +85,7 @@ properties:
           pattern: '^[^/\\]+$'
         fingerprint:
           description: >-
-            A hash of the expected counts, which the log of `prepare_series` prints. A mismatch is shown on the panel.
+            A hash of the expected counts, which the log of `download_series` prints. A mismatch is shown on the panel.
           type: string
         transform:
           description: >-
@@ -160,7 +163,7 @@ properties:
       required: [sparsities, trials, extras]
       properties:
         figures:
-          description: The numbers of the figures that the default target makes. By default it makes all.
+          description: The numbers of the figures that the default target makes, and that `record` adds to. By default, all.
           type: array
           items: {type: integer}
         seed:
@@ -177,7 +180,7 @@ properties:
         overrides:
           description: >-
             Other effort for a group of panels: `costly`, `appendix`, `array`, `indian_pines`, `rnaseq`, a figure
-            (`figure09`) or a panel (`figure09b`). The later in this list wins.
+            (`figure09`), or a panel (`figure09b`) or a check. The later in this list wins.
           $ref: "#/$defs/overrides"
         extended:
           description: The effort and the `overrides` that the target `record` adds.
@@ -237,12 +240,13 @@ $defs:
   sparsities:
     type: [array, object]
     minItems: 1
+    maxItems: 10000
     uniqueItems: true
     items: {$ref: "#/$defs/fraction"}
     required: [step]
     additionalProperties: false
     properties:
-      step: {$ref: "#/$defs/fraction"}
+      step: {type: number, minimum: 0.0001, exclusiveMaximum: 1}
   panel:
     type: object
     additionalProperties: false
@@ -324,6 +328,9 @@ $defs:
         $ref: "#/$defs/positive"
       costly_seconds:
         description: A panel whose estimated cost is higher gets the overrides under `costly`.
+        $ref: "#/$defs/positive"
+      reduce_seconds:
+        description: While a panel's estimated cost is higher, its N is cut to 60%. The panel says so.
         $ref: "#/$defs/positive"
       job_seconds:
         description: The estimated length at which a sweep is cut into jobs, unless `max_job_minutes` asks for less.

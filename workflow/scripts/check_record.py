@@ -7,8 +7,8 @@ snakemake = job.start(globals())
 from pathlib import Path
 
 from steinsense.data.prepared import Prepared
-from steinsense.paper.record_checks import check_record
+from steinsense.paper.record.checks import check_record
 
 params = snakemake.params
-data = {Path(path).stem: Prepared.load(path) for path in snakemake.input.prepared}
-print(check_record(params.record, data, params.sample, params.seed, params.max_seconds))
+data = {Path(path).stem: prepared for path in snakemake.input if (prepared := Prepared.load(path)).values.size}
+print(check_record(Path(params.record, "trials.csv.gz"), data, params.sample, params.seed, params.max_seconds))

@@ -1,18 +1,16 @@
-"""The page that shows every figure, with where it came from."""
+"""The page that shows every figure, and the tables of the whole run."""
 
 import job
 
 snakemake = job.start(globals())
 
-from steinsense.experiments.tables import read_trial_table
-from steinsense.paper.record import trial_provenance
-from steinsense.plots.gallery import write_gallery
+from pathlib import Path
 
-inputs = snakemake.input
+from steinsense.paper.gallery import Gallery
+from steinsense.paper.plan.layout import Layout
+from steinsense.paper.plan.views import Page
+
 params = snakemake.params
-if params.recorded:
-    about = params.recorded | {"Scale": "full, redrawn from the record"}
-else:
-    about = trial_provenance(params.run, map(read_trial_table, dict.fromkeys(inputs.trials)))
-links = {"transitions": inputs.transitions, "scorecard": inputs.scorecard}
-write_gallery(params.sections, read_trial_table(inputs.scorecard), about, links, snakemake.output[0])
+layout = Layout(params.drawing["scale"], params.drawing["prefix"])
+gallery = Gallery(layout, [Page(**page) for page in params.pages], params.added_series, params.extras)
+gallery.write(dict(snakemake.output.items()), params.drawing["about"], Path(params.drawing["record_folder"]))

@@ -12,7 +12,8 @@ from steinsense import __version__
 from steinsense.experiments.tables import write_table
 from steinsense.files.atomic import write_text
 from steinsense.files.write import check_output
-from steinsense.plots.figures import draw_figure, panel_data
+from steinsense.plots.figures import draw_figure
+from steinsense.plots.panel import PanelData
 from steinsense.plots.style import Output, new_page
 from steinsense.studies.comparison import compare
 from steinsense.studies.diagram import phase_diagram
@@ -42,7 +43,7 @@ def run_diagram(arguments: Namespace) -> None:
         print(diagram)
         transitions = diagram.transitions
         if (arguments.axes, arguments.value) == ("paper", "success"):
-            draw_figure([{}], [panel_data({}, (diagram.trials, transitions))], "", output)
+            draw_figure([PanelData(trials=diagram.trials, transitions=transitions)], "", output)
         else:
             _draw(output, partial(diagram.plot, value=arguments.value, axes=arguments.axes))
     if arguments.table:
@@ -62,7 +63,7 @@ def _check_arguments(arguments: Namespace, is_comparison: bool) -> None:
     if not is_comparison and (arguments.differences or arguments.latex or arguments.x != "sparsity"):
         raise ValueError("--differences, --latex and --x need several methods or sizes")
     if is_comparison and arguments.value != "success":
-        raise ValueError("--value needs one method at one size, since a comparison has no cells to colour")
+        raise ValueError("--value needs one method at one size, since a comparison shows no trials to colour")
     if arguments.x != "sparsity" and arguments.axes != "paper":
         raise ValueError("--axes donoho-tanner needs --x sparsity")
 

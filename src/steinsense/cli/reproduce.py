@@ -19,7 +19,16 @@ def reproduce(arguments: list[str]) -> int:
         print("Wrote config/ and profiles/ here. They are yours to edit, and are never overwritten.", file=sys.stderr)
     if not _is_writable(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")):  # noqa: PTH111 (never raises)
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").resolve())  # Snakemake can't start without one
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile"), *arguments]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--logger",
+        "steinsense",
+        "--snakefile",
+        str(ROOT / "Snakefile"),
+        *arguments,
+    ]
     if os.name == "posix":
         os.execv(sys.executable, command)  # so that signals reach Snakemake itself
     return subprocess.call(command)

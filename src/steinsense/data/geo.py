@@ -45,9 +45,6 @@ class GeoSeries:
             return f"{self.ncbi_server}?type=rnaseq_counts&acc={self.accession}&format=file&file={self._ncbi_name}"
         return f"{self.address}/suppl/{self.file or ''}"
 
-    def offline(self) -> "GeoSeries":
-        return replace(self, fetcher=replace(self.fetcher, offline=True))
-
     def metadata(self) -> SeriesMetadata | None:
         """What the SOFT file says, or None if it is unavailable."""
         try:
@@ -59,6 +56,10 @@ class GeoSeries:
         """The files in the mirror or the downloads that could be the table."""
         pattern = "*" if self.file else f"{self.accession}_*"
         return [path for path in self.fetcher.local(pattern) if self._is_candidate(path.name)]
+
+    def local_files(self) -> list[Path]:
+        """With the SOFT file."""
+        return self.local_tables() + self.fetcher.local(self._soft_name)
 
     def table(self) -> Path:
         """The series' table, downloaded if need be. The same local files give the same choice online and offline."""

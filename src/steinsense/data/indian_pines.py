@@ -1,8 +1,8 @@
 """The Indian Pines hyperspectral scene (Baumgardner, Biehl and Landgrebe 2015, doi:10.4231/R7RX991C, CC BY 3.0)."""
 
 import hashlib
-import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 from importlib.metadata import distribution
 from pathlib import Path
@@ -17,8 +17,6 @@ SCENE_FILE = "Indian_pines.mat"
 SHA256 = "fd6498950de76fb68680e335d30dae63f2337be8ba4b3ab8aa8dbb7b36cff273"
 _PACKAGED = "Indian Pines, packaged 200-band scene"
 
-log = logging.getLogger(__name__)
-
 
 def load_scene(fetcher: Fetcher, addresses: Sequence[str], sha256: str = SHA256) -> Prepared:
     """The paper's 220-band cube if it can be had, else the 200-band one that ships with tensorly."""
@@ -30,18 +28,10 @@ def load_scene(fetcher: Fetcher, addresses: Sequence[str], sha256: str = SHA256)
 
     try:
         cube = scipy.io.loadmat(fetcher.fetch(SCENE_FILE, addresses, check))["indian_pines"]
-        source = "Indian Pines, 220 bands"
     except Unavailable as error:
-        log.warning("%s Using the packaged 200-band scene.", error)
         cube = np.load(str(distribution("tensorly").locate_file("tensorly/datasets/data/Indian_pines_corrected.npy")))
-        source = _PACKAGED
-    return Prepared(cube, source, fingerprint(cube))
-
-
-def is_superseded(scene: Prepared, fetcher: Fetcher, sha256: str = SHA256) -> bool:
-    """Whether it is the packaged one, and the paper's cube has since come to hand."""
-    files = fetcher.local(SCENE_FILE) if scene.source == _PACKAGED else []
-    return any(hashlib.sha256(path.read_bytes()).hexdigest() == sha256 for path in files)
+        return Prepared(cube, _PACKAGED, fingerprint(cube), problem=f"{error.why}; see {addresses[0]}")
+    return Prepared(cube, "Indian Pines, 220 bands", fingerprint(cube))
 
 
 def subband(scene: Prepared, band: int, orientation: int) -> Prepared:
@@ -55,7 +45,7 @@ def subband(scene: Prepared, band: int, orientation: int) -> Prepared:
         smooth, vertical = _wavelet_step(low, "db2", 1)
         horizontal, diagonal = _wavelet_step(high, "db2", 1)
     details = (horizontal, vertical, diagonal)[orientation]
-    return Prepared(details.reshape(-1, details.shape[2]), scene.source, scene.fingerprint)
+    return replace(scene, values=details.reshape(-1, details.shape[2]))
 
 
 def _wavelet_step(values: NDArray, name: str, axis: int) -> list[NDArray]:

@@ -15,15 +15,17 @@ class Prepared:
     values: NDArray
     source: str  # a few words, shown on the figure
     fingerprint: str  # of the numbers that were read, since a file's bytes may differ where its numbers don't
+    problem: str = ""  # why the data that were asked for are unavailable. `values` are then a stand-in's, or empty.
+    local_files: str = ""  # a hash of the files at hand when this was made
 
     def save(self, path: str | Path) -> None:
         with atomic(path) as temporary:
-            np.savez(temporary, format=1, values=self.values, source=self.source, fingerprint=self.fingerprint)
+            np.savez(temporary, format=1, **vars(self))
 
     @classmethod
     def load(cls, path: str | Path) -> "Prepared":
         with np.load(path) as file:
-            return cls(file["values"], str(file["source"]), str(file["fingerprint"]))
+            return cls(file["values"], **{name: str(file[name]) for name in file if name not in ("format", "values")})
 
 
 def fingerprint(values: NDArray) -> str:

@@ -2,10 +2,10 @@
 
 import gzip
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 
@@ -22,7 +22,7 @@ _LABEL_COLUMNS = ("label", "first", "second")  # any other text of a user's has 
 _LATER_COLUMNS = PAPERS_CONDITIONS | LATER_SETTINGS | {"arithmetic": "v1"}  # and what tables without them mean
 
 
-def read_trial_table(path: str | Path) -> pd.DataFrame:
+def read_trial_table(path: str | Path | IO[bytes]) -> pd.DataFrame:
     """A table of trials, of transitions or of scores."""
     table = pd.read_csv(path, keep_default_na=False, na_values=["nan"], dtype=dict.fromkeys(_TEXT_COLUMNS, str))
     if "format" not in table or (table["format"] > TABLE_FORMAT).any():
@@ -30,12 +30,21 @@ def read_trial_table(path: str | Path) -> pd.DataFrame:
     return table
 
 
+def read_trial_tables(paths: Iterable[str | Path]) -> pd.DataFrame:
+    """The trials of several jobs, some of which may have none."""
+    tables = [table for table in map(read_trial_table, paths) if len(table)]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["panel", "format"])
+
+
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
+    with atomic(path) as temporary:
+        temporary.write_bytes(gzip.compress(as_csv(table), mtime=0) if temporary.suffix == ".gz" else as_csv(table))
+
+
+def as_csv(table: pd.DataFrame, header: bool = True) -> bytes:
     """The same table always gives the same bytes. A user's labels stay text if a spreadsheet opens it."""
     table = table.assign(**{name: table[name].map(inert) for name in _LABEL_COLUMNS if name in table})
-    data = table.to_csv(index=False, lineterminator="\n", na_rep="nan").encode()
-    with atomic(path) as temporary:
-        temporary.write_bytes(gzip.compress(data, mtime=0) if temporary.suffix == ".gz" else data)
+    return table.to_csv(index=False, header=header, lineterminator="\n", na_rep="nan").encode()
 
 
 def with_later_columns(trials: pd.DataFrame) -> pd.DataFrame:
@@ -46,6 +55,11 @@ def with_later_columns(trials: pd.DataFrame) -> pd.DataFrame:
 def has_the_papers_conditions(trials: pd.DataFrame) -> bool:
     """Whether theory and the authors' curves are about such trials."""
     return experiment_of(trials.iloc[0]).has_the_papers_conditions
+
+
+def distinct(trials: pd.DataFrame) -> pd.DataFrame:
+    """Each of one experiment's trials once. At small N two sparsities can have one k, and then share their trials."""
+    return trials[~trials.filter(["root_seed", "k", "n", "replicate"]).duplicated()]
 
 
 def in_order(trials: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
-"""Private: from the config to the work of reproducing the paper. Nothing here reads Snakemake's objects.
+"""Private: the work of reproducing the paper. Nothing here reads Snakemake's objects.
 
-`config` checks the config, `plan` turns it into panels, and `jobs` cuts each panel's sweep into jobs. `contents` says
-what one run shows. The *record* is the committed set of reference results, and `claims` tests the paper against it.
+`plan` turns the config into a manifest of panels and jobs, which the rules look their paths up in. `sources`, `trials`,
+`drawing` and `gallery` are what the jobs do, in that order. The *record* is the committed set of reference results, and
+`claims` tests the paper against a confirmation run.
 """

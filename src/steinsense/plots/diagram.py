@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize
 
@@ -18,13 +19,16 @@ from steinsense.theory.transitions import transition
 
 from .frames import drawn_in
 from .labels import conditions, duration, method_label, signal_label
-from .marks import LOOKS, draw_cells, draw_diagonal, draw_estimates, draw_risk, explain_marks, legend, legend_entry
+from .marks import LOOKS, draw_diagonal, draw_estimates, draw_risk, explain_marks, legend, legend_entry
+from .observed import OBSERVED, WIDEST_CELL, are_many, draw_cells, draw_coloured_marks, draw_marks
 from .style import GREEN
 
-_CURVE = "steinsense-curve"  # the ids by which a later diagram finds an earlier one's marks
-_CELLS = "steinsense-cells"
+_CURVE = "steinsense-curve"  # the id by which a later diagram finds an earlier one
 _LOGARITHMIC_FROM = 30  # the ratio of the largest value to the least
-_WIDEST_CELLS = {"paper": 0.1, "donoho-tanner": 0.02}  # in sparsity. The second frame stretches the sparsest cells.
+_WIDEST_CELLS = {
+    "paper": WIDEST_CELL,
+    "donoho-tanner": 0.02,
+}  # in sparsity. The second frame stretches the sparsest cells.
 _THEORY_POINTS = 10  # for a denoiser, each of which takes about a second
 
 
@@ -39,7 +43,7 @@ def draw_diagram(
     frame: str = "paper",
     theory: Any = None,
 ) -> None:
-    """The first on those axes has its cells. A second takes them away, since they would cover each other."""
+    """The first on those axes shows its trials. A second takes them away, since they would cover each other."""
     values = ["success", "error", "iterations", *trials.loc[:, "arithmetic":].columns[1:]]
     if value not in values:
         raise ValueError(f"value must be one of {', '.join(values)}; got {value!r}")
@@ -49,9 +53,9 @@ def draw_diagram(
     setting = "\n".join(filter(None, [setting, ", ".join(conditions(first))]))
     with drawn_in(frame, axes):
         if earlier:
-            for cells in [each for each in axes.collections if each.get_gid() == _CELLS]:
-                cells.remove()
-            axes.child_axes = [each for each in axes.child_axes if each.get_gid() != _CELLS]
+            for artist in [each for each in (*axes.collections, *axes.lines) if each.get_gid() == OBSERVED]:
+                artist.remove()
+            axes.child_axes = [each for each in axes.child_axes if each.get_gid() != OBSERVED]
         else:
             draw_diagonal(axes)
             _draw_values(axes, trials, value, frame)
@@ -72,16 +76,21 @@ def draw_diagram(
 
 
 def _draw_values(axes: Axes, trials: pd.DataFrame, value: str, frame: str) -> None:
-    cells = draw_cells(axes, trials, value=value, widest=_WIDEST_CELLS[frame])
-    cells.set_gid(_CELLS)
-    title = "observed success"
+    if are_many(trials):
+        coloured: Collection = draw_cells(axes, trials, value=value, widest=_WIDEST_CELLS[frame])
+        title = "share that succeeded" if value == "success" else f"observed {value}, median"
+    elif value != "success":
+        coloured = draw_coloured_marks(axes, trials, value)
+        title = f"observed {value}"
+    else:
+        draw_marks(axes, trials)
+        return
     if value != "success":
-        shown = np.ma.masked_invalid(np.asarray(cells.get_array())).compressed()
+        shown = np.ma.masked_invalid(np.asarray(coloured.get_array())).compressed()
         is_logarithmic = len(shown) and shown.min() > 0 and shown.max() > _LOGARITHMIC_FROM * shown.min()
-        cells.set(cmap="viridis", norm=LogNorm() if is_logarithmic else Normalize(), alpha=0.85)
-        title = f"observed {value}, median"
-    key = axes.inset_axes((1.03, 0, 0.035, 1), gid=_CELLS)
-    Colorbar(key, cells).set_label(title, parse_math=False)
+        coloured.set(cmap="viridis", norm=LogNorm() if is_logarithmic else Normalize(), alpha=0.85)
+    key = axes.inset_axes((1.03, 0, 0.035, 1), gid=OBSERVED)
+    Colorbar(key, coloured).set_label(title, parse_math=False)
 
 
 def _draw_theory(axes: Axes, experiment: Experiment, theory: Any) -> None:

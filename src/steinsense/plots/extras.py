@@ -13,7 +13,7 @@ from steinsense.experiments.methods import BLOCK_SOFT, JAMES_STEIN
 from steinsense.experiments.published import published_curve
 
 from .labels import describe, experiment_label, matrix_label, method_label, signal_label
-from .marks import AUTHORS_STYLE, LOOKS, draw_risk, legend, legend_entry
+from .marks import AUTHORS_LABEL, AUTHORS_STYLE, LOOKS, draw_risk, legend, legend_entry
 from .overlay import CURVES_KEY, draw_curves
 from .style import BLUE, GREY, PANEL_WIDTH, VERMILION, Output, new_page
 
@@ -67,8 +67,7 @@ def draw_study(transitions: pd.DataFrame, caption: str, output: Output) -> None:
             draw_curves(axes, list(found.groupby("label", sort=False)))
             theirs = published_curve("steinsense", N, B, signal)
             if theirs is not None:
-                label = "the authors' published curve"
-                axes.plot(theirs["sparsity"], theirs["delta_published"], label=label, **AUTHORS_STYLE)
+                axes.plot(theirs["sparsity"], theirs["delta_published"], label=AUTHORS_LABEL, **AUTHORS_STYLE)
             if has_theory:
                 draw_risk(axes, JAMES_STEIN, B)
             legend(axes, frameon=True, edgecolor="none", framealpha=1, fontsize=6.5, labelspacing=0.3)

@@ -1,51 +1,42 @@
-"""From a run's tables, the authors' curves and the record, to a page of the paper."""
+"""A page of the paper: its panels above its caption."""
 
 import string
-from collections.abc import Mapping, Sequence
-from typing import Any
-
-import pandas as pd
-
-from steinsense.experiments.published import published_curve
-from steinsense.experiments.tables import PANEL_COLUMNS, has_the_papers_conditions
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from .panel import PANEL_SIZE, PanelData, draw_panel, figure_caption
-from .style import Output, new_page
+from .style import PANEL_WIDTH, Output, new_page
 from .theory import RISKS_SIZE, draw_risks
 
-View = Mapping[str, Any]  # what the config says of a panel: see `Contents.view`
-Tables = tuple[pd.DataFrame, pd.DataFrame]  # its trials and transitions
+_NOTICE_SIZE = (PANEL_WIDTH, 1.8)
+_NOTICE_CHARACTERS = 70  # a line
 
 
-def panel_data(view: View, tables: Tables, recorded: pd.DataFrame | None = None) -> PanelData:
-    """`recorded` holds the transitions of the whole record."""
-    trials, transitions = tables
-    first = trials.iloc[0]
-    at_full_size = None
-    if recorded is not None and "curve" in recorded:
-        at_full_size = recorded[recorded["panel"] == view.get("recorded")]
-        if not (at_full_size["N"] > first["N"]).any():
-            at_full_size = None
-    return PanelData(
-        trials=trials,
-        transitions=transitions,
-        scale=view.get("scale", ""),
-        label=view.get("label", ""),
-        wanted_N=view.get("N"),
-        size_inferred=view.get("size_inferred", False),
-        published=published_curve(*first[PANEL_COLUMNS]) if has_the_papers_conditions(trials) else None,
-        recorded=at_full_size,
-    )
+class Risks(NamedTuple):
+    """A panel of theory alone."""
+
+    widths: Sequence[int]  # the values of B
 
 
-def draw_figure(views: Sequence[View], panels: Sequence[PanelData], caption: str, output: Output) -> None:
-    """`panels` are of those views that have trials. The others show theory alone."""
-    if panels:
-        caption = figure_caption(panels, caption)
-    waiting = iter(panels)
-    with new_page(output, len(views), PANEL_SIZE if panels else RISKS_SIZE, caption) as page:
-        for cell, view in enumerate(views):
-            if "widths" in view:
-                draw_risks(page, cell, view["widths"])
+class Notice(NamedTuple):
+    """What stands in the place of a panel that has no trials."""
+
+    title: str
+    reason: str
+
+
+Shown = PanelData | Risks | Notice
+
+
+def draw_figure(shown: Sequence[Shown], caption: str, output: Output) -> None:
+    panels = [each for each in shown if isinstance(each, PanelData)]
+    size = PANEL_SIZE if panels else RISKS_SIZE if any(isinstance(each, Risks) for each in shown) else _NOTICE_SIZE
+    with new_page(output, len(shown), size, figure_caption(panels, caption) if panels else caption) as page:
+        for cell, each in enumerate(shown):
+            if isinstance(each, Risks):
+                draw_risks(page, cell, each.widths)
+            elif isinstance(each, Notice):
+                page.heading(cell, each.title, textwrap.fill(each.reason, _NOTICE_CHARACTERS, max_lines=10))
             else:
-                draw_panel(page, cell, next(waiting), string.ascii_lowercase[cell] if len(views) > 1 else "")
+                draw_panel(page, cell, each, string.ascii_lowercase[cell] if len(shown) > 1 else "")

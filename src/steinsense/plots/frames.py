@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from numpy.typing import NDArray
 
 from .labels import SPARSITY_LABEL
@@ -27,8 +28,12 @@ def drawn_in(frame: str, axes: Axes) -> Iterator[None]:
     if frame == "donoho-tanner":
         for line in axes.lines[lines:]:
             line.set_data(_donoho_tanner(np.asarray(line.get_xydata(), float)).T)
-        for path in (path for collection in axes.collections[collections:] for path in collection.get_paths()):
-            path.vertices = _donoho_tanner(np.asarray(path.vertices))
+        for collection in axes.collections[collections:]:
+            if isinstance(collection, PathCollection):  # marks, whose paths are their shapes
+                collection.set_offsets(_donoho_tanner(np.asarray(collection.get_offsets())))
+                continue
+            for path in collection.get_paths():
+                path.vertices = _donoho_tanner(np.asarray(path.vertices))
     axes.set(xlabel=_LABELS[frame][0], ylabel=_LABELS[frame][1])
 
 

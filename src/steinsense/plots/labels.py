@@ -51,7 +51,8 @@ def conditions(trial: Any) -> list[str]:
 def describe(trials: pd.DataFrame, scale: str = "", wanted_N: int | None = None, size_inferred: bool = False) -> str:
     """Two lines: the size and the run, then where the data are from and what was reduced or changed."""
     first = trials.iloc[0]
-    run = f"N = {first['N']:,}, B = {first['B']}, {len(trials):,} trials, seed {first['root_seed']}"
+    seeds = " and ".join(map(str, sorted(trials["root_seed"].unique())))
+    run = f"N = {first['N']:,}, B = {first['B']}, {len(trials):,} trials, seed{'s' * (' ' in seeds)} {seeds}"
     if scale:
         run += f", {scale} scale"
 

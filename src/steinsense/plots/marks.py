@@ -1,35 +1,32 @@
-"""What a phase diagram is made of: the observed cells, the two fitted estimates, and theory."""
+"""The lines and points of a phase diagram: the two fitted estimates, theory, and their legend."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.transforms import offset_copy
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
 from steinsense.experiments.experiment import nonzero_rows
 from steinsense.experiments.methods import BLOCK_SOFT, JAMES_STEIN, Risk
-from steinsense.experiments.sweep.placement import CELLS, cell_of
-from steinsense.experiments.tables import experiment_of
 
-from .style import BLUE, GREEN, GREY, SERIES, SUCCESS_COLOURS
+from .observed import Baseline
+from .style import BLUE, GREEN, GREY, SERIES
 
-Baseline = Callable[[NDArray], NDArray]  # what is subtracted from δ at each sparsity
-
-AUTHORS_STYLE: dict[str, Any] = {"color": "#A01C86", "lw": 1.3, "ls": (0, (1, 1))}
+AUTHORS_LABEL = "Dey and Donoho's curve"
+AUTHORS_STYLE: dict[str, Any] = {"color": "#A01C86", "lw": 1.2, "ls": (0, (1, 1))}
 LOOKS = list(zip(["black", *SERIES], cycle("osDv^<>")))  # a colour and a marker for each of several curves
 
-_WIDEST_CELL = 0.1  # a cell reaches halfway to the next sparsity, but must not seem to speak for far ones
-_TRIALS_FOR_USUAL_CELLS = 7  # at each sparsity. Fewer can't fill the range that is surveyed.
-_TRIALS_FOR_FINER_CELLS = 100
 _JUMP = 0.03  # a fall of the curve, or a change in its distance from theory, across which it is not interpolated
 _STEEPEST = 5  # the slope above which a rise counts as a jump, where there is no theory to compare with
 _JUMP_STYLE: dict[str, Any] = {"lw": 0.7, "ls": (0, (1, 2))}
-_POINT_STYLE: dict[str, Any] = {"ls": "none", "ms": 3, "mew": 0.7, "mfc": "white"}
+_POINT_STYLE: dict[str, Any] = {"ls": "none", "ms": 2.6, "mew": 0.6, "mfc": "white"}
+_OPEN_STYLE: dict[str, Any] = {"ls": "none", "marker": "$↑$", "ms": 6, "mew": 0}
+_NEAR_THE_TOP = 0.95  # a curve above this has a band that may well end at 1
 _BOUND_MARKERS = {"lower": "^", "upper": "v"}
 _BOUND_WORDS = {"lower": "no 50% success up to here", "upper": "over 50% success down to here"}
 
@@ -38,58 +35,6 @@ def tried_sparsities(transitions: pd.DataFrame) -> NDArray:
     """k/N, which at small N is not quite the sparsity that was asked for."""
     N = int(transitions["N"].iloc[0])
     return np.array([nonzero_rows(sparsity, N) for sparsity in transitions["sparsity"]]) / N
-
-
-def draw_cells(
-    axes: Axes,
-    trials: pd.DataFrame,
-    cells: int | None = None,
-    baseline: Baseline = np.zeros_like,
-    value: str = "success",
-    widest: float = _WIDEST_CELL,
-) -> PolyCollection:
-    """The share of successes, or the median of another value, in each of so many cells of δ at each sparsity.
-
-    A cell with no trial is not drawn. On a fixed grid, a cell reaches halfway to the next point.
-    """
-    experiment = experiment_of(trials.iloc[0])
-    trials = trials.drop_duplicates(["k", "n", "replicate"])
-    ks, column_of = np.unique(trials["k"], return_inverse=True)
-    grid, row_of = np.unique(trials["n"], return_inverse=True)
-    is_fixed_grid = min(len(ks), len(grid)) > 1 and len(trials.drop_duplicates(["k", "n"])) == len(ks) * len(grid)
-    if is_fixed_grid and cells is None:
-        bottoms, tops = _halfway_to_the_neighbours(grid / experiment.unknowns)
-    else:
-        cells = min(cells or _cells_for(len(trials) // len(ks)), experiment.unknowns)
-        row_of = cell_of(trials["n"].to_numpy(), experiment.unknowns, cells)
-        bottoms = np.arange(cells) / cells
-        tops = bottoms + 1 / cells
-    shares = trials[value].groupby([column_of, row_of]).agg("mean" if value == "success" else "median")
-    columns, rows = np.array(shares.index.tolist()).T
-
-    sparsities = ks / experiment.N
-    left, right = (edges[columns] for edges in _halfway_to_the_neighbours(sparsities, widest))
-    bottom = bottoms[rows] - baseline(sparsities)[columns]
-    top = tops[rows] - baseline(sparsities)[columns]
-    corners = np.transpose([(left, bottom), (right, bottom), (right, top), (left, top)], (2, 0, 1))
-    drawn = PolyCollection(corners.tolist(), array=shares.to_numpy(), cmap=SUCCESS_COLOURS, clim=(0, 1), zorder=1)
-    drawn.set(linewidth=0, antialiased=False)
-    axes.add_collection(drawn, autolim=False)
-    return drawn
-
-
-def _cells_for(trials_at_a_sparsity: int) -> int:
-    """As in a histogram, fewer observations get larger bins."""
-    if trials_at_a_sparsity < _TRIALS_FOR_USUAL_CELLS:
-        return CELLS // 2
-    return CELLS * (1 + trials_at_a_sparsity // _TRIALS_FOR_FINER_CELLS)
-
-
-def _halfway_to_the_neighbours(places: NDArray, widest: float = _WIDEST_CELL) -> tuple[NDArray, NDArray]:
-    half_steps = np.minimum(np.diff(places), widest) / 2 if len(places) > 1 else np.array([widest / 4])
-    before = np.append(half_steps[0], half_steps)[: len(places)]
-    after = np.append(half_steps, half_steps[-1])[: len(places)]
-    return places - before, places + after
 
 
 def smooth_stretches(x: NDArray, curve: NDArray, theory: NDArray) -> list[slice]:
@@ -108,7 +53,7 @@ def draw_estimates(
 ) -> list[str]:
     """Our pooled curve as a line with its band, and the paper's LD50 at each sparsity as points.
 
-    Returns which of "jump", "lower" and "upper" were drawn, for `explain_marks`.
+    Returns which of "jump", "open", "lower" and "upper" were drawn, for `explain_marks`.
     """
     x, first_rows = np.unique(tried_sparsities(transitions), return_index=True)
     found = transitions.iloc[first_rows]
@@ -135,6 +80,9 @@ def _draw_pooled_curve(
     axes: Axes, x: NDArray, found: pd.DataFrame, offset: NDArray, color: str, is_interpolated: bool
 ) -> list[str]:
     heights = found[["curve", "curve_low", "curve_high"]].to_numpy().T - offset
+    # Where the trials do not rule out that there is no transition, the band has no upper end to draw.
+    is_open = ((found["curve_high"] >= 1) & (found["curve"] < _NEAR_THE_TOP)).to_numpy()
+    heights[2, is_open] = heights[0, is_open]
     stretches = smooth_stretches(x, found["curve"].to_numpy(), found["delta_theory"].to_numpy())
     for stretch in stretches:
         places = x[stretch]
@@ -143,15 +91,19 @@ def _draw_pooled_curve(
             axes.plot([places[0]] * 2, values[1:, 0], color=color, lw=1, zorder=3)
             continue
         if is_interpolated:  # PCHIP keeps the points' shape, and so never rings
-            roots = np.linspace(np.sqrt(places[0]), np.sqrt(places[-1]), 80)
+            roots = np.union1d(np.sqrt(places), np.linspace(np.sqrt(places[0]), np.sqrt(places[-1]), 80))
             values = PchipInterpolator(np.sqrt(places), values, axis=1)(roots)
             places = roots**2
-        axes.fill_between(places, values[1], values[2], color=color, alpha=0.2, lw=0, zorder=2)
+        is_closed = np.interp(places, x, is_open) < 1e-9
+        axes.fill_between(places, values[1], values[2], is_closed.tolist(), color=color, alpha=0.2, lw=0, zorder=2)
         axes.plot(places, values[0], color=color, lw=1, zorder=3)
+    if is_open.any():
+        above = offset_copy(axes.transData, axes.figure.figure, y=4, units="points")
+        axes.plot(x[is_open], heights[0, is_open], color=color, zorder=4, transform=above, **_OPEN_STYLE)
     jumps = [[before.stop - 1, after.start] for before, after in pairwise(stretches) if before.stop == after.start]
     for ends in jumps:
         axes.plot(x[ends], heights[0, ends], color=color, zorder=3, **_JUMP_STYLE)
-    return ["jump"] if jumps else []
+    return ["jump"] * bool(jumps) + ["open"] * bool(is_open.any())
 
 
 def draw_labelled_curves(axes: Axes, curves: Sequence[tuple[str, pd.DataFrame]]) -> None:
@@ -166,14 +118,16 @@ def draw_labelled_curves(axes: Axes, curves: Sequence[tuple[str, pd.DataFrame]])
 
 def explain_estimates(axes: Axes) -> None:
     """Legend entries that say which estimate is which."""
-    legend_entry(axes, "the paper's LD50 at each sparsity", marker="o", color="black", **_POINT_STYLE)
-    legend_entry(axes, "our pooled curve, 95% band", color="black", lw=1)
+    legend_entry(axes, "LD50 of these trials", marker="o", color="black", **_POINT_STYLE)
+    legend_entry(axes, "their pooled curve, 95% band", color="black", lw=1)
 
 
 def explain_marks(axes: Axes, marks: Sequence[str]) -> None:
     """Legend entries for those of `draw_estimates`' rarer marks that were drawn."""
     if "jump" in marks:
         legend_entry(axes, "a jump, with no trial between", color="black", **_JUMP_STYLE)
+    if "open" in marks:
+        legend_entry(axes, "the band has no upper end", color="black", **_OPEN_STYLE)
     for side, words in _BOUND_WORDS.items():
         if side in marks:
             legend_entry(axes, words, marker=_BOUND_MARKERS[side], color="black", **_POINT_STYLE | {"ms": 4.5})

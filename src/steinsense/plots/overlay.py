@@ -12,7 +12,7 @@ from .panel import PanelData
 from .style import PANEL_WIDTH, Output, new_page
 
 CURVES_KEY = (
-    "Points are the paper's LD50 at each sparsity. Lines are our pooled curves, with their 95% bands. "
+    "Points are the LD50s of our trials. Lines are their pooled curves, with their 95% bands. "
     "Nothing was tried between the points."
 )
 

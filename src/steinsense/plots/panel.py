@@ -1,4 +1,4 @@
-"""One panel of the paper: the observed share of successes, the fitted estimates, theory, and a magnified strip."""
+"""One panel of the paper: the observed trials, the fitted estimates, theory, and a magnified strip."""
 
 import string
 from collections.abc import Sequence
@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from steinsense.data.signals import built_in_signal
-from steinsense.experiments.tables import experiment_of
+from steinsense.experiments.published import published_curve
+from steinsense.experiments.tables import PANEL_COLUMNS, distinct, experiment_of, has_the_papers_conditions
 
 from .labels import SPARSITY_LABEL, describe, experiment_label
 from .marks import (
+    AUTHORS_LABEL,
     AUTHORS_STYLE,
-    Baseline,
-    draw_cells,
     draw_estimates,
     draw_theory,
     explain_estimates,
@@ -25,18 +25,16 @@ from .marks import (
     legend,
     tried_sparsities,
 )
-from .style import AXES_LEFT, GREEN, GREY, PANEL_WIDTH, SUCCESS_COLOURS, Page
+from .observed import Baseline, are_many, draw_cells, draw_marks
+from .style import AXES_LEFT, GREEN, GREY, PALE_SUCCESS_COLOURS, PANEL_WIDTH, SUCCESS_COLOURS, Page
 
-PANEL_SIZE = (PANEL_WIDTH, 6.6)
-HOW_TO_READ = (
-    "Observed: each cell's colour is the share of its trials that succeeded, and nothing was tried where there is no "
-    "colour. Fitted: where half succeed. The points are the paper's estimate, from each sparsity alone. The black line "
-    "is ours, pooled over the sparsities, with its 95% band. The strip magnifies them."
-)
+PANEL_SIZE = (PANEL_WIDTH, 7.0)
+HOW_TO_READ = "Marks and cells are observed, and the LD50s and the pooled curve are fitted. The strip magnifies them."
 
+_SIDE = 3.4  # of the main axes, in inches
+_TOP = 0.8
 _STRIP_REACH = 0.06  # the same in every panel, so that any two can be compared
-_STRIP_CELLS = 100
-_RECORD_STYLE: dict[str, Any] = {"color": "#7A4300", "lw": 1.1, "ls": (0, (4, 1.5)), "marker": "x", "ms": 3}
+_RECORD_STYLE: dict[str, Any] = {"color": "#7A4300", "lw": 1.0, "ls": (0, (4, 1.5))}
 _MATTERS = 0.01  # a difference from the record, beyond both bands, that is worth a warning
 
 
@@ -50,12 +48,17 @@ class PanelData:
     label: str = ""  # the user's name for it
     wanted_N: int | None = None  # the size that a run without any reduction would have
     size_inferred: bool = False
-    published: pd.DataFrame | None = None  # the authors' curve at this size
+    backdrop: pd.DataFrame | None = None  # the record's trials of the same experiment
     recorded: pd.DataFrame | None = None  # for a reduced panel, the record's transitions at the full size
 
     @property
     def title(self) -> str:
         return self.label or experiment_label(self.trials.iloc[0])
+
+    @property
+    def has_backdrop(self) -> bool:
+        """Only a heat map can lie behind, and only marks can lie in front of it."""
+        return self.backdrop is not None and are_many(self.backdrop) and not are_many(self.trials)
 
     def departure(self) -> str:
         """Where a reduced panel's curve clearly differs from the record's, in words."""
@@ -86,25 +89,39 @@ def figure_caption(panels: Sequence[PanelData], caption: str) -> str:
 
 
 def draw_panel(page: Page, cell: int, panel: PanelData, letter: str = "") -> None:
-    about = describe(panel.trials, panel.scale, panel.wanted_N, panel.size_inferred)
+    """The key and the legend stand outside the axes, where they can cover nothing."""
+    about = describe(panel.trials, panel.scale, panel.wanted_N, panel.size_inferred).strip()
     if words := panel.departure():
         about += f"\nthe curve lies {words}"
+    if panel.backdrop is not None and panel.has_backdrop:
+        about += f"\nmarks and fits: this run; pale cells: the record's {len(distinct(panel.backdrop)):,} trials"
     page.heading(cell, f"({letter}) {panel.title}" if letter else panel.title, about)
 
     signal = built_in_signal(panel.trials["signal"].iloc[0])
     last_sparsity = max(signal.max_sparsity if signal else 1.0, panel.trials["sparsity"].max())
     right = min(last_sparsity + 0.05, 1.0)
-    _draw_main(page.axes(cell, top=0.82, height=3.45), panel, right)
-    _draw_colour_key(page, cell)
-    _draw_strip(page.axes(cell, top=4.42, height=1.7), panel, right)
+    main = page.axes(cell, top=_TOP, height=_SIDE, width=_SIDE)
+    _draw_main(main, panel, right)
+    _draw_strip(page.axes(cell, top=_TOP + _SIDE + 0.15, height=1.35, width=_SIDE), panel, right)
+    legend(main, "upper left", bbox_to_anchor=(-0.14, -1.9 / _SIDE), ncols=2, fontsize=7, labelspacing=0.3)
+    if panel.has_backdrop or are_many(panel.trials):
+        _draw_colour_key(page, cell, panel.has_backdrop)
+
+
+def _draw_trials(axes: Axes, panel: PanelData, baseline: Baseline | None = None) -> None:
+    if panel.backdrop is not None and panel.has_backdrop:
+        draw_cells(axes, panel.backdrop, baseline, colours=PALE_SUCCESS_COLOURS)
+    if are_many(panel.trials):
+        draw_cells(axes, panel.trials, baseline)
+    else:
+        draw_marks(axes, panel.trials, baseline or np.zeros_like)
 
 
 def _draw_main(axes: Axes, panel: PanelData, right: float) -> None:
     experiment = experiment_of(panel.trials.iloc[0])
-    transitions = panel.transitions
-    draw_cells(axes, panel.trials)
+    _draw_trials(axes, panel)
     explain_estimates(axes)
-    explain_marks(axes, draw_estimates(axes, transitions, "black"))
+    explain_marks(axes, draw_estimates(axes, panel.transitions, "black"))
     _draw_references(axes, panel, np.zeros_like)
     draw_theory(axes, experiment.B, experiment.algorithm.risk if experiment.has_the_papers_conditions else None)
 
@@ -112,27 +129,28 @@ def _draw_main(axes: Axes, panel: PanelData, right: float) -> None:
     unknowns = "NB" if experiment.algorithm.is_array_sensing else "N"
     axes.set(xlim=(0, right), ylim=(0, top * 1.008), ylabel=f"undersampling δ = n/{unknowns}")
     axes.tick_params(labelbottom=False)
-    is_under_the_diagonal = transitions["curve"].median() < transitions["sparsity"].median() - 0.1
-    corner = "upper left" if is_under_the_diagonal else "lower right"
-    legend(axes, corner, borderaxespad=0.1, fontsize=6.5, labelspacing=0.3, handlelength=1.6)
 
 
-def _draw_colour_key(page: Page, cell: int) -> None:
-    left = AXES_LEFT + 2.82
-    width = 0.9
-    key = page.axes(cell, left=left, top=2.66, width=width, height=0.08)
-    key.imshow([np.linspace(0, 1, 32)], SUCCESS_COLOURS, aspect="auto", interpolation="none")
+def _draw_colour_key(page: Page, cell: int, is_of_the_record: bool) -> None:
+    left = AXES_LEFT + _SIDE + 0.12
+    top = _TOP + _SIDE / 4
+    height = _SIDE / 2
+    key = page.axes(cell, left=left, top=top, width=0.09, height=height)
+    colours = PALE_SUCCESS_COLOURS if is_of_the_record else SUCCESS_COLOURS
+    key.imshow(np.linspace(1, 0, 32)[:, None], colours, aspect="auto", interpolation="none")
     key.set_axis_off()
     for share, words in ((0, "0"), (0.5, "½"), (1, "1")):
-        page.text(cell, left + share * width, 2.77, words, size=7, ha="center")
-    page.text(cell, left + width / 2, 2.52, "observed success", size=7, ha="center")
+        page.text(cell, left + 0.13, top + (1 - share) * height, words, size=7, va="center")
+    words = "share that succeeded in the record" if is_of_the_record else "share that succeeded"
+    page.text(cell, left + 0.27, top + height / 2, words, size=7, va="center", rotation=90)
 
 
 def _draw_references(axes: Axes, panel: PanelData, baseline: Baseline) -> None:
-    if panel.published is not None:
-        x = panel.published["sparsity"].to_numpy()
-        theirs = panel.published["delta_published"].to_numpy()
-        axes.plot(x, theirs - baseline(x), zorder=2.8, label="the authors' published curve", **AUTHORS_STYLE)
+    published = published_curve(*panel.trials.iloc[0][PANEL_COLUMNS])
+    if published is not None and has_the_papers_conditions(panel.trials):
+        x = published["sparsity"].to_numpy()
+        theirs = published["delta_published"].to_numpy()
+        axes.plot(x, theirs - baseline(x), zorder=2.8, label=AUTHORS_LABEL, **AUTHORS_STYLE)
     if panel.recorded is not None:
         x = tried_sparsities(panel.recorded)
         label = f"the record's curve, N = {panel.recorded['N'].iloc[0]:,}"
@@ -150,10 +168,10 @@ def _draw_strip(axes: Axes, panel: PanelData, right: float) -> None:
             return risk.at(x, experiment.B)
         return np.interp(x, tried_sparsities(found), found["curve"].fillna(found["delta"]))
 
-    draw_cells(axes, panel.trials, _STRIP_CELLS, baseline)
+    _draw_trials(axes, panel, baseline)
     axes.axhline(0, color=GREEN if risk else GREY, lw=1, zorder=2)
     draw_estimates(axes, found, "black", baseline=baseline)
     _draw_references(axes, panel, baseline)
     axes.set(xlim=(0, right), ylim=(-_STRIP_REACH, _STRIP_REACH), yticks=[-0.04, -0.02, 0, 0.02, 0.04])
     axes.set(xlabel=SPARSITY_LABEL, ylabel="δ − theory" if risk else "δ − pooled curve")
-    axes.yaxis.set_label_coords(-0.135, 0.5)
+    axes.yaxis.set_label_coords(-0.15, 0.5)

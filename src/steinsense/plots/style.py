@@ -25,6 +25,7 @@ GREY = "#666666"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 # From no success to all. It is pale, to lie behind lines.
 SUCCESS_COLOURS = LinearSegmentedColormap.from_list("success", ["#F2A05E", "#D6D0C8", "#6DB8E6"])
+PALE_SUCCESS_COLOURS = LinearSegmentedColormap.from_list("pale success", ["#FAD9BF", "#EBE8E4", "#C2E1F5"])
 
 # All lengths are in inches.
 AXES_LEFT = 0.7  # from the left edge of a cell of the page
@@ -80,7 +81,8 @@ class Page:
         return self.figure.add_axes((x, y, width / self.width, height / self.height))
 
     def text(self, cell: int, left: float, top: float, text: str, **style: Any) -> None:
-        self.figure.text(*self._place(cell, left, top), text, va="top", parse_math=False, **style)
+        style.setdefault("va", "top")
+        self.figure.text(*self._place(cell, left, top), text, parse_math=False, **style)
 
     def heading(self, cell: int, title: str, about: str = "") -> None:
         """A user's long names get smaller type, and are never cut."""
@@ -88,7 +90,7 @@ class Page:
         longest_line = max(map(len, about.splitlines()), default=1)
         self.text(cell, _TEXT_MARGIN, 0.1, title, size=min(9.5, 112 * room / len(title)), weight="bold")
         size = min(7.5, 135 * room / longest_line)
-        self.text(cell, _TEXT_MARGIN, 0.3, about, size=size, color="#333333", linespacing=1.35)
+        self.text(cell, _TEXT_MARGIN, 0.3, about, size=size, color="#333333", linespacing=1.25)
 
     def _place(self, cell: int, left: float, top: float) -> tuple[float, float]:
         row, column = divmod(cell, self.columns)

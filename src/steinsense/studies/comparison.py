@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from steinsense.experiments.experiment import PAPERS_TOLERANCE, check_can_be_paired
 from steinsense.experiments.fits.differences import differences
 from steinsense.experiments.methods import METHODS, OWN
+from steinsense.experiments.sweep.run import Entry
 from steinsense.experiments.user.names import name_of
 from steinsense.experiments.user.supplied import Supplied
 from steinsense.plots.labels import duration, method_label
@@ -22,7 +23,7 @@ from steinsense.plots.latex import latex_table
 from .display import as_png, new_axes, why_no_transition
 from .engine import run_study
 from .problems import problem_of, storable
-from .study import Entry, Study
+from .study import Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -196,7 +197,7 @@ def _paired_entries(study: Study, labelled: Mapping[str, Any], N: int, B: int) -
     check_can_be_paired([entry.experiment for entry in entries.values()])
     names = Counter(entry.experiment.method for entry in entries.values() if entry.supplied.method)
     paired = []
-    for label, (experiment, supplied) in entries.items():
+    for label, (experiment, supplied, _) in entries.items():
         if names[experiment.method] > 1:
             experiment = replace(experiment, method=OWN + label)
         paired.append(Entry(experiment.for_comparing(), replace(supplied, label=label)))

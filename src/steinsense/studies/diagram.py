@@ -65,7 +65,9 @@ class Diagram:
         axes: str = "paper",
         theory: Any = None,
     ) -> "Axes":
-        """Draw it. Where several diagrams share a pair of axes, only their curves are shown.
+        """Draw it, with a mark for each trial, or as a heat map if there are many.
+
+        Where several diagrams share a pair of axes, only their curves are shown.
 
         Parameters
         ----------
@@ -74,7 +76,7 @@ class Diagram:
         label : str, optional
             Its name in the legend.
         value : str
-            What the cells' colours show: "success", "error", "iterations", or one of the `metrics`.
+            What the colours show: "success", "error", "iterations", or one of the `metrics`.
         axes : {"paper", "donoho-tanner"}
             The paper has k/N across and n/N up. Donoho and Tanner have n/N across and k/n up.
         theory : optional

@@ -19,7 +19,7 @@ from steinsense.experiments.fits.transitions import fit_transitions
 from steinsense.experiments.methods import METHODS
 from steinsense.experiments.sweep.design import Design
 from steinsense.experiments.sweep.replay import Watcher, folders_that_hold, is_same, run_again
-from steinsense.experiments.sweep.run import Row, Sweep
+from steinsense.experiments.sweep.run import Entry, Row, run_sweeps
 from steinsense.experiments.tables import in_order
 from steinsense.experiments.trial.run import run_trial
 from steinsense.experiments.user.command import Command
@@ -27,7 +27,7 @@ from steinsense.experiments.user.in_file import FunctionInFile
 from steinsense.experiments.user.sources import is_users_module
 from steinsense.files.notes import captured_notes
 
-from .study import Entry, Study
+from .study import Study
 from .workers import ThisProcess, Workers
 
 log = logging.getLogger(__name__)
@@ -57,8 +57,8 @@ def run_study(study: Study, groups: Groups) -> list[list[Findings]]:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         journals = (scratch if study.folder is None else Path(study.folder)).resolve()
         journals.mkdir(parents=True, exist_ok=True)
-        for _, supplied in (entry for entries in groups for entry in entries):
-            _ = supplied.functions_version  # as they are here and now. A worker's copies would hash otherwise.
+        for entry in (entry for entries in groups for entry in entries):
+            _ = entry.supplied.functions_version  # as they are here and now. A worker's copies would hash otherwise.
         runner = _runner(study, groups, scratch, stack)
 
         folders: dict[tuple[int, int], dict[int, Path]] = {}
@@ -114,7 +114,7 @@ def _runner(study: Study, groups: Groups, scratch: Path, stack: ExitStack) -> Th
 def _probe(sparsity: float, groups: Groups, watcher: Watcher | None) -> list[Finished]:
     """A hard trial and an easy one, for each entry of the first group that has functions of the user's."""
     answers = []
-    for experiment, supplied in (entry for entry in groups[0] if entry.supplied.functions):
+    for experiment, supplied, _ in (entry for entry in groups[0] if entry.supplied.functions):
         k = experiment.nonzero_rows(sparsity)
         for undersampling in (sparsity + (1 - sparsity) * share for share in _PROBED_SHARES):
             trial = Trial(k, max(round(undersampling * experiment.unknowns), 2), 0)
@@ -126,7 +126,7 @@ def _replay(
     group: int, member: int, journals: Path, sparsities: list[float], groups: Groups, watcher: Watcher | None
 ) -> tuple[dict[int, Path], list[Any]]:
     """The entry's folders, and what there is to say of them."""
-    experiment, supplied = groups[group][member]
+    experiment, supplied, _ = groups[group][member]
     with captured_notes() as notes:
         ks = set(map(experiment.nonzero_rows, sparsities))
         return folders_that_hold(experiment, supplied, journals, ks, watcher), notes
@@ -141,13 +141,10 @@ def _sweep(
     groups: Groups,
     watcher: Watcher | None,
 ) -> list[tuple[list[Row], list[float]]]:
-    sweeps = []
-    for member, (experiment, supplied) in enumerate(groups[group]):
-        if experiment.method in METHODS:
-            _load_compiled_code(experiment.method, experiment.precision)
-        sweeps.append(Sweep(experiment, journals, supplied, folders[group, member]))
-        sweeps[-1].watcher = watcher
-    sweeps[0].run(design, [(sparsity, 0)], sweeps[1:])
+    entries = [entry._replace(folders=folders[group, member]) for member, entry in enumerate(groups[group])]
+    for experiment in (entry.experiment for entry in entries if entry.experiment.method in METHODS):
+        _load_compiled_code(experiment.method, experiment.precision)
+    sweeps = run_sweeps(entries, design, [(sparsity, 0)], journals, watcher)
     return [(sweep.rows, sweep.seconds) for sweep in sweeps]
 
 

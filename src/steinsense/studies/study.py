@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import joblib
 import numpy as np
@@ -14,7 +14,7 @@ from steinsense.data.signals import built_in_signal
 from steinsense.experiments.experiment import Experiment, Outcome, Trial
 from steinsense.experiments.methods import OWN
 from steinsense.experiments.sweep.design import Design
-from steinsense.experiments.sweep.run import check_data
+from steinsense.experiments.sweep.run import Entry, check_data
 from steinsense.experiments.user.names import function_name, name_of
 from steinsense.experiments.user.supplied import Function, Supplied
 
@@ -24,13 +24,6 @@ _TRIALS_AT_A_GRID_POINT = 10
 _TAKEN_NAMES = {each.name for each in fields(Experiment)} | {*Trial._fields, *Outcome._fields}
 _TAKEN_NAMES |= {"format", "label", "sparsity", "delta", "seed", "success"}
 _TAKEN_NAMES |= {"source", "source_rows", "fingerprint", "arithmetic"}
-
-
-class Entry(NamedTuple):
-    """One method at one size."""
-
-    experiment: Experiment
-    supplied: Supplied
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,8 +23,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import expit
-from statsmodels.genmod.families import Binomial
-from statsmodels.genmod.generalized_linear_model import GLM
 
 Degree = int | Literal["auto"]  # "auto" takes the best of `DEGREES` by Akaike's information criterion
 DEGREES = (1, 2, 3)
@@ -121,6 +119,9 @@ def _best_polynomial(counts: _Counts, degree: Degree) -> _Fit | None:
 
 
 def _regression(counts: _Counts, degree: int) -> Any:
+    from statsmodels.genmod.families import Binomial  # on first use, since it takes a second to import
+    from statsmodels.genmod.generalized_linear_model import GLM
+
     outcomes = np.column_stack([counts.successes, counts.failures])
     with warnings.catch_warnings(action="ignore"):  # fitted probabilities of 0 or 1, far from the transition, are fine
         result = GLM(outcomes, np.vander(counts.x, degree + 1), family=Binomial()).fit()

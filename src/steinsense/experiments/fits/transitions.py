@@ -5,7 +5,7 @@ import pandas as pd
 
 from steinsense.experiments.experiment import TABLE_FORMAT
 from steinsense.experiments.methods import method_named
-from steinsense.experiments.tables import PANEL_COLUMNS, PAPERS_CONDITIONS, has_the_papers_conditions
+from steinsense.experiments.tables import PANEL_COLUMNS, PAPERS_CONDITIONS, distinct, has_the_papers_conditions
 
 from .curve import fit_curve
 from .ld50 import Degree, ld50
@@ -15,11 +15,11 @@ _DIGITS = 5  # that are kept, which hides the last bits that differ between proc
 
 
 def fit_transitions(trials: pd.DataFrame, ld50_degree: Degree = "auto") -> pd.DataFrame:
-    """`trials` are of one experiment."""
+    """`trials` are of one experiment, and may be of several root seeds."""
     first = trials.iloc[0]
     k_of = trials.groupby("sparsity")["k"].first()
-    distinct = trials.drop_duplicates(["k", "n", "replicate"])  # at small N, two sparsities can have one k
-    curve = fit_curve(distinct["k"] / distinct["N"], distinct["delta"], distinct["success"])
+    once = distinct(trials)
+    curve = fit_curve(once["k"] / once["N"], once["delta"], once["success"])
     on_curve = np.searchsorted(np.unique(trials["k"]), k_of)
     risk = method_named(first["method"]).risk if has_the_papers_conditions(trials) else None
     papers = fit_ld50s(trials, ld50_degree)

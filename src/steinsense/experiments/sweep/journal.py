@@ -5,6 +5,7 @@ import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial, digest
 
@@ -56,7 +57,7 @@ class Journal:
                 file.writelines(lines)
 
 
-def _parsed(line: bytes) -> object:
+def _parsed(line: bytes) -> Any:
     try:
         return json.loads(line)
     except (ValueError, RecursionError):

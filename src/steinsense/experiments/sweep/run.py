@@ -3,12 +3,11 @@
 import csv
 import itertools
 import logging
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from steinsense.data.prepared import Prepared
 from steinsense.data.signals import built_in_signal
@@ -32,73 +31,59 @@ log = logging.getLogger(__name__)
 Row = dict[str, Any]  # of the table of trials, whose columns docs/reference/formats.md lists
 Unit = tuple[float, int]  # a sparsity, and a shard of its trials
 
-_SECONDS_BETWEEN_REPORTS = 10
 _PHASES = 1000
 
 
-class Sweep:
-    """Runs one experiment's trials, or reads them from the journal, and collects their rows."""
+class Entry(NamedTuple):
+    """One method at one size."""
 
-    def __init__(
-        self,
-        experiment: Experiment,
-        journals: Path,
-        supplied: Supplied = NOTHING_SUPPLIED,
-        folders: Mapping[int, Path] | None = None,
-    ) -> None:
-        """`folders` are as `folders_that_hold` gives them, where that is known already."""
-        self.experiment = experiment
-        self.supplied = supplied
+    experiment: Experiment
+    supplied: Supplied = NOTHING_SUPPLIED
+    folders: Mapping[int, Path] = {}  # as `folders_that_hold` gives them, where that is known already
+
+
+def run_sweeps(
+    entries: Sequence[Entry], design: Design, units: Sequence[Unit], journals: Path, watcher: Watcher | None = None
+) -> list["Sweep"]:
+    """Run trials, or read them from the journal. Each entry places its own, and all run every one that any placed."""
+    with single_threaded_blas, global_generators_kept():
+        sweeps = [Sweep(entry, [sparsity for sparsity, _ in units], journals, watcher) for entry in entries]
+        for sparsity, shard in units:
+            shared = _SharedTrials(sweeps, sparsity)
+            for sweep in sweeps:
+                _place_trials(sweep.experiment, design.at(sparsity), sparsity, shard, partial(shared.run, sweep))
+            log.info("%s, sparsity %g: %d trials so far", sweeps[0].experiment.slug, sparsity, len(sweeps[0].rows))
+    return sweeps
+
+
+class Sweep:
+    """One experiment's trials, as they finish."""
+
+    def __init__(self, entry: Entry, sparsities: Sequence[float], journals: Path, watcher: Watcher | None) -> None:
+        self.experiment = experiment = entry.experiment
+        self.supplied = entry.supplied
         self.rows: list[Row] = []
         self.seconds: list[float] = []  # that the method took in each row's trial
         self.new_trials = 0  # that were not in the journal
-        self.watcher: Watcher | None = None
-        self._journals = journals
-        self._folders = dict(folders or {})
-        self._planned_trials = 0
-        self._started = time.monotonic()
-        self._last_report = self._started
-
-    def run(self, design: Design, units: Sequence[Unit], partners: Sequence["Sweep"] = ()) -> list[Row]:
-        """With `partners`, each of them places its own trials, and all of them run every trial that any has placed."""
-        sweeps = [self, *partners]
-        self._planned_trials += design.expected_trials(self.experiment) * len(units) * len(sweeps) // design.shards
-        with single_threaded_blas, global_generators_kept():
-            for sweep in sweeps:
-                sweep._prepare([sparsity for sparsity, _ in units])
-            for sparsity, shard in units:
-                shared = _SharedTrials(sweeps, sparsity)
-                for sweep in sweeps:
-                    _place_trials(sweep.experiment, design.at(sparsity), sparsity, shard, partial(shared.run, sweep))
-        return self.rows
-
-    def trials_at(self, sparsity: float) -> RunTrial:
-        """A function that runs one trial at that sparsity, adds its row, and tells whether it succeeded."""
-        self._prepare([sparsity])
-        return partial(_SharedTrials([self], sparsity).run, self)
+        self._watcher = watcher
+        highest = max(first_guess(experiment, sparsity) or 1 for sparsity in sparsities) + SURVEY_ABOVE
+        require_memory(experiment, round(min(1, highest) * experiment.unknowns))
+        ks = set(map(experiment.nonzero_rows, sparsities))
+        self._folders = entry.folders or folders_that_hold(experiment, entry.supplied, journals, ks, watcher)
 
     def journal_at(self, k: int) -> Journal:
         return Journal(self._folders[k], k)
 
     def finish(self, sparsity: float, trial: Trial, journal: Journal, problem: Callable[[], TrialProblem]) -> bool:
         if trial not in journal.finished:
-            if self.watcher:
-                self.watcher(self.experiment, trial)
+            if self._watcher:
+                self._watcher(self.experiment, trial)
             journal.add({trial: finish_trial(self.experiment, trial, self.supplied, problem())})
             self.new_trials += 1
         finished = journal.finished[trial]
         self.rows.append(self._row(sparsity, trial, finished))
         self.seconds.append(finished.seconds)
-        self._report()
         return self.experiment.succeeded(finished)
-
-    def _prepare(self, sparsities: Sequence[float]) -> None:
-        experiment = self.experiment
-        highest = max(first_guess(experiment, sparsity) or 1 for sparsity in sparsities) + SURVEY_ABOVE
-        require_memory(experiment, round(min(1, highest) * experiment.unknowns))
-        ks = {experiment.nonzero_rows(sparsity) for sparsity in sparsities} - set(self._folders)
-        if ks:
-            self._folders |= folders_that_hold(experiment, self.supplied, self._journals, ks, self.watcher)
 
     def _row(self, sparsity: float, trial: Trial, finished: Finished) -> Row:
         experiment = self.experiment
@@ -120,15 +105,6 @@ class Sweep:
             "arithmetic": experiment.algorithm.arithmetic,
             **{name: finished.measures[name] for name in self.supplied.metrics},
         }
-
-    def _report(self) -> None:
-        now = time.monotonic()
-        if self.new_trials and now - self._last_report > _SECONDS_BETWEEN_REPORTS:
-            self._last_report = now
-            done = len(self.rows)
-            remaining = max(self._planned_trials - done, 1)
-            seconds = remaining * (now - self._started) / self.new_trials
-            log.info("%d of about %d trials, about %.0f s left", done, done + remaining, seconds)
 
 
 class _SharedTrials:
@@ -157,17 +133,27 @@ def _place_trials(experiment: Experiment, design: Design, sparsity: float, shard
             run(max(round(undersampling * unknowns), 1), replicate)
         return
     guess = first_guess(experiment, sparsity)
-    middle = guess or (1 + sparsity) / 2
     band = design.band_for(experiment)
-    # A phase of its own, or every sparsity would try the same distances from theory.
-    phase = experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % _PHASES / _PHASES
     if design.placement == "thinned":
-        for n, replicate in thinned_grid(unknowns, middle, design.reach, design.trials, phase)[shard :: design.shards]:
+        for n, replicate in thinned_trials(experiment, design, sparsity):
             run(n, replicate)
     elif design.placement == "grid":
+        middle = guess or (1 + sparsity) / 2
         cover_band(run, unknowns, middle, band, design.trials, design.step_for(experiment), shard, design.shards)
     else:
-        follow_transition(run, unknowns, guess, band, design.trials, phase, design.above)
+        follow_transition(run, unknowns, guess, band, design.trials, _phase(experiment, sparsity), design.above)
+
+
+def thinned_trials(experiment: Experiment, design: Design, sparsity: float) -> list[tuple[int, int]]:
+    """The n and the replicate of each trial that the placement "thinned" has at that sparsity."""
+    middle = first_guess(experiment, sparsity) or (1 + sparsity) / 2
+    design = design.at(sparsity)
+    return thinned_grid(experiment.unknowns, middle, design.reach, design.trials, _phase(experiment, sparsity))
+
+
+def _phase(experiment: Experiment, sparsity: float) -> float:
+    """Each sparsity has its own, or all would try the same distances from theory."""
+    return experiment.seed(Trial(experiment.nonzero_rows(sparsity), 0, 0)) % _PHASES / _PHASES
 
 
 def first_guess(experiment: Experiment, sparsity: float) -> float | None:
@@ -200,6 +186,6 @@ def check_data(experiment: Experiment, data: Prepared | None) -> None:
 def write_rows(rows: Sequence[Row], path: Path) -> None:
     """With the csv module: importing pandas would double a sweep job's start-up."""
     with atomic(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer = csv.DictWriter(file, list(rows[0]) if rows else ["panel", "format"], lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)

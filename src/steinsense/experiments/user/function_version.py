@@ -75,25 +75,29 @@ def _parts(value: Any, names: tuple[str, ...]) -> Iterator[tuple[Any, tuple[str,
     """What a value consists of, each with the names in the code that reads it, if that is the value's own."""
     if isinstance(value, FunctionType) and is_users_file(value.__code__.co_filename):
         own_names = tuple(dict.fromkeys(name for code in _nested(value.__code__) for name in code.co_names))
-        return ((part, own_names) for part in _parts_of_a_function(value, own_names))
+        return ((part, own_names) for part in _parts_of_a_function(value))
     return ((part, ()) for part in _parts_of_anything_else(value, names))
 
 
-def _parts_of_a_function(function: FunctionType, names: tuple[str, ...]) -> Iterator[Any]:
+def _parts_of_a_function(function: FunctionType) -> Iterator[Any]:
     yield function.__defaults__, function.__kwdefaults__, vars(function)
+    variables = dict(function.__globals__)
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # a variable that has no value yet
+            variables[name] = cell.cell_contents
     for code in _nested(function.__code__):
         constants = tuple(each for each in code.co_consts if not isinstance(each, CodeType))
         yield code.co_code, constants, code.co_names, code.co_varnames, code.co_exceptiontable
-        instructions = list(dis.get_instructions(code))
-        for index, instruction in enumerate(instructions):
-            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                yield function.__globals__.get(instruction.argval)
-            elif instruction.opname == "IMPORT_NAME":
-                level, wanted = [each.argval for each in instructions[:index] if each.opname != "EXTENDED_ARG"][-2:]
-                yield _imported(instruction.argval, function.__globals__, wanted, level)
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # a variable that has no value yet
-            yield cell.cell_contents
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for index, step in enumerate(steps):
+            is_outer = step.opname == "LOAD_DEREF" and step.argval in function.__code__.co_freevars
+            if is_outer or step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                value = variables.get(step.argval)
+                is_only_added_to = isinstance(value, list | set) and _is_an_addition(steps[index + 1])  # as a log is
+                yield None if is_only_added_to else value
+            elif step.opname == "IMPORT_NAME":
+                level, wanted = steps[index - 2].argval, steps[index - 1].argval
+                yield _imported(step.argval, function.__globals__, wanted, level)
 
 
 def _parts_of_anything_else(value: Any, names: tuple[str, ...]) -> Iterator[Any]:
@@ -125,6 +129,10 @@ def _parts_of_anything_else(value: Any, names: tuple[str, ...]) -> Iterator[Any]
     elif callable(value) or isinstance(value, classmethod):  # of a library. A decorator keeps what it wraps.
         yield getattr(value, "__qualname__", None) or getattr(value, "__name__", None)
         yield getattr(value, "__wrapped__", None)
+
+
+def _is_an_addition(step: dis.Instruction) -> bool:
+    return step.opname in ("LOAD_METHOD", "LOAD_ATTR") and step.argval in ("add", "append", "extend")
 
 
 def _nested(code: CodeType) -> list[CodeType]:

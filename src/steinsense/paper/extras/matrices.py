@@ -4,7 +4,8 @@ from pathlib import Path
 
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.matrices import MATRICES
-from steinsense.experiments.sweep.run import Sweep
+from steinsense.experiments.sweep.design import Design
+from steinsense.experiments.sweep.run import Entry, Sweep, run_sweeps
 
 _METHODS = ("steinsense", "softsense", "convex", "auto")
 _B = 10
@@ -13,12 +14,10 @@ _UNDERSAMPLING = 0.5  # above every method's transition for a Gaussian matrix, t
 
 
 def measure_matrices(N: int, trials: int, seed: int, journals: Path) -> list[Sweep]:
+    design = Design("fixed", trials, undersamplings=[_UNDERSAMPLING])
     sweeps = []
     for method in _METHODS:
         for matrix in (name for name, kind in MATRICES.items() if not kind.is_complex):
-            sweep = Sweep(Experiment(method, N, _B, matrix=matrix, root_seed=seed), journals)
-            run_one = sweep.trials_at(_SPARSITY)
-            for replicate in range(trials):
-                run_one(round(_UNDERSAMPLING * N), replicate)
-            sweeps.append(sweep)
+            entry = Entry(Experiment(method, N, _B, matrix=matrix, root_seed=seed))
+            sweeps += run_sweeps([entry], design, [(_SPARSITY, 0)], journals)
     return sweeps

@@ -17,7 +17,7 @@ from steinsense import amp
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.fits.transitions import fit_transitions
 from steinsense.experiments.sweep.design import Design
-from steinsense.experiments.sweep.run import Sweep
+from steinsense.experiments.sweep.run import Entry, run_sweeps
 from steinsense.experiments.tables import in_order
 from steinsense.studies.diagram import phase_diagram
 
@@ -125,6 +125,6 @@ def _cutoffs(N: int, trials: int, seed: int) -> Iterator[tuple[str, str, Tables]
         experiment = Experiment("steinsense", N, 3, root_seed=seed, precision="float64", cutoff=cutoff)
         with tempfile.TemporaryDirectory() as journals:
             units = [(sparsity, 0) for sparsity in _CUTOFF_SPARSITIES]
-            rows = Sweep(experiment, Path(journals)).run(Design("adaptive", trials), units)
-        table = in_order(pd.DataFrame(rows))
+            (sweep,) = run_sweeps([Entry(experiment)], Design("adaptive", trials), units, Path(journals))
+        table = in_order(pd.DataFrame(sweep.rows))
         yield "When an eigenvalue of S counts as zero", label, (table, fit_transitions(table))

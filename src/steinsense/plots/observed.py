@@ -1,0 +1,130 @@
+"""What was observed: a heat map of many trials, or a mark for each of a few."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import Collection, PolyCollection
+from matplotlib.colors import Colormap
+from numpy.typing import NDArray
+
+from steinsense.experiments.tables import distinct, experiment_of
+
+from .style import SUCCESS_COLOURS
+
+Baseline = Callable[[NDArray], NDArray]  # what is subtracted from δ at each sparsity
+
+OBSERVED = "steinsense-observed"  # the id of all that is drawn here
+
+_MOST_MARKS = 350  # more would hide each other
+_MOST_MARKS_AT_A_POINT = 9
+_BETWEEN_REPLICATES = 0.004  # in sparsity: the marks of trials at one point stand side by side
+_MARKS: dict[int, dict[str, Any]] = {
+    1: {"label": "a trial that succeeded", "marker": "o", "ms": 2.4, "mew": 0, "color": "#0B5C97"},
+    0: {"label": "a trial that failed", "marker": "x", "ms": 2.6, "mew": 0.7, "color": "#C2480A"},
+}
+
+# A cell reaches halfway to the next trials, but must not seem to speak for far ones.
+WIDEST_CELL = 0.05
+_LONGEST_REACH = 0.015  # up or down from its own trials
+_CELLS_IN_A_COLUMN = 20  # about, until they hold the next number of trials
+_TRIALS_IN_A_FULL_CELL = 5
+
+
+def are_many(trials: pd.DataFrame) -> bool:
+    """Whether they are drawn as cells."""
+    trials = distinct(trials)
+    return len(trials) > _MOST_MARKS or trials.groupby(["k", "n"]).size().median() > _MOST_MARKS_AT_A_POINT
+
+
+def draw_marks(axes: Axes, trials: pd.DataFrame, baseline: Baseline = np.zeros_like) -> None:
+    """A dot for each success, and a cross for each failure."""
+    trials = distinct(trials)
+    x, y = _places(trials, baseline)
+    for outcome, style in _MARKS.items():
+        these = (trials["success"] == outcome).to_numpy()
+        axes.plot(x[these], y[these], ls="none", zorder=2.5, gid=OBSERVED, **style)
+
+
+def draw_coloured_marks(axes: Axes, trials: pd.DataFrame, value: str) -> Collection:
+    """A dot for each trial, whose colour shows that value."""
+    trials = distinct(trials)
+    return axes.scatter(*_places(trials, np.zeros_like), s=12, c=trials[value], lw=0, zorder=2.5, gid=OBSERVED)
+
+
+def _places(trials: pd.DataFrame, baseline: Baseline) -> tuple[NDArray, NDArray]:
+    sparsities = (trials["k"] / trials["N"]).to_numpy()
+    at_one_point = trials.groupby(["k", "n"])["n"]
+    ranks = (at_one_point.cumcount() - (at_one_point.transform("size") - 1) / 2).to_numpy()
+    step = _BETWEEN_REPLICATES * min(1, _MOST_MARKS_AT_A_POINT / (2 * ranks.max() + 1))
+    return sparsities + step * ranks, trials["delta"].to_numpy() - baseline(sparsities)
+
+
+def draw_cells(
+    axes: Axes,
+    trials: pd.DataFrame,
+    baseline: Baseline | None = None,
+    value: str = "success",
+    widest: float = WIDEST_CELL,
+    colours: Colormap = SUCCESS_COLOURS,
+) -> PolyCollection:
+    """The share of successes, or the median of another value, among neighbouring trials at each sparsity.
+
+    Each sparsity has a column of cells, which are lower where its trials are denser. Nothing is drawn far from a trial.
+    """
+    experiment = experiment_of(trials.iloc[0])
+    trials = distinct(trials)
+    columns = trials.groupby("k")
+    sparsities = np.array(list(columns.groups)) / experiment.N
+    # Where every sparsity has the same undersamplings, a cell stands for its whole square of that grid.
+    is_one_grid = min(len(columns), trials["n"].nunique()) > 1 and columns["n"].nunique().min() == trials["n"].nunique()
+    reach = max(WIDEST_CELL if is_one_grid else _LONGEST_REACH, 0.5 / experiment.unknowns)
+    shifts = baseline(sparsities) if baseline else np.zeros_like(sparsities)
+    polygons = []
+    values = []
+    for (_, column), left, right, shift in zip(columns, *_halfway(sparsities, widest / 2), shifts, strict=True):
+        for bottom, top, inside in _cells_of(column["n"].to_numpy() / experiment.unknowns, reach):
+            values.append((np.mean if value == "success" else np.median)(column[value].to_numpy()[inside]))
+            is_above = (
+                column["n"].to_numpy()[inside] * experiment.N >= column["k"].iloc[0] * experiment.unknowns
+            ).all()
+            if value == "success" and values[-1] > 0 and is_above and baseline is None:
+                polygons.append(_above_the_diagonal(left, right, bottom, top))
+            else:
+                polygons.append(
+                    [(x, y - shift) for x, y in ((left, bottom), (right, bottom), (right, top), (left, top))]
+                )
+    cells = PolyCollection(polygons, array=np.array(values), cmap=colours, clim=(0, 1), zorder=1, gid=OBSERVED)
+    cells.set(linewidth=0, antialiased=False)
+    axes.add_collection(cells, autolim=False)
+    return cells
+
+
+def _cells_of(undersamplings: NDArray, reach: float) -> Iterator[tuple[float, float, NDArray]]:
+    """For one sparsity: each cell's bottom and top, and which trials it holds."""
+    levels, counts = np.unique(undersamplings, return_counts=True)
+    bottoms, tops = _halfway(levels, reach)
+    wanted = min(len(undersamplings) // _CELLS_IN_A_COLUMN, _TRIALS_IN_A_FULL_CELL)
+    first = 0
+    for last in range(len(levels)):
+        ends_a_stretch = last + 1 == len(levels) or levels[last + 1] - levels[last] > reach
+        if ends_a_stretch or counts[first : last + 1].sum() >= wanted:
+            yield bottoms[first], tops[last], (levels[first] <= undersamplings) & (undersamplings <= levels[last])
+            first = last + 1
+
+
+def _halfway(places: NDArray, reach: float) -> tuple[NDArray, NDArray]:
+    """From each place halfway to its two neighbours, and no further than `reach`."""
+    half_steps = np.minimum(np.diff(places) / 2, reach) if len(places) > 1 else np.array([reach / 2])
+    before = np.append(half_steps[0], half_steps)[: len(places)]
+    after = np.append(half_steps, half_steps[-1])[: len(places)]
+    return places - before, places + after
+
+
+def _above_the_diagonal(left: float, right: float, bottom: float, top: float) -> list[tuple[float, float]]:
+    """A cell less its corner under the diagonal, where its own width would show a success that no trial had."""
+    right = min(right, top)
+    bottom = max(bottom, left)
+    return [(left, bottom), (min(right, bottom), bottom), (right, max(right, bottom)), (right, top), (left, top)]
