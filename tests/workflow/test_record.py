@@ -33,7 +33,7 @@ def test_it_covers_the_paper_and_matches_its_authors(trials):
     assert {row.panel: (row.method, row.N, row.B, row.signal) for row in of_the_paper.itertuples()} == PANELS
     assert transitions["trials"].sum() == len(trials)
     assert (trials["arithmetic"] == [METHODS[name].arithmetic for name in trials["method"]]).all()
-    assert set(trials.query("method == 'convex' and success == 0 and root_seed == 2025")["stopped"]) == {"converged"}
+    assert set(trials.query("method == 'convex' and success == 0")["stopped"]) == {"converged"}
     distances = read_trial_table(FOLDER / "scorecard.csv").set_index("panel")["from_published"].dropna()
     assert len(distances) == 68
     assert distances.mean() < 0.006

@@ -25,6 +25,8 @@ _JUMP = 0.03  # a fall of the curve, or a change in its distance from theory, ac
 _STEEPEST = 5  # the slope above which a rise counts as a jump, where there is no theory to compare with
 _JUMP_STYLE: dict[str, Any] = {"lw": 0.7, "ls": (0, (1, 2))}
 _POINT_STYLE: dict[str, Any] = {"ls": "none", "ms": 2.6, "mew": 0.6, "mfc": "white"}
+_CROWDED_STYLE = {"ms": 1.8, "mew": 0.4}
+_MOST_LARGE_POINTS = 25  # more would hide the curves
 _OPEN_STYLE: dict[str, Any] = {"ls": "none", "marker": "$↑$", "ms": 6, "mew": 0}
 _NEAR_THE_TOP = 0.95  # a curve above this has a band that may well end at 1
 _BOUND_MARKERS = {"lower": "^", "upper": "v"}
@@ -62,7 +64,8 @@ def draw_estimates(
     if "delta_bound" in found:  # which a Diagram that was pickled by an earlier release lacks
         is_point = (found["delta_bound"] == "").to_numpy()
         heights = found["delta"].to_numpy() - offset
-        axes.plot(x[is_point], heights[is_point], marker=marker, color=color, zorder=4, **_POINT_STYLE)
+        points: dict[str, Any] = _POINT_STYLE | (_CROWDED_STYLE if len(x) > _MOST_LARGE_POINTS else {})
+        axes.plot(x[is_point], heights[is_point], marker=marker, color=color, zorder=4, **points)
     for side, end in (("lower", "curve_low"), ("upper", "curve_high")):
         # Where the curve is only a bound, that is marked. Elsewhere a bound of the paper's estimate is.
         of_the_curve = (found["curve"].isna() & (found["bound"] == side)).to_numpy()
@@ -118,8 +121,8 @@ def draw_labelled_curves(axes: Axes, curves: Sequence[tuple[str, pd.DataFrame]])
 
 def explain_estimates(axes: Axes) -> None:
     """Legend entries that say which estimate is which."""
-    legend_entry(axes, "LD50 of these trials", marker="o", color="black", **_POINT_STYLE)
-    legend_entry(axes, "their pooled curve, 95% band", color="black", lw=1)
+    legend_entry(axes, "our LD50 at each sparsity", marker="o", color="black", **_POINT_STYLE)
+    legend_entry(axes, "our pooled curve, 95% band", color="black", lw=1)
 
 
 def explain_marks(axes: Axes, marks: Sequence[str]) -> None:

@@ -27,7 +27,7 @@ _MARKS: dict[int, dict[str, Any]] = {
 }
 
 # A cell reaches halfway to the next trials, but must not seem to speak for far ones.
-WIDEST_CELL = 0.05
+WIDEST_CELL = 0.06  # a little over the paper's coarser step, which whole numbers of rows can stretch
 _LONGEST_REACH = 0.015  # up or down from its own trials
 _CELLS_IN_A_COLUMN = 20  # about, until they hold the next number of trials
 _TRIALS_IN_A_FULL_CELL = 5

@@ -108,7 +108,7 @@ def new_page(
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
         if caption and "Scale" in output.about:
-            caption += f" Seed {output.about['Root seed']}, {output.about['Scale']} scale."
+            caption += f" Seed {output.about['Root seed']}; {output.about['Scale']} scale."
         page = Page(cells, cell_size, caption, columns)
         yield page
         _save(page.figure, output)
