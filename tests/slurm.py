@@ -1,6 +1,7 @@
 """The smoke scale through a real one-machine Slurm must give the same bytes as a local run.
 
 The cluster's run has another vector width, a limit on a job's time, a cancelled job, and an edit to its config.
+A second run meets a limit on submitted jobs.
 
 Run as root: `./run python tests/slurm.py`. It needs Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 The cluster lives in network and mount namespaces of its own, so it touches no other Slurm and no network.
@@ -16,6 +17,7 @@ import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from unittest import mock
 
 from helpers import ROOT
 from project import Project
@@ -41,9 +43,16 @@ SlurmdPidFile={folder}/slurmd.pid
 NodeName={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=12000
 PartitionName=main Nodes=ALL Default=YES MaxTime=11 State=UP
 """
+REFUSING_SBATCH = """\
+#!/bin/sh
+case "$*" in *--wrap*) mkdir submitted 2>/dev/null || {{
+    echo >>refused
+    echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2
+    exit 1
+}} ;; esac
+exec {real} "$@"
+"""
 QUICK = [
-    "--slurm-status-command",
-    "squeue",
     "--slurm-init-seconds-before-status-checks",
     "2",
     "--seconds-between-status-checks",
@@ -85,6 +94,21 @@ def start_cluster(folder, stack):
     wait_for(lambda: "idle" in output("sinfo", "-h"), "the node", 60)
 
 
+def meet_a_limit(project):
+    """Slurm enforces such a limit only with an accounting database, so a stand-in for sbatch refuses the second job."""
+    (sbatch := project.folder / "bin/sbatch").parent.mkdir()
+    sbatch.write_text(REFUSING_SBATCH.format(real=shutil.which("sbatch")))
+    sbatch.chmod(0o755)
+    arguments = "figures/paper/figure01.pdf", "figures/paper/figure07.pdf", "figures/paper/figure16.pdf"
+    arguments += "--workflow-profile", "slurm", *QUICK
+    with mock.patch.dict(os.environ, PATH=f"{sbatch.parent}:{os.environ['PATH']}"):
+        screen = project.run(*arguments, config=["max_job_minutes=11"], fails=True)
+    assert screen.count("lower --jobs") == 1, screen
+    assert (project.folder / "refused").read_text().count("\n") < 8, screen  # or both jobs have used up their retries
+    assert "Leave out --slurm-array-jobs" in project.run(*arguments, "--slurm-array-jobs", "sweep", fails=True)
+    print(screen)
+
+
 def compare(folder):
     local, cluster, other = (Project(folder / name) for name in ("local", "cluster", "other"))
     target = "figures/paper/figure39.pdf"
@@ -107,6 +131,7 @@ def compare(folder):
             screen = log.read()
             assert process.returncode == 0, screen[-5000:]
             assert re.search(r"Waiting in Slurm \(\w+\): job \d+", screen), screen
+        meet_a_limit(Project(folder / "limited"))
         other.run(target, "--profile", "profiles/slurm", *QUICK, config=["max_job_minutes=11"])
         jobs = [line.split() for line in output("squeue", "-h", "--states=all", "-o", "%T %m %l %C %k").splitlines()]
 

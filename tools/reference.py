@@ -33,7 +33,9 @@ def pages() -> dict[str, str]:
 def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     names = list(header)
     lines = [names, ["---"] * len(names), *rows]
-    return "\n".join("| " + " | ".join(" ".join(cell.split()) for cell in line) + " |" for line in lines)
+    return "\n".join(
+        "| " + " | ".join(" ".join(cell.split()).replace("|", "&#124;") for cell in line) + " |" for line in lines
+    )
 
 
 def _api_page() -> Iterator[str]:
@@ -136,7 +138,8 @@ def _config_page() -> Iterator[str]:
     yield "# The config"
     yield (
         "The three files in `config/` are merged and checked when the workflow starts. A misspelt key or a wrong value "
-        "stops the run with its name. `--config key=value` changes a top-level key for one run."
+        "stops the run with its name. `--config key=value` changes a top-level key for one run. "
+        "A top-level key or a scale that your files lack is taken from ours."
     )
     yield "**A config that names a function runs it**, with your rights. Read such a config as you would a script."
     for title, part, defaults in (

@@ -2,7 +2,7 @@
 
 From X = 0, with δ = n/N and J the mean Jacobian of the last denoising:
 
-    R = Y − AX + (1/δ)·R·J        `update_residual`
+    R = Y − AX + (1/δ)·R·Jᵀ       `update_residual`
     S = cov(R)
     H = X + AᵀR                   `update_estimate`
     X = η(H; S), row by row
@@ -66,9 +66,9 @@ def update_residual(x: Estimate, r: Residual, rank: int) -> tuple[int, float]:
     B = len(r.Rt)
     W = r.WV[0]
     V = r.WV[1]
-    J_over_delta = in_given_coordinates(jacobian_sum(x.sums, rank, r.n, W.shape[1]), W, V, rank == B)
+    Jt_over_delta = in_given_coordinates(jacobian_sum(x.sums, rank, r.n, W.shape[1]), W, V, rank == B)
     misfit = replace_by_difference(r.Rt, r.previous, r.Yt, x.AXt)  # R = Y − AX
-    add_mixed(J_over_delta, r.previous, r.Rt, FULL)  # ... + (1/δ)·R·J
+    add_mixed(Jt_over_delta, r.previous, r.Rt, FULL)  # ... + (1/δ)·R·Jᵀ
     S = covariance(r.Rt, r.n, r.previous, W.shape[1])  # S = cov(R)
     for b in range(B):
         if not S[b, b] < _DIVERGED_VARIANCE:
