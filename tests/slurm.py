@@ -106,7 +106,6 @@ def meet_a_limit(project):
     assert screen.count("lower --jobs") == 1, screen
     assert (project.folder / "refused").read_text().count("\n") < 8, screen  # or both jobs have used up their retries
     assert "Leave out --slurm-array-jobs" in project.run(*arguments, "--slurm-array-jobs", "sweep", fails=True)
-    print(screen)
 
 
 def compare(folder):
@@ -131,9 +130,9 @@ def compare(folder):
             screen = log.read()
             assert process.returncode == 0, screen[-5000:]
             assert re.search(r"Waiting in Slurm \(\w+\): job \d+", screen), screen
-        meet_a_limit(Project(folder / "limited"))
         other.run(target, "--profile", "profiles/slurm", *QUICK, config=["max_job_minutes=11"])
         jobs = [line.split() for line in output("squeue", "-h", "--states=all", "-o", "%T %m %l %C %k").splitlines()]
+        meet_a_limit(Project(folder / "limited"))
 
     assert cluster.products() == local.products()
     del os.environ["PYTHONPATH"], os.environ["STEINSENSE_VECTOR_BITS"]
