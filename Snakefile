@@ -22,7 +22,8 @@ onstart:
 
 
 onsuccess:
-    fail_if_a_named_series_is_unavailable()
+    with as_a_workflow_error():
+        hooks.check_named_series()
 
 
 rule all:

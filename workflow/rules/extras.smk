@@ -21,7 +21,7 @@ rule measure_extra:
     priority: 100
     log:
         f"{LOGS}/extras/{{extra}}.log",
-        counts=f"{LOGS}/extras/{{extra}}{closing.COUNTS_SUFFIX}",
+        counts=f"{LOGS}/extras/{{extra}}{COUNTS_SUFFIX}",
     conda:
         ENVIRONMENT
     script:
@@ -50,6 +50,7 @@ rule draw_methods:
     localrule: True
     input:
         sweeps=sweep_files(plan.compared_panels),
+        data=manifest.data_files(plan.compared_panels),
     output:
         in_report(layout.pictures(METHODS_FIGURE), "Beyond the paper"),
         manifest.table_files(plan.compared_panels),

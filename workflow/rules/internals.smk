@@ -14,11 +14,11 @@ IS_MODULE = not workflow.modifier.is_main_snakefile()
 PREFIX = str(workflow.modifier.modify_path("here", "output")).removesuffix("here")
 
 
-def around_planning(make_again, announce):
+def around_planning(files_to_force, announce):
     """Snakemake has no hook between finding the jobs and deciding which must run, and `onstart` comes too late.
 
-    `make_again(outputs, without_provenance, targets)` returns the files to force. Snakemake trusts a file that has no
-    provenance in .snakemake/, as in a copied folder, whatever its parameters were. `announce(jobs)` gets those that run.
+    `files_to_force(outputs, unknown, targets)` is told which outputs have no provenance in .snakemake/, as in a copied
+    folder. Snakemake would trust those whatever their parameters were. `announce(jobs)` gets the jobs that will run.
     """
     decide = DAG.update_needrun
 
@@ -30,7 +30,7 @@ def around_planning(make_again, announce):
         ours = [job for job in dag.jobs if Path(str(job.rule.basedir)).resolve().is_relative_to(ROOT / "workflow")]
         outputs = [path for job in ours for path in job.output]
         unknown = [path for path in outputs if Path(path).exists() and workflow.persistence.metadata(path) is None]
-        dag.forcefiles.update(make_again(outputs, unknown, dag.targetfiles))
+        dag.forcefiles.update(files_to_force(outputs, unknown, dag.targetfiles))
         await decide(dag, create_inventory)
         announce([job for job in ours if dag.needrun(job)])
 

@@ -77,10 +77,10 @@ rule gallery:
         panel_pictures(manifest.default_panels),
         manifest.table_files(manifest.default_panels),
     output:
-        page="figures/index.html",
+        page=layout.gallery,
         transitions=f"{RESULTS}/transitions.csv",
         scorecard=report(f"{RESULTS}/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
-        agreement=f"{RESULTS}/against_the_record.txt",
+        agreement=layout.agreement,
     params:
         pages=[manifest.page(figure)._asdict() for figure in manifest.default_figures],
         added_series=[panel.view() for panel in manifest.added_series],

@@ -43,7 +43,7 @@ rule claims:
     input:
         lambda wildcards: manifest.sweep_files(manifest.claim_groups()),
     output:
-        f"{RESULTS}/claims.md",
+        layout.claims,
     params:
         config=config,
         record=str(RECORD),

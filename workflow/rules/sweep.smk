@@ -20,7 +20,7 @@ rule sweep:
     priority: lambda wildcards: 1 + round(job_of(wildcards).seconds)
     log:
         f"{LOGS}/trials/{{group}}/{{job}}.log",
-        counts=f"{LOGS}/trials/{{group}}/{{job}}{closing.COUNTS_SUFFIX}",
+        counts=f"{LOGS}/trials/{{group}}/{{job}}{COUNTS_SUFFIX}",
     conda:
         ENVIRONMENT
     script:

@@ -101,6 +101,8 @@ def _draw_pooled_curve(
         axes.fill_between(places, values[1], values[2], is_closed.tolist(), color=color, alpha=0.2, lw=0, zorder=2)
         axes.plot(places, values[0], color=color, lw=1, zorder=3)
     if is_open.any():
+        for index in np.flatnonzero(~is_open & (np.convolve(is_open, [1, 0, 1])[1:-1] > 0)):  # where the band stops
+            axes.plot([x[index]] * 2, heights[1:, index], color=color, alpha=0.2, lw=2, zorder=2)
         above = offset_copy(axes.transData, axes.figure.figure, y=4, units="points")
         axes.plot(x[is_open], heights[0, is_open], color=color, zorder=4, transform=above, **_OPEN_STYLE)
     jumps = [[before.stop - 1, after.start] for before, after in pairwise(stretches) if before.stop == after.start]

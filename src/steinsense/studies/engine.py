@@ -57,7 +57,7 @@ def run_study(study: Study, groups: Groups) -> list[list[Findings]]:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         journals = (scratch if study.folder is None else Path(study.folder)).resolve()
         journals.mkdir(parents=True, exist_ok=True)
-        for entry in (entry for entries in groups for entry in entries):
+        for entry in (entry for entries in groups for entry in entries if study.folder is not None):
             _ = entry.supplied.functions_version  # as they are here and now. A worker's copies would hash otherwise.
         runner = _runner(study, groups, scratch, stack)
 

@@ -12,6 +12,22 @@ class Layout:
     def results(self) -> str:
         return f"{self.prefix}results/{'redrawn' if self.scale == 'record' else self.scale}"
 
+    @property
+    def gallery(self) -> str:
+        return f"{self.prefix}figures/index.html"
+
+    @property
+    def agreement(self) -> str:
+        return f"{self.results}/against_the_record.txt"
+
+    @property
+    def claims(self) -> str:
+        return f"{self.results}/claims.md"
+
+    def has_a_hash(self, path: str) -> bool:
+        """Whether an output's name changes with its settings, so that it can never be stale."""
+        return path.startswith((f"{self.results}/sweeps/", f"{self.results}/extras/"))
+
     def data(self, signal: str) -> str:
         return f"{self.prefix}data/prepared/{signal}.npz"
 
