@@ -22,8 +22,7 @@ onstart:
 
 
 onsuccess:
-    with as_a_workflow_error():
-        hooks.check_named_series()
+    hooks.check_named_series()
 
 
 rule all:

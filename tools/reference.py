@@ -138,8 +138,7 @@ def _config_page() -> Iterator[str]:
     yield "# The config"
     yield (
         "The three files in `config/` are merged and checked when the workflow starts. A misspelt key or a wrong value "
-        "stops the run with its name. `--config key=value` changes a top-level key for one run. "
-        "A top-level key or a scale that your files lack is taken from ours."
+        "stops the run with its name. `--config key=value` changes a top-level key for one run."
     )
     yield "**A config that names a function runs it**, with your rights. Read such a config as you would a script."
     for title, part, defaults in (

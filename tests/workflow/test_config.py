@@ -68,6 +68,7 @@ def test_numbers_are_taken_as_they_were_meant():
     config = copy.deepcopy(CONFIG)
     config["figures"][1]["panels"][0].update(N=30.0, tolerance="1e-2")
     experiment = Plan(checked_config(config, ROOT)).panels["figure02a"].sweep.experiment
+    assert checked_config(config | {"backdrop": "false"}, ROOT)["backdrop"] is False
     assert (repr(experiment.N), experiment.tolerance) == ("30", 0.01)
 
 

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from contextlib import contextmanager
 
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
@@ -25,30 +24,22 @@ from steinsense.paper.queue import keep_config, planned_config
 from steinsense.paper.record.listing import record_folder, record_provenance, record_version, recorded_panels
 from steinsense.paper.sources import SCENE, SUBBANDS, Sources
 
-
-@contextmanager
-def as_a_workflow_error():
-    """Snakemake shows one of those with no traceback."""
-    try:
-        yield
-    except ValueError as error:
-        raise WorkflowError(str(error)) from None
-    except RecursionError:
-        raise WorkflowError("The config is wrong: its lists or mappings are nested too deeply.") from None
-
-
 RECORD = record_folder(PREFIX)
 PLANNED = planned_config()  # in a cluster's job, so that a later edit to the config can't reach it
 
-with as_a_workflow_error():
+try:
     # A config/ folder where the workflow runs takes the place of ours, unless it is an importing workflow's.
     for name in () if PLANNED else CONFIG_FILES:
 
         configfile: name if Path(name).exists() and not IS_MODULE else ROOT / name
 
-    config = PLANNED or checked_config(with_defaults(config, ROOT, IS_MODULE), ROOT)
+    config = PLANNED or checked_config(with_defaults(config, ROOT) if IS_MODULE else config, ROOT)
     manifest = Manifest(config, recorded_panels(RECORD))
     sources = Sources.of(config, f"{PREFIX}data/downloads")
+except ValueError as error:
+    raise WorkflowError(str(error)) from None
+except RecursionError:
+    raise WorkflowError("The config is wrong: its lists or mappings are nested too deeply.") from None
 
 plan = manifest.plan
 layout = manifest.layout
@@ -112,4 +103,4 @@ def announce(jobs):
     logger.info(f"The scale is {config['scale']}.", extra={"expected_seconds": seconds, "last_lines": hooks.last_lines})
 
 
-around_planning(as_a_workflow_error()(hooks.files_to_force), announce)
+around_planning(hooks.files_to_force, announce)

@@ -12,22 +12,27 @@ properties:
     type: [integer, "null"]
     minimum: 0
   trials:
+    default: null
     description: A number here replaces every trial count of the scale.
     type: [integer, "null"]
     minimum: 1
     maximum: 1000000
   ld50_degree:
+    default: auto
     description: The degree of the paper's polynomial logistic regression. `auto` takes the best by AIC.
     enum: [auto, 1, 2, 3]
     type: [string, integer]
   backdrop:
+    default: true
     description: Show the record's heat map in pale behind a run's own trials, where it has the same experiment.
     enum: [true, false, 0, 1]
   max_job_minutes:
+    default: 1440
     description: The longest job that your cluster allows.
     type: [integer, "null"]
     minimum: 1
   journal:
+    default: journal
     description: The folder of finished trials, under `results/SCALE/`. A new name runs every trial again.
     type: string
     pattern: "^(?!sweeps$|tables$|extras$)[A-Za-z0-9_-]+$"
@@ -54,15 +59,18 @@ properties:
         type: number
         minimum: 0
       patience:
+        default: 12
         description: A host that accepts no connection for this many seconds is not asked again for that data set.
         $ref: "#/$defs/positive"
       max_mb:
+        default: 256
         description: The size at which the download of one file stops.
         $ref: "#/$defs/positive"
       geo:
         description: The address of GEO's file server.
         $ref: "#/$defs/address"
       ncbi:
+        default: https://www.ncbi.nlm.nih.gov/geo/download/
         description: The address of the count matrices that NCBI makes.
         $ref: "#/$defs/address"
       indian_pines:

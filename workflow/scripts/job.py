@@ -29,7 +29,7 @@ def start(script: dict[str, Any]) -> Any:
 
 def _load_library() -> None:
     """From a checkout or a wheel. A conda environment has only what the library needs."""
-    root = Path(__file__).parents[2]
+    root = Path(__file__).resolve().parents[2]
     package = root.parent if root.name == "_bundle" else root / "src/steinsense"
     if "steinsense" not in sys.modules and package.is_dir():
         spec = importlib.util.spec_from_file_location("steinsense", package / "__init__.py")

@@ -1,4 +1,4 @@
-"""Private: the work of reproducing the paper. Nothing here reads Snakemake's objects.
+"""Private: the work of reproducing the paper.
 
 `plan` turns the config into a manifest of panels and jobs, which the rules look their paths up in. `sources`, `trials`,
 `drawing` and `gallery` are what the jobs do, in that order. The *record* is the committed set of reference results, and

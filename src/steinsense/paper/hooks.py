@@ -1,11 +1,13 @@
-"""What happens round a run's jobs: before them some files are forced or refused, and after them the run is summed up."""
+"""What happens round a run's jobs: first some files are forced or refused, and last the run is summed up."""
 
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from snakemake.exceptions import WorkflowError
+
 from . import closing
-from .ownership import refuse_to_overwrite
+from .ownership import not_ours
 from .plan.layout import Layout
 from .plan.manifest import Manifest
 from .plan.panels import PANEL_TARGET
@@ -25,11 +27,15 @@ class Hooks:
     def files_to_force(self, outputs: Collection[str], unknown: Collection[str], targets: Collection[str]) -> list[str]:
         """Those of `outputs` that must be made although they exist. `unknown` ones have no provenance in Snakemake.
 
-        It raises ValueError if one of the outputs is a file of the user's.
+        It fails if one of the outputs is a file of the user's.
         """
         layout = self._layout
         plainly_named = {path for path in outputs if not layout.has_a_hash(path)}
-        refuse_to_overwrite(plainly_named)
+        if foreign := not_ours(plainly_named):
+            raise WorkflowError(
+                f"The workflow did not make {', '.join(foreign)}, and so will not overwrite that. "
+                "Move it, or run the workflow in another folder."
+            )
         self._data_files = [path for path in plainly_named if path == layout.data(Path(path).stem)]
         named = plainly_named.intersection(targets).difference(self._data_files)
         self._products = sorted(named | (plainly_named & {layout.gallery, layout.claims}))
@@ -44,9 +50,11 @@ class Hooks:
         ]
 
     def check_named_series(self) -> None:
-        """Raise ValueError if a series is unavailable whose own panel was asked for."""
+        """Fail if a series is unavailable whose own panel was asked for."""
         if missing := closing.unavailable(self._named_series):
-            raise ValueError(f"The panel that you asked for has no trials, since {', '.join(missing)} is unavailable.")
+            raise WorkflowError(
+                f"The panel that you asked for has no trials, since {', '.join(missing)} is unavailable."
+            )
 
     def last_lines(self, logs: Sequence[str], succeeded: bool) -> list[str]:
         """`logs` are those of the jobs that finished."""

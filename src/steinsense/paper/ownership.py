@@ -19,14 +19,9 @@ _SIGNS = {
 _EACH_END = 2**18  # bytes
 
 
-def refuse_to_overwrite(outputs: Iterable[str]) -> None:
-    """Raise ValueError if one of those files exists and is someone else's."""
-    foreign = [str(path) for path in map(Path, outputs) if path.is_file() and not _is_ours(path)]
-    if foreign:
-        raise ValueError(
-            f"The workflow did not make {', '.join(sorted(foreign))}, and so will not overwrite that. "
-            "Move it, or run the workflow in another folder."
-        )
+def not_ours(outputs: Iterable[str]) -> list[str]:
+    """Those of the files that exist, and are someone else's."""
+    return sorted(str(path) for path in map(Path, outputs) if path.is_file() and not _is_ours(path))
 
 
 def _is_ours(path: Path) -> bool:

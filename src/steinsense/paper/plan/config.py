@@ -37,44 +37,50 @@ _TYPES = jsonschema.Draft202012Validator.TYPE_CHECKER.redefine_many(
 _Validator = jsonschema.validators.extend(jsonschema.Draft202012Validator, type_checker=_TYPES)
 
 
-def with_defaults(config: Mapping[str, Any], root: Path, is_imported: bool) -> dict[str, Any]:
-    """The config, with ours for what it lacks. An importing workflow's config may have keys of its own too."""
+def with_defaults(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
+    """Our files, updated by those keys of an importing workflow's config that are ours."""
     ours: dict[str, Any] = {}
     for name in CONFIG_FILES:
         ours |= yaml.load((root / name).read_bytes(), _LOADER)
-    if is_imported:
-        update_config(ours, {key: value for key, value in config.items() if key in ours})
-        return ours
-    completed = {key: ours[key] | config[key] for key in ("downloads", "scales") if isinstance(config.get(key), dict)}
-    return ours | dict(config) | completed
+    update_config(ours, {key: value for key, value in config.items() if key in ours})
+    return ours
 
 
 def checked_config(config: Mapping[str, Any], root: Path) -> dict[str, Any]:
-    """A copy whose numbers have their right types. It raises ValueError with all that is wrong."""
+    """A copy with the schema's defaults, whose values have their right types.
+
+    It raises ValueError with all that is wrong.
+    """
     schema = yaml.load((root / SCHEMA_FILE).read_bytes(), _LOADER)
     validator = _Validator(schema)
     config = copy.deepcopy(dict(config))
     errors = list(validator.iter_errors(config))
     if errors:
         for error in errors:
-            _convert_number(config, error)
+            _convert(config, error)
         errors = list(validator.iter_errors(config))
     problems = [problem for error in errors for problem in _explained(error, schema)] or list(_conflicts(config))
     if problems:
         lines = [f"  {problem}" for problem in sorted(set(problems))[:_MOST_PROBLEMS]]
         raise ValueError("\n".join(["The config is wrong:", *lines]))
+    for part, values in ((schema, config), (schema["properties"]["downloads"], config["downloads"])):
+        values |= {key: rule["default"] for key, rule in part["properties"].items() if key not in values}
     return config
 
 
-def _convert_number(config: dict[str, Any], error: jsonschema.ValidationError) -> None:
-    """YAML 1.1 reads 1e-2 as text, and 30.0 as a float. Where the schema wants a number, take it as it was meant."""
-    wanted = str(error.validator_value) if error.validator == "type" else ""
-    if not (("number" in wanted or "integer" in wanted) and _NUMBER.fullmatch(str(error.instance))):
+def _convert(config: dict[str, Any], error: jsonschema.ValidationError) -> None:
+    """Take a value as it was meant. YAML reads 1e-2 as text and 30.0 as a float, and --config reads false as text."""
+    wanted = str(error.validator_value)
+    text = str(error.instance).lower()
+    value: object
+    if ("boolean" in wanted or "True" in wanted) and text in ("true", "false"):
+        value = text == "true"
+    elif error.validator == "type" and ("number" in wanted or "integer" in wanted) and _NUMBER.fullmatch(text):
+        value = int(float(text)) if float(text).is_integer() else float(text)
+    else:
         return
-    number = float(error.instance)
     *parents, key = error.absolute_path
-    container = reduce(lambda inner, step: inner[step], parents, config)
-    container[key] = int(number) if number.is_integer() else number
+    reduce(lambda inner, step: inner[step], parents, config)[key] = value
 
 
 def _explained(error: jsonschema.ValidationError, schema: Mapping[str, Any]) -> Iterator[str]:

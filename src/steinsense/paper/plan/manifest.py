@@ -142,6 +142,8 @@ class Manifest:
     def claim_groups(self) -> list[str]:
         if not self.plan.from_record and self.plan.scale.get("placement") != "thinned":
             raise ValueError("the claims are tested on a fixed grid: add --config scale=confirmation, or scale=record")
+        if self.plan.from_record and "confirmation" not in self.plan.config["scales"]:
+            raise ValueError("config/scales.yaml lacks the scale `confirmation`; take it from the file that we ship")
         return self.groups_of(self._built_in_panels())
 
     def record_groups(self) -> list[str]:
