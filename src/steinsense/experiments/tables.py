@@ -1,6 +1,7 @@
 """Reading and writing tables of trials and transitions. docs/reference/formats.md lists their columns."""
 
 import gzip
+import io
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
@@ -31,9 +32,13 @@ def read_trial_table(path: str | Path | IO[bytes]) -> pd.DataFrame:
 
 
 def read_trial_tables(paths: Iterable[str | Path]) -> pd.DataFrame:
-    """The trials of several jobs, some of which may have none."""
-    tables = [table for table in map(read_trial_table, paths) if len(table)]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["panel", "format"])
+    """The trials of several jobs, some of which may have none. Thousands of small tables would take far more memory."""
+    joined = io.BytesIO()
+    for path in paths:
+        header, _, rows = Path(path).read_bytes().partition(b"\n")
+        if rows:
+            joined.write(rows if joined.tell() else header + b"\n" + rows)
+    return read_trial_table(io.BytesIO(joined.getvalue() or b"panel,format\n"))
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
