@@ -55,7 +55,7 @@ def test_the_site_builds_with_no_warning_and_loads_nothing_from_the_network(tmp_
 
 @pytest.mark.parametrize("page", READMES, ids=lambda page: page.parent.name)
 def test_the_links_of_a_readme_lead_to_a_heading_or_a_file(page):
-    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", text_of(page))
+    links = re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text_of(page))
     assert links
     for path, anchor in links:
         assert (page.parent / path).exists(), path

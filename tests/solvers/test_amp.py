@@ -1,5 +1,6 @@
 """The denoisers, the kernels and both kinds of AMP, against plain NumPy."""
 
+import math
 import subprocess
 import sys
 
@@ -50,9 +51,10 @@ def test_a_covariance_of_full_rank_gets_its_cholesky_factor_and_the_inverse():
 @pytest.mark.parametrize(("B", "rank"), [(1, 0), (3, 1), (6, 5), (20, 7), (50, 49)])
 def test_a_singular_covariance_gets_its_pseudo_inverse(B, rank):
     root = np.random.default_rng(B).standard_normal((B, rank)) * np.geomspace(1, 1e-3, rank)
-    S, (W, V) = root @ root.T, np.zeros((2, B, padded(B)))
+    # S has a condition number of 1e10, so neither it nor its inverse may hang on how this processor's BLAS rounds.
+    S, (W, V) = np.array([[math.fsum(a * b) for a in root] for b in root]), np.zeros((2, B, padded(B)))
     assert factor(pad_rows(S, float), 0.0, W, V) == rank
-    inverse = np.linalg.pinv(S, 1e-14, hermitian=True)
+    inverse = np.linalg.pinv(root).T @ np.linalg.pinv(root)
     np.testing.assert_allclose(W[:, :rank] @ W[:, :rank].T, inverse, atol=1e-6 * np.abs(inverse).max())
     np.testing.assert_allclose(W[:, :B] @ V[:, :B], np.eye(B), atol=1e-9)
     np.testing.assert_allclose(S @ W[:, rank:B], 0, atol=1e-12)
