@@ -122,7 +122,7 @@ def _parts_of_anything_else(value: Any, names: tuple[str, ...]) -> Iterator[Any]
         if is_users_module(value):
             yield _module_version(value), {name: vars(value)[name] for name in names if name in vars(value)}
     elif isinstance(value, type) and _is_users_class(value):
-        members = vars(value).items()
+        members = [pair for pair in vars(value).items() if not pair[0].startswith("__annotate")]  # type hints
         yield value.__bases__, {name: each for name, each in members if callable(each) or not name.startswith("__")}
     elif _is_users_class(type(value)) or isinstance(value, SimpleNamespace | Namespace):
         yield type(value), object.__getstate__(value)  # its attributes, or its slots
