@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 RunTrial = Callable[[int, int], bool]  # from n and the replicate to whether that trial succeeded
 
-CELLS = 40  # into which a diagram cuts the undersampling
+_CELLS = 40  # into which the survey cuts the undersampling
 SURVEY_BELOW = 0.05  # how far the surveyed band reaches from the transition
 SURVEY_ABOVE = 0.1
 
@@ -86,11 +86,6 @@ def follow_transition(
             tried.append(n)
 
 
-def cell_of(n: NDArray, unknowns: int, cells: int = CELLS) -> NDArray:
-    """Cell c holds the undersampling above c/cells, up to (c + 1)/cells."""
-    return (cells * n - 1) // unknowns
-
-
 def _beside(median: float, done: int, width: float, jitter: float) -> float:
     """A search starts about 0.012 away and closes in slowly, but never to less than the transition's width."""
     distance = max(0.07 / (done + 6), width) * (0.7 + 1.2 * abs(jitter - 0.5))
@@ -106,12 +101,12 @@ def _success_probability(delta: float, widths: NDArray) -> NDArray:
 
 def _in_emptiest_cell(tried: list[int], unknowns: int, median: float) -> int:
     """The next n to survey. Of equally empty cells it takes the nearest to the band's middle, so no hole is left."""
-    counts = Counter(cell_of(np.array(tried), unknowns).tolist())
+    counts = Counter((_CELLS * n - 1) // unknowns for n in tried)  # cell c lies above c/_CELLS
     choices = []
-    for cell in range(CELLS):
-        first = max(cell * unknowns // CELLS + 1, _FEWEST_MEASUREMENTS)
-        last = (cell + 1) * unknowns // CELLS
-        offset = (cell + 0.5) / CELLS - median
+    for cell in range(_CELLS):
+        first = max(cell * unknowns // _CELLS + 1, _FEWEST_MEASUREMENTS)
+        last = (cell + 1) * unknowns // _CELLS
+        offset = (cell + 0.5) / _CELLS - median
         if first <= last and -SURVEY_BELOW <= offset < SURVEY_ABOVE:
             n = first + int((0.5 + counts[cell] * _GOLDEN_RATIO) % 1 * (last + 1 - first))
             from_the_middle = abs(offset - (SURVEY_ABOVE - SURVEY_BELOW) / 2)
