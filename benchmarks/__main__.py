@@ -31,16 +31,16 @@ SECTIONS = (
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "sections", nargs="*", help=f"any of fields, {', '.join(SECTIONS)} (default: all, in about an hour)"
+    "sections", nargs="*", help=f"any of fields, rules, {', '.join(SECTIONS)} (default: all, in about an hour)"
 )
-parser.add_argument("--data", metavar="FOLDER", help="the problems and data of `fields`, which is left out without it")
+parser.add_argument("--data", metavar="FOLDER", help="the problems and data of `fields` and `rules`")
 parser.add_argument("--against", metavar="COMMIT", help="`kernel` also times that commit, in turns with this tree")
 arguments = parser.parse_args()
 sections = arguments.sections or [*["fields"] * bool(arguments.data), *SECTIONS]
-if unknown := set(sections) - {"fields", *SECTIONS}:
+if unknown := set(sections) - {"fields", "rules", *SECTIONS}:
     parser.error(f"no such section: {', '.join(unknown)}")
-if "fields" in sections and not arguments.data:
-    parser.error("fields needs --data")
+if {"fields", "rules"} & set(sections) and not arguments.data:
+    parser.error("fields and rules need --data")
 
 cpuinfo = Path("/proc/cpuinfo")
 models = (
@@ -55,5 +55,5 @@ print(
 # A process for each section, because thread counts are fixed when a library is imported.
 one_thread = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 for section in sections:
-    option = {"fields": arguments.data, "kernel": arguments.against}.get(section)
+    option = {"fields": arguments.data, "rules": arguments.data, "kernel": arguments.against}.get(section)
     subprocess.run([sys.executable, "-m", f"benchmarks.{section}", *filter(None, [option])], env=one_thread, check=True)

@@ -9,7 +9,7 @@ import scipy.optimize
 import scipy.stats
 
 from steinsense.adaptive.model.imputation import with_expected_cells
-from steinsense.adaptive.model.inference import nonnull_probabilities
+from steinsense.adaptive.model.inference import adaptive_shrinkage
 from steinsense.adaptive.model.noise.covariance import ColumnCovariance, learn_correlations
 from steinsense.adaptive.model.noise.scales import measurement_scales
 from steinsense.adaptive.model.problem import Fit, Problem, effective_columns
@@ -96,7 +96,7 @@ def test_inclusion_probabilities_are_those_of_the_true_mixture():
     rng = np.random.default_rng(1)
     mean_z2 = np.where(rng.random(20_000) < 0.1, 10, 1) * rng.chisquare(4, 20_000) / 4
     null, other = 0.9 * scipy.stats.chi2.pdf(4 * mean_z2, 4), 0.1 * scipy.stats.chi2.pdf(0.4 * mean_z2, 4) / 10
-    assert np.abs(nonnull_probabilities(mean_z2, np.full(20_000, 4)) - other / (null + other)).max() < 0.1
+    assert np.abs(adaptive_shrinkage(mean_z2, np.full(20_000, 4))[0] - other / (null + other)).max() < 0.1
 
 
 def test_whitening_is_the_inverse_root_of_the_learnt_covariance():

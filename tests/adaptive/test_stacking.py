@@ -6,8 +6,7 @@ from helpers import quietly
 from sklearn.linear_model import MultiTaskLasso
 
 from steinsense import RowSparseRegressor
-from steinsense.adaptive.model.lasso_path import cross_validated_lasso, group_lassos
-from steinsense.adaptive.model.stacking import best_mixture
+from steinsense.adaptive.model.stacking import best_mixture, cross_validated_lasso
 from steinsense.adaptive.model.validation import folds_of
 
 RNG = np.random.default_rng(0)
@@ -19,22 +18,15 @@ def their_lasso(A, Y, penalty):
     return MultiTaskLasso(penalty, fit_intercept=False, tol=1e-10).fit(A, Y).coef_.T
 
 
-def test_the_group_lassos_are_scikit_learns():
-    penalties = np.array([0.5, 0.1, 0.01])
-    (found,) = group_lassos(A.T[None] @ A / 60, A.T[None] @ Y / 60, penalties)
-    for index, penalty in enumerate(penalties):
-        np.testing.assert_allclose(found[..., index], their_lasso(A, Y, penalty), atol=1e-4)
-
-
 def test_the_lassos_left_out_errors_are_those_of_refits_at_its_penalty():
     scaled = Y / np.sqrt(np.mean(Y**2, axis=0))
     folds = folds_of(60, 4)
-    lasso = cross_validated_lasso(A, scaled.T, folds)
+    Xt, left_out_errors = cross_validated_lasso(A, scaled.T, folds)
     # At the optimum, a row that is not zero has a gradient as long as the penalty.
-    penalty = np.linalg.norm(A.T @ (scaled - A @ lasso.Xt.T) / 60, axis=1).max()
+    penalty = np.linalg.norm(A.T @ (scaled - A @ Xt.T) / 60, axis=1).max()
     for fold in folds:
         X = their_lasso(np.delete(A, fold, axis=0), np.delete(scaled, fold, axis=0), penalty)
-        np.testing.assert_allclose(lasso.left_out_errors.T[fold], scaled[fold] - A[fold] @ X, atol=1e-3)
+        np.testing.assert_allclose(left_out_errors.T[fold], scaled[fold] - A[fold] @ X, atol=1e-3)
 
 
 @pytest.mark.parametrize("size", [0.1, 1, 10])

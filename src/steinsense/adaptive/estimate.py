@@ -9,17 +9,13 @@ from steinsense.sensing.forms import Sensing
 from steinsense.sensing.frames import row_squares
 
 from .answer import Answer
-from .arrays import TINY, squared
+from .arrays import squared
+from .calibration import Calibrated
 from .diagnosis import Diagnosis
-from .doubt import doubt_about
 from .model.fitted import Model
-from .model.inference import infer_support
 from .model.stacking import stacked_with_the_lasso
 from .prior_information import PriorInformation
-
-# The share of a residual that goes into X where nothing tells it from noise. It loses little whether the residual is
-# all small rows of X, or half of it is noise.
-_SHARE_OF_AN_AMBIGUOUS_RESIDUAL = 0.8
+from .small_rows import with_small_rows
 
 # Rows outside the support are set to zero if each is small, all together are negligible, and the fit hardly suffers.
 _SMALL_ROW = 0.1  # its squared size, over the median posterior variance of a row in the support
@@ -27,41 +23,36 @@ _NEGLIGIBLE = 0.05  # their squared size, over the support's summed posterior va
 _MISFIT_ALLOWED = 1.1  # times the noise's variance
 
 
-def posterior_answer(A: Sensing, model: Model, diagnosis: Diagnosis, prior: PriorInformation) -> Answer:
+def posterior_answer(A: Sensing, Yt: NDArray, calibrated: Calibrated, prior: PriorInformation) -> Answer:
+    model, diagnosis, inference, caution = calibrated
     problem = model.problem
     fit = model.fit
-    Xt = fit.Xt
-    if diagnosis.is_undecidable and problem.noise_sd is None:
-        residual = model.weighted_Yt - problem.A.forward(Xt)
-        Xt = Xt + _SHARE_OF_AN_AMBIGUOUS_RESIDUAL * _steepest_descent_step(problem.A, residual)
+    Xt = with_small_rows(model) if diagnosis.is_undecidable and problem.noise_sd is None else fit.Xt
     if not diagnosis.message:
         Xt = _thresholded(model, diagnosis)
     fit = replace(fit, Xt=Xt)
     if prior.is_for_prediction:
         fit = stacked_with_the_lasso(model, fit)
     column_scales = model.noise.columns.scales[:, 0] * model.weighted_Yt.any(axis=1)
-    doubt = doubt_about(model, diagnosis)
-    widened = fit.widened(doubt.inflation)
-    has_offsets = model.weighting.offsets is not None
+    noise_sd = fit.noise_sd * column_scales
+    offset_sizes = None
+    if model.misses_the_mean:  # then its long tail counts, in the offsets and in the noise's level
+        Rt = prior.weighting.forward(np.where(prior.is_missing, model.filled_Yt, Yt) - A.forward(fit.Xt))
+        noise_sd = np.sqrt(squared(Rt).mean(axis=1))
+    elif prior.weighting.offsets is not None:
+        offset_sizes = model.weighting.offset_sizes(model.filled_Yt - A.forward(fit.Xt))
     return Answer(
         "inexact" if diagnosis.message else "noisy",
         fit.Xt,
         support=diagnosis.support,
-        noise_sd=fit.noise_sd * column_scales,
-        variances=widened.variances,
-        caution=doubt.words,
+        noise_sd=noise_sd,
+        variances=fit.variances,
+        caution=caution,
         diagnostic=diagnosis.message,
-        inference=infer_support(problem.groups, widened),
+        inference=inference,
         outliers=None if model.weighting.mixes else model.noise.has_no_weight & ~prior.is_missing,
-        offset_sizes=model.weighting.offset_sizes(model.filled_Yt - A.forward(fit.Xt)) if has_offsets else None,
+        offset_sizes=offset_sizes,
     )
-
-
-def _steepest_descent_step(A: Sensing, Rt: NDArray) -> NDArray:
-    """The best step along AᴴR towards explaining R. With orthonormal rows it is the shortest that explains all."""
-    step = A.adjoint(Rt)
-    image = A.forward(step)
-    return step * (np.vdot(image, Rt).real / max(squared(image).sum(), TINY))
 
 
 def _thresholded(model: Model, diagnosis: Diagnosis) -> NDArray:

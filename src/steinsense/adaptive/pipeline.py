@@ -1,5 +1,6 @@
 """The method "auto": the exact search and the Bayesian model, in the order that wastes least."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,21 +8,25 @@ from numpy.typing import DTypeLike, NDArray
 
 from steinsense.adaptive.model.fit import fit_model
 from steinsense.adaptive.model.fitted import Model
-from steinsense.sensing.dense import Dense
 from steinsense.sensing.forms import Sensing, measuring_rows
 
 from .answer import Answer
-from .diagnosis import Diagnosis, diagnose
+from .arrays import squared
+from .calibration import calibrate
+from .diagnosis import Diagnosis
 from .estimate import posterior_answer
 from .exact.search import ExactSearch, Stage
 from .model.problem import COLLINEAR, Problem
-from .model.rotated import shows_noise
+from .noiseless import noise_shown
 from .prior_information import PriorInformation
 from .progress import Ending, Progress
 from .weighting import without_offsets
 
 _ROUNDING_ERRORS = 4  # a Y that is this many times the machine's epsilon after centring was constant
 _MANY_DEGREES_OF_FREEDOM = 0.5  # as a share of the measurements
+_NO_SIGN = (
+    "X is the least-squares solution. Y shows no noise, but is too short to rule it out; if it has none, give noise=0"
+)
 _NOTHING_LEFT = "nothing of A or of Y is left once the known terms and the noise's null space are out; X is zero"
 
 
@@ -41,14 +46,15 @@ def solve(
     model = fit_model(A, Yt, prior, problem, progress)
     if progress.ending:
         return Answer(*progress.ending)
-    diagnosis = diagnose(model)
+    calibrated = calibrate(model, prior)
+    model, diagnosis, *_ = calibrated
 
     if prior.is_missing.any():
         answer = _exact_answer_with_missing_values(A, Yt, prior, precision, model, diagnosis)
     else:
         answer = _exact_answer_after_the_model(search, problem, model, diagnosis)
-        answer = answer or _least_squares_answer(search, problem, prior.weighting.forward(Yt), diagnosis)
-    return answer or posterior_answer(A, model, diagnosis, prior)
+    answer = answer or posterior_answer(A, Yt, calibrated, prior)
+    return _with_least_squares(answer, search, model, diagnosis) if answer.inference else answer
 
 
 def exact_answer(A: Sensing, Yt: NDArray, precision: DTypeLike, progress: Progress) -> Answer | None:
@@ -142,16 +148,14 @@ def _answer_of(search: ExactSearch, ending: Ending | None) -> Answer | None:
     return None if search.uncertified is None else Answer("ambiguous", search.uncertified)
 
 
-def _least_squares_answer(
-    search: ExactSearch, problem: Problem, weighted_Yt: NDArray, diagnosis: Diagnosis
-) -> Answer | None:
-    """A square A explains any Y. Its solution stands unless something speaks for noise."""
-    if search.least_squares is None:
-        return None
-    if problem.noise_sd is not None:
-        is_noisy = problem.noise_sd != 0
-    elif isinstance(problem.A, Dense) and problem.is_small and not diagnosis.is_surely_noisy:
-        is_noisy = shows_noise(problem.A.matrix, weighted_Yt, problem.projected_out)
-    else:
-        is_noisy = diagnosis.is_surely_noisy
-    return None if is_noisy else Answer("determined", search.least_squares)
+def _with_least_squares(answer: Answer, search: ExactSearch, model: Model, diagnosis: Diagnosis) -> Answer:
+    """A square A explains any Y. Its solution replaces the model's answer only on evidence that there is no noise."""
+    Xt = search.least_squares
+    given = model.problem.noise_sd
+    if Xt is None or given:
+        return answer
+    noise = noise_shown(model, diagnosis, Xt) if given is None else "none"
+    if noise == "no sign" and answer.variances is not None:
+        variances = answer.variances + squared(Xt - answer.Xt)
+        return replace(answer, status="inexact", Xt=Xt, variances=variances, diagnostic=_NO_SIGN, offset_sizes=None)
+    return Answer("determined", Xt) if noise == "none" else answer

@@ -22,6 +22,8 @@ class PriorInformation:
     is_missing: NDArray  # a mask like Yt, of the cells that were not measured
     weighting: Weighting = field(default_factory=Weighting)
     noise_sd: float | None = None  # after weighting
+    cell_noise: NDArray | None = None  # like Yt: each cell's standard deviation after weighting, over `noise_sd`
+    may_have_outliers: bool = True
     nonnegative: bool = False
     shared_rows: bool | None = None
     start: WarmStart | None = None

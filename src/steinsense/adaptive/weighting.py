@@ -54,10 +54,10 @@ class Weighting:
         return self.weights if self.weights.ndim == 1 else np.sqrt(row_squares(self.weights))
 
     def forward(self, Rt: NDArray) -> NDArray:
-        return self._project(self._whiten(Rt))
+        return self.projected(self._whiten(Rt))
 
     def adjoint(self, Rt: NDArray) -> NDArray:
-        Rt = self._project(Rt)
+        Rt = self.projected(Rt)
         if self.weights is None:
             return Rt
         return Rt * self.weights if self.weights.ndim == 1 else Rt @ self.weights.conj()
@@ -67,7 +67,7 @@ class Weighting:
             return A
         if isinstance(A, Dense):
             white = self._whiten(A.matrix.T.astype(np.result_type(A.matrix, float), copy=False))
-            projected = self._project(white)
+            projected = self.projected(white)
             projected[row_squares(projected.T) < _VANISHED_COLUMN * row_squares(white.T)] = 0
             return Dense(np.ascontiguousarray(projected.T))
         weighted = replace(
@@ -92,7 +92,8 @@ class Weighting:
             return Rt
         return Rt * self.weights if self.weights.ndim == 1 else Rt @ self.weights.T
 
-    def _project(self, Rt: NDArray) -> NDArray:
+    def projected(self, Rt: NDArray) -> NDArray:
+        """Whitened vectors, less what the offsets explain of them."""
         if self.offsets is None:
             return Rt
         return Rt - (Rt @ self.offset_basis.conj().T) @ self.offset_basis

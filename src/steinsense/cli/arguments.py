@@ -79,11 +79,14 @@ def make_parser() -> argparse.ArgumentParser:
     recover.add_argument("--max-iter", type=_positive(int), help="the most iterations")
     recover.add_argument("--tol", type=float, help="stop at this relative error estimate")
     recover.add_argument("--plot", type=Path, metavar="FILE", help="also draw what was found, as .png or .pdf")
+    recover.add_argument(
+        "--details", type=Path, metavar="FILE", help="also write each row's inclusion, credible set and std, as a table"
+    )
     known = recover.add_argument_group("what you know, for the method auto")
     known.add_argument(
         "--noise",
         metavar="SD|FILE",
-        help="its standard deviation; or a file of one a measurement, or of its covariance",
+        help="its standard deviation; or a file of one a measurement, of one a cell, or of its covariance",
     )
     known.add_argument(
         "--groups", metavar="SIZE|FILE", help="rows that are zero or not together: a size, or a file of one label a row"
@@ -99,6 +102,7 @@ def make_parser() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="whether the columns of X have the same non-zero rows (default: the data decide)",
     )
+    known.add_argument("--no-outliers", dest="outliers", action="store_false", help="leave no cell of Y out")
     known.add_argument("--start", metavar="FILE", help="an earlier X for the same A, to begin from")
     _add_output_options(recover)
     tables = _add_file_options(recover)

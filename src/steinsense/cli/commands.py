@@ -21,10 +21,11 @@ from steinsense.recovery.options import Options
 from steinsense.recovery.recover import recover_quietly
 from steinsense.recovery.result import Result
 
-from .findings import findings
+from .findings import details, findings
 from .inputs import read, read_covariates, read_groups, read_noise, read_problem, read_start
 from .measured import Measured, is_measurement_file, sense
 
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 _NOT_SPARSE = "The recovery is not exact: the image is not sparse, so it was estimated with a prior for images."
 
 
@@ -56,6 +57,8 @@ def run_recover(arguments: Namespace) -> bool:
     measurements = np.where(np.isnan(Y.values), fitted, Y.values)  # a gap leaves no residual
     residual = measurements - fitted
     labels = [] if measured and measured.wavelet else X.rows
+    if arguments.details:
+        write_array(arguments.details, details(result, labels, X.columns))
     if warning:
         print(f"{'note' if result.status == 'noisy' else 'warning'}: {warning}", file=sys.stderr)
     if not arguments.quiet:
@@ -82,6 +85,7 @@ def _options(arguments: Namespace, A: Labelled, Y: Labelled, covariates: Labelle
         nonnegative=arguments.nonnegative,
         intercept=arguments.intercept,
         missing=arguments.missing,
+        outliers=arguments.outliers,
         shared_rows=arguments.shared_rows,
         start=read_start(arguments, A),
         covariates=None if covariates is None else covariates.values,
@@ -99,10 +103,13 @@ def _fitted(result: Result, A: Labelled, Y: Labelled, covariates: Labelled | Non
 
 def _check_outputs(arguments: Namespace) -> None:
     check_output(arguments.output, arguments.force)
-    if arguments.plot:
-        check_output(arguments.plot, arguments.force, (".png", ".pdf"))
-        if arguments.plot.resolve() == arguments.output.resolve():
-            raise ValueError("--plot and --output name the same file")
+    paths = [arguments.output]
+    for path, formats in ((arguments.plot, (".png", ".pdf")), (arguments.details, _TABLES)):
+        if path:
+            check_output(path, arguments.force, formats)
+            if path.resolve() in map(Path.resolve, paths):
+                raise ValueError(f"two outputs name the same file, {path}")
+            paths.append(path)
 
 
 def _measurement_file(arguments: Namespace) -> Measured | None:

@@ -1,4 +1,4 @@
-"""What `steinsense recover` prints of its result."""
+"""What `steinsense recover` says of its result."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -39,6 +39,20 @@ def findings(
         for place, effects in enumerate(result.covariate_effects):
             lines.append(f"Effect of covariate {_name(covariates.columns, place)}: {_numbers(effects)}")
     return "\n".join(lines)
+
+
+def details(result: Result, labels: list[str], columns: list[str]) -> Labelled:
+    """A line for each row of X. The credible sets are numbered from 1, and 0 is none. A row in several has the last."""
+    N = len(result.X)
+    sets = np.zeros(N)
+    for number, rows in enumerate(result.sets, 1):
+        sets[rows] = number
+    std = np.full((N, result.X.size // N), np.nan) if result.std is None else result.std.reshape(N, -1)
+    names = columns if len(columns) == std.shape[1] else map(str, range(std.shape[1]))
+    inclusion = result.inclusion if len(result.inclusion) else np.full(N, np.nan)
+    values = np.column_stack([np.isin(np.arange(N), result.support), inclusion, sets, std])
+    header = ["support", "inclusion", "set", *(f"std_{name}" for name in names)]
+    return Labelled(values, labels or list(map(str, range(N))), header, "row")
 
 
 def _numbering(labels: list[str]) -> str:

@@ -1,9 +1,7 @@
 """The files that a command names, as the arrays that it needs."""
 
-import logging
 import re
 from argparse import Namespace
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,11 +14,10 @@ from steinsense.files.labelled import Labelled, ReadOptions
 from steinsense.files.limits import ARRAY_LIMIT, TABLE_LIMIT, check_shape
 from steinsense.files.read import read_array
 from steinsense.files.tables.scan import COMMENT, scan
-from steinsense.files.tables.series import counts_up
 from steinsense.files.unpack import unpack
+from steinsense.labels import matching_order
+from steinsense.recovery.options import is_covariance
 
-log = logging.getLogger(__name__)
-_NAMED_LABELS = 5  # in a message
 _SPELLING = ("separator", "decimal", "encoding")
 
 
@@ -65,44 +62,9 @@ def read_problem(arguments: Namespace) -> tuple[Labelled, Labelled]:
             f"A has shape {A.values.shape}, so Y must have {A.values.shape[0]} rows; its shape is {Y.values.shape}. "
             "Y seems to be transposed"
         )
-    if not arguments.by_position and (order := _order(A.rows, Y.rows, "A", "Y")) is not None:
+    if not arguments.by_position and (order := matching_order(A.rows, Y.rows, "A", "Y")) is not None:
         A = replace(A, values=A.values[order], rows=Y.rows)
     return A, Y
-
-
-def _order(labels: list[str], wanted: list[str], name: str, other: str) -> list[int] | None:
-    """Where each wanted label is among `labels`, or None if they are paired as they stand."""
-    numbered = [counts_up(labels), counts_up(wanted)]
-    if not labels or not wanted or labels == wanted or all(numbered):
-        return None
-    for spelt in (str, _respelt):
-        have = list(map(spelt, labels))
-        need = list(map(spelt, wanted))
-        if have == need:
-            return None
-        if Counter(have) == Counter(need) and len(places := {label: at for at, label in enumerate(have)}) == len(have):
-            log.info("matched the rows of %s to those of %s by their labels", name, other)
-            return [places[label] for label in need]
-    if any(numbered) and not set(have) & set(need):
-        log.info("paired the rows of %s and %s by position, since one has only row numbers", name, other)
-        return None
-    only = []
-    for file, given, in_the_other in ((name, labels, set(need)), (other, wanted, set(have))):
-        unmatched = [label for label in given if spelt(label) not in in_the_other]
-        if unmatched:
-            only.append(f"only {file} has {', '.join(map(repr, unmatched[:_NAMED_LABELS]))}")
-    cause = "; ".join(only) or f"the orders differ, and {Counter(have + need).most_common(1)[0][0]!r} is repeated"
-    raise ValueError(
-        f"the rows of {name} and {other} can't be matched by their labels: {cause}. --by-position ignores them"
-    )
-
-
-def _respelt(label: str) -> str:
-    """So that 400 and 400.0 are one wavelength."""
-    try:
-        return f"{float(label.replace(',', '.')):.12g}"
-    except ValueError:
-        return " ".join(label.casefold().split())
 
 
 def read_noise(arguments: Namespace, Y: Labelled) -> Any:
@@ -113,15 +75,19 @@ def read_noise(arguments: Namespace, Y: Labelled) -> Any:
     except ValueError:
         noise = read(arguments, arguments.noise, "noise")
     values = np.squeeze(noise.values)
-    order = None if arguments.by_position else _order(noise.rows, Y.rows, "the noise", "Y")
-    return values if order is None else values[np.ix_(*[order] * values.ndim)]
+    order = None if arguments.by_position else matching_order(noise.rows, Y.rows, "the noise", "Y")
+    if values.ndim == 2 and not is_covariance(values) and not arguments.by_position:
+        values = values[:, matching_order(noise.columns, Y.columns, "the noise's header", "Y's") or slice(None)]
+    if order is None:
+        return values
+    return values[np.ix_(order, order)] if is_covariance(values) else values[order]
 
 
 def read_covariates(arguments: Namespace, Y: Labelled) -> Labelled | None:
     if arguments.covariates is None:
         return None
     found = read(arguments, arguments.covariates, "covariates")
-    order = None if arguments.by_position else _order(found.rows, Y.rows, "the covariates", "Y")
+    order = None if arguments.by_position else matching_order(found.rows, Y.rows, "the covariates", "Y")
     return found if order is None else replace(found, values=found.values[order])
 
 
@@ -129,7 +95,7 @@ def read_start(arguments: Namespace, A: Labelled) -> Any:
     if arguments.start is None:
         return None
     start = read(arguments, arguments.start, "start")
-    order = None if arguments.by_position else _order(start.rows, A.columns, "the start", "X")
+    order = None if arguments.by_position else matching_order(start.rows, A.columns, "the start", "X")
     return start.values if order is None else start.values[order]
 
 
@@ -151,5 +117,5 @@ def read_groups(arguments: Namespace, A: Labelled) -> Any:
     if len(rows) == N + 1:  # the first is a header
         rows = rows[1:]
     names = [row[0] for row in rows if len(row) > 1]
-    order = None if arguments.by_position else _order(names, A.columns, "the groups", "X")
+    order = None if arguments.by_position else matching_order(names, A.columns, "the groups", "X")
     return [rows[at][-1] for at in order or range(len(rows))]

@@ -224,7 +224,7 @@ _BUILT_IN = [
     Method(
         name="auto",
         label="Adaptive (auto)",
-        arithmetic="v3",
+        arithmetic="v4",
         solve=_auto,
         first_guess=_auto_guess,
         is_general=True,

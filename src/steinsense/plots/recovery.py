@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from .style import BLUE, GREY, PANEL_WIDTH, VERMILION, Output, new_page
 
 if TYPE_CHECKING:
-    from steinsense.recovery.result import Result
+    from steinsense.recovery.options import is_covariance
+from steinsense.recovery.result import Result
 
 _MANY_MARKS = 3000  # beyond which they are drawn as pixels, to keep a PDF small
 _MOST_NAMED_ROWS = 20
@@ -32,7 +33,8 @@ def draw_recovery(
     if noise is None or result.exact:
         noise = result.noise
     elif np.ndim(noise) == 2:
-        noise = np.sqrt(np.diagonal(noise).real)
+        noise = np.asarray(noise)
+        noise = np.sqrt(noise.diagonal().real if is_covariance(noise) else np.mean(noise**2, axis=1))
     with new_page(Output([path]), 2 if picture is None else 3, (PANEL_WIDTH, 3.9)) as page:
         _draw_rows(page.axes(0, top=0.4, height=2.6), result, labels)
         _draw_residual(page.axes(1, top=0.4, height=2.6), residual, result.outliers, noise)

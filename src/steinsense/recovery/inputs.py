@@ -1,6 +1,7 @@
 """Checks on the arguments that every method of `recover` takes: A, Y, and when to stop."""
 
 import numbers
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from steinsense.checks import numeric_array, whole_number
+from steinsense.labels import matching_order
 from steinsense.solvers.iterate import Callback
 
 
@@ -40,6 +42,16 @@ def matrix_or_operator(A: Any) -> Any:
     if len(A.shape) != 2 or 0 in A.shape:
         raise ValueError(f"A must be a 2-D matrix, but its shape is {A.shape}")
     return A
+
+
+def in_the_order_of(Y: Any, table: Any, name: str) -> Any:
+    """A data frame or series, with its rows in Y's order if both have the same labels. Else they pair by position."""
+    if hasattr(table, "iloc") and hasattr(Y, "iloc"):
+        with suppress(ValueError):
+            if order := matching_order(list(map(str, table.index)), list(map(str, Y.index)), name, "Y"):
+                is_covariance = name == "noise" and table.index.equals(getattr(table, "columns", None))
+                return table.iloc[order, order] if is_covariance else table.iloc[order]
+    return table
 
 
 def checked_problem(A: Any, Y: ArrayLike) -> tuple[Any, NDArray]:

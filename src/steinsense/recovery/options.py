@@ -1,6 +1,7 @@
 """What a user can tell the method "auto" about the problem, and the checks on it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from steinsense.adaptive.prior_information import WarmStart
 from steinsense.checks import is_whole_number, numeric_array, switch
 
+from .covariates import KnownTerms
 from .result import Result
 
 _SMALL_IN_A_START = 0.05  # of the largest entry of a posterior mean, which has no zeros
@@ -17,7 +19,7 @@ _ASYMMETRY = 1e-4  # of a covariance's correlations, which rounding in a file ca
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The keyword arguments of `recover`, as they were given."""
+    """The keyword arguments of `recover`."""
 
     noise: Any = None
     groups: Any = None
@@ -27,11 +29,12 @@ class Options:
     shared_rows: bool | None = None
     start: Any = None
     covariates: Any = None
+    outliers: bool = True
     weights: NDArray | None = None  # for the regressor: each measurement's inverse noise level, but for one factor
     is_for_prediction: bool = False  # for the regressor too
 
     def __post_init__(self) -> None:
-        for name in ("nonnegative", "intercept", "missing"):
+        for name in ("nonnegative", "intercept", "missing", "outliers"):
             switch(name, getattr(self, name))
         if self.shared_rows is not None:
             switch("shared_rows", self.shared_rows)
@@ -41,6 +44,16 @@ class Options:
         flags = [name for name in ("nonnegative", "intercept") if getattr(self, name)]
         others = ("noise", "groups", "shared_rows", "start", "covariates")
         return flags + [name for name in others if getattr(self, name) is not None]
+
+    def checked(self, N: int, Y: NDArray) -> "Options":
+        """With an array as the noise, labels as the groups, a `WarmStart`, and `KnownTerms` as the covariates."""
+        return replace(
+            self,
+            covariates=KnownTerms.checked(self.covariates, self.intercept, len(Y)),
+            noise=checked_noise(self.noise, Y.shape),
+            groups=group_labels(self.groups, N),
+            start=checked_start(self.start, N, len(Y)),
+        )
 
 
 def split_off_missing(Y: Any, nan_is_missing: bool) -> tuple[Any, NDArray | None]:
@@ -89,33 +102,44 @@ def checked_start(start: Any, N: int, n: int) -> WarmStart | None:
     return WarmStart(rows, may_be_exact=True) if 0 < len(rows) < n else None
 
 
-def checked_noise(noise: Any, n: int) -> NDArray | None:
-    """One standard deviation, n of them, or an n×n covariance."""
+def checked_noise(noise: Any, Y_shape: tuple[int, ...]) -> NDArray | None:
+    """One standard deviation, n of them, n×B of them, or an n×n covariance."""
     if noise is None:
         return None
     values = numeric_array("noise", noise)
     if values.dtype == bool:
         raise TypeError("noise must be a standard deviation or a covariance, not True or False")
-    if values.shape not in ((), (n,), (n, n)):
+    n = Y_shape[0]
+    B = math.prod(Y_shape[1:])
+    if values.shape not in ((), (n,), (n, B), (n, n)):
         raise ValueError(
-            f"noise must be a number, one for each of the {n} measurements, or a {n}×{n} covariance; "
-            f"its shape is {values.shape}"
+            f"noise must be a number, one for each of the {n} measurements, one for each of the {n}×{B} cells, "
+            f"or a {n}×{n} covariance; its shape is {values.shape}"
         )
     values = values.astype(np.result_type(values, float))
-    if values.ndim == 2:
+    if is_covariance(values):
         return _checked_covariance(values)
+    if values.shape == (n, n) != (n, B):
+        raise ValueError("noise is not a covariance: it is not symmetric (Hermitian)")
     if np.iscomplexobj(values) or (values < 0).any():
         raise ValueError("noise is a standard deviation, so it must be real and not negative")
     if values.ndim and not values.all():
-        raise ValueError(f"noise is zero for measurement {np.argmin(values)}; each of several must be positive")
-    return values
+        raise ValueError(
+            f"noise is zero for measurement {np.argwhere(values == 0)[0, 0]}; each of several must be positive"
+        )
+    return values[:, 0] if values.shape == (n, 1) else values
+
+
+def is_covariance(noise: NDArray) -> bool:
+    """Whether it is a Hermitian matrix, which deviations for each cell are only by design."""
+    if noise.ndim != 2 or noise.shape[0] != noise.shape[1]:
+        return False
+    deviations = np.sqrt(np.abs(noise.diagonal()))
+    return not (np.abs(noise - noise.conj().T) > _ASYMMETRY * np.outer(deviations, deviations)).any()
 
 
 def _checked_covariance(values: NDArray) -> NDArray:
-    deviations = np.sqrt(np.abs(values.diagonal()))
-    if (np.abs(values - values.conj().T) > _ASYMMETRY * np.outer(deviations, deviations)).any():
-        raise ValueError("noise is not a covariance: it is not symmetric (Hermitian)")
-    if (values.diagonal().real < 0).any() or not deviations.any():
+    if (values.diagonal().real < 0).any() or not values.diagonal().any():
         raise ValueError("noise is not a covariance: its diagonal is negative somewhere, or all zero")
     return values if values.imag.any() else values.real
 

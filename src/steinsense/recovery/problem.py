@@ -77,6 +77,10 @@ class Representation:
     def rows(self, rows: NDArray) -> NDArray:
         return np.unique(rows % self.X_shape[0])
 
+    def like_Yt(self, cells: NDArray) -> NDArray:
+        """From a value for each cell of the user's Y to one for each of the solvers'."""
+        return np.tile(cells.reshape(self.n, -1).T, (self.solver_columns // self.B, self.measurement_parts))
+
     def cells(self, mask: NDArray | None) -> NDArray:
         """From a mask like Yt to one like the user's Y. None marks nothing."""
         whole = np.zeros((self.solver_columns, self.n * self.measurement_parts), bool)

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from steinsense.adaptive.model.dwarfing import DwarfingOutliers
 from steinsense.checks import fraction
 from steinsense.kernels.threads import single_threaded_blas
 from steinsense.solvers import denoisers
 from steinsense.solvers.vector_amp import VectorAMP
 
 from .answers import zero_result
-from .auto import CheckedOptions, run_auto
-from .inputs import Stopping, checked_problem
-from .options import Options, split_off_missing
+from .auto import find_fill_values, run_auto
+from .inputs import Stopping, checked_problem, in_the_order_of
+from .options import Options, checked_missing, split_off_missing
 from .paper_methods import run_amp, run_convex
 from .problem import standardise
 from .result import RecoveryWarning, Result
@@ -45,6 +44,7 @@ def recover(
     shared_rows: bool | None = None,
     start: Result | ArrayLike | None = None,
     covariates: ArrayLike | None = None,
+    outliers: bool = True,
 ) -> Result:
     """Recover a row-sparse X from Y = AX + noise. Neither input is modified.
 
@@ -55,7 +55,8 @@ def recover(
     A : array, SciPy sparse matrix or linear operator, shape (n, N)
         Real or complex. An operator needs `shape`, `matvec` and `rmatvec`.
     Y : array_like, shape (n, B) or (n,)
-        The measurements. If A and Y are both single precision, so are the work and the answer.
+        The measurements. If A and Y are both single precision, so are the work and the answer. If both are data
+        frames with the same row labels, their rows are matched by those, as are those of `noise` and `covariates`.
     method : {"auto", "steinsense", "softsense", "convex"}
         "auto" needs no tuning, and allows for noise. The others are the paper's, for Y = AX with no noise.
         "steinsense" and "softsense" expect real N(0, 1/n) entries in A.
@@ -68,7 +69,8 @@ def recover(
     callback : callable, optional
         It is called with the current X after each iteration, and stops the run by returning True.
     noise : float or array_like, optional
-        The noise's standard deviation, one for each measurement, or its n×n covariance. By default it is learnt.
+        The noise's standard deviation: one number, one for each measurement, or one for each cell of Y. A symmetric
+        n×n matrix is its covariance. By default it is learnt.
     groups : int or array_like, optional
         Rows that are zero or not together: a size (3 for consecutive triples), or a label for each row.
     nonnegative : bool
@@ -83,6 +85,8 @@ def recover(
         An earlier result for the same A, or its X, to begin from.
     covariates : array_like, shape (n, q), optional
         Known terms, such as confounders or a drifting baseline. Their effects are fitted freely, and are not in X.
+    outliers : bool
+        Whether a cell that is far off may be left out. With False, every cell counts.
 
     Returns
     -------
@@ -102,16 +106,18 @@ def recover(
     (True, [7, 30])
     """
     options = Options(
-        noise=noise,
+        noise=in_the_order_of(Y, noise, "noise"),
         groups=groups,
         nonnegative=nonnegative,
         intercept=intercept,
         missing=missing,
         shared_rows=shared_rows,
         start=start,
-        covariates=covariates,
+        covariates=in_the_order_of(Y, covariates, "covariates"),
+        outliers=outliers,
     )
     stopping = Stopping(max_iter=max_iter, tol=tol, callback=callback)
+    A = in_the_order_of(Y, A, "A")
     result, warning = recover_quietly(A, Y, method, sparsity=sparsity, stopping=stopping, options=options)
     if warning:
         warnings.warn(warning, RecoveryWarning, stacklevel=2)
@@ -141,41 +147,32 @@ def recover_quietly(
         denoiser = _papers_denoiser(method, Y.size // len(Y), sparsity)
         return run_amp(A, Y, lambda A, Y, _: VectorAMP(A, Y, denoiser), stopping, f'method "{method}"'), ""
 
-    checked = CheckedOptions.of(options, A.shape[1], Y, is_missing)
-    try:
-        return _run(A, Y, method, options, checked, stopping)
-    except DwarfingOutliers as found:
-        return _run_without(found.is_outlier, A, Y, options, checked, stopping)
-
-
-def _run_without(
-    is_outlier: NDArray, A: Any, Y: NDArray, options: Options, checked: CheckedOptions, stopping: Stopping
-) -> tuple[Result, str]:
-    """From the start again, with those cells as gaps, so that their values can have no effect."""
-    while True:
-        without = replace(checked, is_missing=checked.is_missing | is_outlier, known_outliers=is_outlier)
-        try:
-            return _run(A, np.where(is_outlier, 0, Y), "auto", options, without, stopping)
-        except DwarfingOutliers as found:
-            is_outlier = is_outlier | found.is_outlier
+    options = options.checked(A.shape[1], Y)
+    return _run(A, Y, method, options, checked_missing(is_missing, Y, options.covariates.count), stopping)
 
 
 def _run(
-    A: Any, Y: NDArray, method: str, options: Options, checked: CheckedOptions, stopping: Stopping
+    A: Any, Y: NDArray, method: str, options: Options, is_missing: NDArray, stopping: Stopping
 ) -> tuple[Result, str]:
+    known_terms = options.covariates.count
+    is_fill = np.zeros(Y.shape, bool)
     with single_threaded_blas, np.errstate(all="ignore"):
         problem = standardise(A, Y)
-    if problem.is_zero:
-        effects = np.zeros((checked.known_terms.count - options.intercept, problem.representation.B))
-        return replace(zero_result(problem, Y), covariate_effects=effects), ""
-    if not checked.known_terms.count:
-        problem.check_that_A_reaches_Y()
-    problem = problem.with_A_in_range()
+        if problem.is_zero:
+            effects = np.zeros((known_terms - options.intercept, problem.representation.B))
+            return replace(zero_result(problem, Y), covariate_effects=effects), ""
+        if not known_terms:
+            problem.check_that_A_reaches_Y()
+        problem = problem.with_A_in_range()
+        # Y is scaled again without its fill values, so that they can have no effect.
+        while method == "auto" and (found := find_fill_values(problem, options, is_missing | is_fill)).any():
+            is_fill |= found
+            problem = standardise(A, np.where(is_fill, 0, Y)).with_A_in_range()
     # BLAS keeps its threads only where the heavy work is inside a user's operator.
     with nullcontext() if problem.runs_user_code else single_threaded_blas, np.errstate(all="ignore"):
         if method == "convex":
             return run_convex(problem, Y, stopping), ""
-        return run_auto(problem, Y, options, checked, stopping)
+        return run_auto(problem, Y, options, is_missing, is_fill, stopping)
 
 
 def _papers_denoiser(method: str, B: int, sparsity: float | None) -> denoisers.Denoiser:

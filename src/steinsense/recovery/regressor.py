@@ -17,7 +17,7 @@ try:
 except ImportError as error:
     raise ImportError("RowSparseRegressor needs scikit-learn 1.6 or later: pip install scikit-learn") from error
 
-from .options import Options, checked_noise
+from .options import Options, checked_noise, is_covariance
 from .prediction import PredictiveDeviation
 from .recover import recover_quietly
 
@@ -34,7 +34,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ----------
     fit_intercept : bool
         Whether each target has an offset of its own.
-    noise, groups, nonnegative, missing, shared_rows
+    noise, groups, nonnegative, missing, shared_rows, outliers
         As for `recover`.
     unpenalized : array_like of int, optional
         The indices of the features that are covariates: they are always in the model, and are fitted freely.
@@ -47,7 +47,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         The offsets.
     coef_std_ : ndarray like coef_, or None
         Each coefficient's posterior standard deviation. It is NaN for a feature that is `unpenalized`.
-    support_, inclusion_, noise_, status_
+    support_, inclusion_, noise_, status_, outliers_
         The fields of `Result` with those names.
 
     Examples
@@ -67,6 +67,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         missing: bool = False,
         shared_rows: bool | None = None,
         unpenalized: Any = None,
+        outliers: bool = True,
     ) -> None:
         self.fit_intercept = fit_intercept
         self.noise = noise
@@ -75,6 +76,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.missing = missing
         self.shared_rows = shared_rows
         self.unpenalized = unpenalized
+        self.outliers = outliers
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of an earlier release lacks the later parameters, which get their defaults."""
@@ -84,7 +86,9 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         """Fit the model. The variance of a sample's noise is divided by its `sample_weight`."""
         X, y = self._checked(X, y)
         weights = _checked_weights(sample_weight, len(y))
-        noise = checked_noise(self.noise, len(y))
+        noise = checked_noise(self.noise, y.shape)
+        is_joint = noise is not None and is_covariance(noise)
+        outliers = np.zeros(y.shape, bool)
         noise_varies = noise is not None and noise.ndim > 0
         kept = np.flatnonzero(weights)
         if not noise_varies:
@@ -94,11 +98,11 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             y = y[kept]
             weights = weights[kept]
             if noise is not None and noise_varies:
-                noise = noise[np.ix_(*[kept] * noise.ndim)]
+                noise = noise[np.ix_(kept, kept)] if is_joint else noise[kept]
 
         root_weights = None if np.all(weights == 1) else np.sqrt(weights)
         if root_weights is not None and noise is not None and noise.any():  # then the weights go into the noise
-            noise = noise / (np.outer(root_weights, root_weights) if noise.ndim == 2 else root_weights)
+            noise = noise / np.outer(root_weights, root_weights) if is_joint else (noise.T / root_weights).T
             root_weights = None
         options = Options(
             noise=noise,
@@ -107,6 +111,7 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             intercept=self.fit_intercept,
             missing=self.missing,
             shared_rows=self.shared_rows,
+            outliers=self.outliers,
             weights=root_weights,
             is_for_prediction=True,
         )
@@ -120,6 +125,8 @@ class RowSparseRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.inclusion_ = result.inclusion
         self.noise_ = result.noise
         self.status_ = result.status
+        outliers[kept] = result.outliers
+        self.outliers_ = outliers
         used_weights = np.ones(len(y)) if root_weights is None else weights
         self._deviation = PredictiveDeviation(X, used_weights, result, self.fit_intercept, free)
         return self

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from steinsense.adaptive.mixture_weights import mixture_weights
 from steinsense.kernels.jit import compiled
 
-_EM_ITERATIONS = 25
 _PSEUDO_COUNT = 1e-3  # which keeps every weight above zero
 _MOST_BINS = 1500
 _WIDEST_STEP = 0.25  # in log q
@@ -43,7 +43,7 @@ def _learnt_shrinkage(q: NDArray, log_q: NDArray, df: int, least_scale: float) -
     log_scales = np.array(grid)
     inverse_scales = np.exp(-log_scales)
     likelihoods = _likelihoods(bins, lowest, spacing, df, log_scales, inverse_scales)
-    weights = _mixture_weights(likelihoods, counts, len(q))
+    weights = mixture_weights(likelihoods, counts, 0.5, np.full(len(grid), _PSEUDO_COUNT))
 
     binned_c = np.empty(bins)
     binned_probability = np.empty(bins)
@@ -84,24 +84,3 @@ def _likelihoods(
         for s in range(len(log_scales)):
             likelihoods[at, s] = np.exp(max(likelihoods[at, s] - best, _LEAST_LOG_LIKELIHOOD))
     return likelihoods
-
-
-@compiled
-def _mixture_weights(likelihoods: NDArray, counts: NDArray, rows: int) -> NDArray:
-    """EM, from half the weight on the zero rows."""
-    bins, scales = likelihoods.shape
-    weights = np.full(scales, 0.5 / (scales - 1))
-    weights[0] = 0.5
-    gradient = np.empty(scales)
-    for _ in range(_EM_ITERATIONS):
-        gradient[:] = 0
-        for at in range(bins):
-            if counts[at]:
-                total = 0.0
-                for s in range(scales):
-                    total += weights[s] * likelihoods[at, s]
-                for s in range(scales):
-                    gradient[s] += likelihoods[at, s] * (counts[at] / total)
-        for s in range(scales):
-            weights[s] = weights[s] * gradient[s] / rows + _PSEUDO_COUNT / rows
-    return weights

@@ -23,8 +23,8 @@ class Model:
     problem: Problem  # after that weighting
     filled_Yt: NDArray  # before it, with the missing cells and the outliers filled in
     weighted_Yt: NDArray  # what was fitted: after weighting, and with noise drawn for the filled cells
-    has_assumed_noise: bool = False  # it is the plain model, though the residuals called for more
-    is_noisiest_at_the_signal: bool = False  # then the posterior is for the noise's level there
+    misses_the_mean: bool = False  # it is a robust fit of a skewed target
+    rejected: "Model | None" = None  # the richer model that the residuals called for, if this one predicted better
 
     @cached_property
     def row_scores(self) -> NDArray:

@@ -10,8 +10,6 @@ from steinsense.adaptive.arrays import real_parts
 from steinsense.kernels.blocked import gram, product
 from steinsense.sensing.frames import row_squares
 
-from .problem import effective_columns
-
 DECISIVE = 4.0  # a difference in log-likelihood that chance gives once in some hundreds
 ENOUGH_RESIDUAL_DF = 5  # beyond which what no X can explain gives a first estimate of the noise
 
@@ -79,25 +77,3 @@ def ridge_path(system: Rotated) -> RidgePath:
     variances = ((row_squares(system.Y.T) / shapes).sum(axis=1) + system.residual_energy / ratios) / system.n
     deviances = system.n * np.log(variances) + np.log(shapes).sum(axis=1) + system.residual_df * np.log(ratios)
     return RidgePath(ratios, variances, -real_parts(system.Y) / 2 * deviances)
-
-
-def shows_noise(matrix: NDArray, Yt: NDArray, projected_out: int) -> bool:
-    """For a square A: is Y stronger in A's weak directions than an X with no preferred direction would make it?
-
-    X's rows may be alike in their own units or in their effect on Y, so both are tried.
-    """
-    norms = np.linalg.norm(Yt, axis=1, keepdims=True)
-    Y = (Yt / np.where(norms > 0, norms, 1)).T
-    lengths = np.sqrt(row_squares(matrix), dtype=float)
-    best = -np.inf
-    noiseless = -np.inf
-    columns = 0.0
-    for scales in (1 / lengths.max(), 1 / np.where(lengths > 0, lengths, np.inf)):
-        system = rotate(matrix * scales, Y, projected_out)
-        log_likelihoods = ridge_path(system).log_likelihoods
-        best = max(best, log_likelihoods.max())
-        if not system.residual_df:
-            noiseless = max(noiseless, log_likelihoods[0])
-        Z = system.Y / np.sqrt(system.eigenvalues)[:, None]
-        columns = max(columns, min(effective_columns(Z.conj().T @ Z, len(Z)), len(Yt)))
-    return bool((best - noiseless) * columns > DECISIVE)

@@ -5,19 +5,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.adaptive.arrays import squared
-from steinsense.adaptive.model.dwarfing import check_for_dwarfing_outliers
-from steinsense.adaptive.model.noise.learning import Learnable, Noise, is_sample, learn_noise
+from steinsense.adaptive.arrays import real_parts, squared
+from steinsense.adaptive.model.noise.learning import (
+    ROOM_FOR_TAILS,
+    Learnable,
+    Noise,
+    effective_columns_of,
+    is_sample,
+    learn_noise,
+)
 from steinsense.adaptive.prior_information import PriorInformation
 from steinsense.adaptive.progress import Progress, Report, reporting_through
 from steinsense.sensing.forms import Sensing
 from steinsense.sensing.implicit import spread
 
+from .absorbed_noise import without_absorbed_noise
 from .fitted import Model
 from .group_lasso import GroupLasso
 from .imputation import impute, predicted_Yt
 from .inference import is_well_separated, significance_of
+from .noise.covariance import ColumnCovariance
 from .noise.ties import tie_variances
+from .noise.variance_function import VarianceTerms, growing_scales
 from .problem import NEARLY_SATURATED, Fit, Problem
 from .separate_supports import ColumnFit
 from .signal import fit_signal
@@ -27,7 +36,6 @@ _MOST_ROUNDS = 8
 _FILLING_CONVERGED = 0.05  # the mean squared move of a filled cell, over the variance of the noise
 _ROUNDING = 1e-5  # a relative residual that may be the solver's own
 _FEWEST_DF = 5  # from which a residual says something of the noise
-_ROOM_FOR_TAILS = 1 / 3  # the share of the measurements that X may take up, if one column is to show the noise's tails
 
 
 @dataclass(frozen=True)
@@ -40,8 +48,17 @@ class Fitter:
     problem: Problem  # A under the user's weighting
     progress: Progress
 
+    @property
+    def first_noise(self) -> Noise:
+        """White, but for the columns' scales where each cell's noise was given."""
+        noise = Noise.white(len(self.Yt), self.problem.A.shape[0])
+        if self.prior.cell_noise is None:
+            return noise
+        variances = np.mean(self.prior.cell_noise**2, axis=1, keepdims=True, where=~self.prior.is_missing)
+        return replace(noise, columns=ColumnCovariance.diagonal(np.sqrt(variances)))
+
     def fitted(self, noise: Noise, *, learns_noise: bool) -> Model:
-        """From that noise, until the model settles."""
+        """Refit the model and its noise in turn until neither changes, starting from `noise`."""
         prior = self.prior
         problem = self.problem
         weighting = prior.weighting
@@ -56,9 +73,7 @@ class Fitter:
                 break
 
             if learns_noise:
-                noise = self._next_noise(model)
-            if learns_noise and noise.is_sampled:
-                check_for_dwarfing_outliers(self.Yt, prior, model, noise.is_outlier)
+                noise, fit = self._next_noise(model)
             if not np.array_equal(noise.scales, model.noise.scales):
                 weighting = prior.weighting.scaled(1 / noise.scales)
                 problem = Problem.of(self.A, prior, weighting)
@@ -124,38 +139,54 @@ class Fitter:
         most_rows = int(np.sum(~is_missing) / len(Yt) / 3)  # the lasso keeps many, and most of the noise must be left
         return impute(guessed, is_missing, self.problem, self.prior.weighting, fit, noise.columns, most_rows)
 
-    def _next_noise(self, model: Model) -> Noise:
-        """What the model's residuals say of the noise, or the present noise if they say nothing."""
+    def _next_noise(self, model: Model) -> tuple[Noise, Fit]:
+        """What the model says of the noise, and the fit from which to fill in its outliers."""
         prior = self.prior
         noise = model.noise
         weighting = model.weighting
         residuals = _residuals_for_the_noise(model)
         if residuals is None:
-            return noise
+            return noise, model.fit
         Rt, variance_shares, df = residuals
         is_rounding = np.linalg.norm(Rt, axis=1) <= _ROUNDING * np.linalg.norm(model.weighted_Yt, axis=1)
         if df <= _FEWEST_DF or is_rounding.all():
-            return noise
+            return noise, model.fit
         Zt = Rt / np.sqrt(variance_shares)  # standardised, so that each has the noise's variance
         if not is_sample(Zt):
-            return replace(noise, is_sampled=False)
+            return replace(noise, is_sampled=False), model.fit
+        is_learnt = prior.noise_sd is None
+        if is_learnt and not weighting.mixes and (absorbed := without_absorbed_noise(self.A, self.Yt, prior, model)):
+            return absorbed
         if noise.is_outlier.any():  # a filled cell's residual is what it would be if it were fitted too
             Zt += (self.Yt - model.filled_Yt) * noise.is_outlier * weighting.gains() * np.sqrt(variance_shares)
-        if variance_shares.ndim:
-            Zt /= leakage(Zt, 1 - variance_shares)
+        if prior.cell_noise is not None:
+            Zt /= np.maximum(prior.cell_noise / noise.columns.scales, 1)
 
         # A fit with many rows leaves heavy tails of its own making, and only other columns could tell those from noise.
-        shows_tails = len(self.Yt) > 1 or model.fit.df_share < _ROOM_FOR_TAILS
-        is_learnt = prior.noise_sd is None
+        shows_tails = len(self.Yt) > 1 or model.fit.df_share < ROOM_FOR_TAILS
         learnable = Learnable(
             column_scales=is_learnt,
             correlations=not prior.nonnegative,
             measurement_scales=is_learnt and shows_tails,
-            outliers=shows_tails and not weighting.mixes,
+            outliers=shows_tails and prior.may_have_outliers and not weighting.mixes,
         )
         is_missing = np.zeros(Zt.shape, bool) if weighting.mixes else prior.is_missing
         floors = np.zeros(1) if weighting.mixes else tie_variances(self.Yt, is_missing) * prior.weighting.gains() ** 2
-        return learn_noise(noise, Zt * noise.scales, is_missing, df, learnable, floors)
+        Zt *= noise.scales
+        growth = np.ones(Zt.shape[1])
+        if learnable.measurement_scales and not weighting.mixes:
+            units = noise.columns.scales
+            terms = VarianceTerms.of(
+                self.A.forward(model.fit.Xt) * prior.weighting.gains() / units, weighting.offsets is not None
+            )
+            cell_df = real_parts(Zt) * min(1, effective_columns_of(Zt / units / noise.scales) / len(Zt))
+            is_seen = ~is_missing & Zt.any(axis=1, keepdims=True)
+            growth = growing_scales((squared(Zt) + floors) / units**2, terms, is_seen, cell_df)
+        rest = replace(noise, scales=noise.scales / growth)
+        if variance_shares.ndim:
+            Zt /= leakage(Zt / np.maximum(growth, noise.scales), 1 - variance_shares)
+        rest = learn_noise(rest, Zt / growth, is_missing, df, learnable, floors / growth**2)
+        return replace(rest, scales=rest.scales * growth, growth=growth), model.fit
 
 
 def fit_under_noise(noise: Noise, problem: Problem, weighted_Yt: NDArray, report: Report, start: NDArray | None) -> Fit:

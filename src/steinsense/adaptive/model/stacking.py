@@ -5,6 +5,7 @@ great leverage, and the lasso hedges it. Where X is truly sparse the mixture ten
 `RowSparseRegressor` asks for it.
 """
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +15,12 @@ from steinsense.adaptive.arrays import TINY, squared
 from steinsense.sensing.dense import Dense
 
 from .fitted import Model
-from .lasso_path import cross_validated_lasso
 from .problem import Fit
 from .validation import column_variances, folds_of, refitted_errors
 
 _WORTHWHILE = 1e-3  # the gain in R² for which X gives up its zeros
 _FOLDS = 5
+_PENALTIES = np.geomspace(1, 1e-3, 13)  # of the lasso, over the least at which X is zero
 _MOST_WORK = 1e6  # N²·B, to which the lasso's time is proportional
 
 
@@ -34,12 +35,39 @@ def stacked_with_the_lasso(model: Model, fit: Fit) -> Fit:
     assert isinstance(A, Dense)
     Yt = model.weighted_Yt
     folds = folds_of(A.shape[0], _FOLDS)
-    lasso = cross_validated_lasso(A.matrix, Yt, folds)
-    weight, gain = best_mixture(_left_out_errors(model, fit, folds), lasso.left_out_errors, Yt)
+    lasso_Xt, lasso_errors = cross_validated_lasso(A.matrix, Yt, folds)
+    weight, gain = best_mixture(_left_out_errors(model, fit, folds), lasso_errors, Yt)
     if gain < _WORTHWHILE:
         return fit
-    move = weight * (lasso.Xt - fit.Xt)
+    move = weight * (lasso_Xt - fit.Xt)
     return replace(fit, Xt=fit.Xt + move, variances=fit.variances + squared(move))
+
+
+def cross_validated_lasso(A: NDArray, Yt: NDArray, folds: list[NDArray]) -> tuple[NDArray, NDArray]:
+    """The group lasso's Xt (Yuan and Lin, 2006) at the penalty that predicts best, and its left-out errors there.
+
+    Each column of Y counts in units of its own size.
+    """
+    from sklearn.linear_model import lasso_path  # only the regressor, which needs scikit-learn, comes here
+
+    scales = np.sqrt(squared(Yt).mean(axis=1)).clip(TINY)
+    Y = Yt.T / scales
+    n, N = A.shape
+    penalties = _PENALTIES * np.linalg.norm(A.T @ Y, axis=1).max() / n
+
+    def path_without(fold: NDArray) -> NDArray:
+        """N × B × penalties. The triangular factor of [A Y] has the same solutions, and only N + B lines."""
+        R = np.linalg.qr(np.delete(np.hstack([A, Y]), fold, axis=0), mode="r")
+        R = np.asfortranarray(R * np.sqrt(len(R) / (n - len(fold))))
+        with warnings.catch_warnings(action="ignore"):  # what has not converged hardly changes a prediction
+            path = lasso_path(R[:, :N], R[:, N:], alphas=penalties, max_iter=100, check_input=False)[1]
+        return path.transpose(1, 0, 2)
+
+    errors = np.empty((*Y.shape, len(penalties)))
+    for fold in folds:
+        errors[fold] = Y[fold, :, None] - np.tensordot(A[fold], path_without(fold), axes=1)
+    best = np.argmin(squared(errors).sum(axis=(0, 1)))
+    return (path_without(folds[0][:0])[:, :, best] * scales).T, (errors[:, :, best] * scales).T
 
 
 def best_mixture(errors: NDArray, other_errors: NDArray, Yt: NDArray) -> tuple[float, float]:

@@ -19,18 +19,21 @@ from .rounds import Fitter, fit_under_noise
 from .smoother import Smoother, linear_smoother
 
 _NEGLIGIBLE = 1e-4  # a gain in R², as when both models miss only the error of a finite difference
+_CLEARLY = 1.0  # standard errors by which the plain model must win, as in the one-standard-error rule
 _FOLDS = 8
+_GAP = 2  # the least spike, over the largest other error
 _FALSE_SKEWNESS = 0.01  # how often errors with mean zero may be called one-sided
 
 
-def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: float) -> bool:
-    """Does the challenger predict left-out measurements better, by that many standard errors of the paired differences?
+def predicts_better(challenger: Model, holder: Model, fitter: Fitter) -> bool:
+    """Does the challenger predict left-out measurements better, by a standard error of the paired differences?
 
     It may fit outliers or shared noise with false rows, which flatters it. So it must stay ahead while its left-out
     errors are replaced, fold by fold, with those of a refit. One fold alone can't tell: on a skewed target the plain
     model loses a little on most measurements, and wins on a few.
 
-    A holder whose errors lie clearly to one side misses the mean. Against it, any lead will do.
+    A holder that misses the mean loses to any lead. But its offsets can be fitted to the mean afterwards, and no model
+    should predict the mean of spikes. So neither of those counts as an error.
     """
     errors = left_out_errors(holder, fitter)
     challengers_errors = left_out_errors(challenger, fitter)
@@ -38,11 +41,16 @@ def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: fl
         return False
     Yt = fitter.prior.weighting.forward(np.where(fitter.prior.is_missing, holder.filled_Yt, fitter.Yt))
     variances = column_variances(Yt)
-    if _are_one_sided(errors):
-        margin = 0
+    weighting = fitter.prior.weighting
+    margin = 0 if misses_the_mean(errors, holder) else _CLEARLY
+    has_spikes = bool(margin and _spikes(errors, holder).any())
+
+    def losses(errors: NDArray) -> NDArray:
+        errors = weighting.projected(errors)
+        return squared(errors - has_spikes * errors.mean(axis=1, keepdims=True))
 
     def is_ahead() -> bool:
-        gains = np.mean((squared(errors) - squared(challengers_errors)) / variances, axis=0) - _NEGLIGIBLE
+        gains = np.mean((losses(errors) - losses(challengers_errors)) / variances, axis=0) - _NEGLIGIBLE
         return bool(gains.mean() > margin * gains.std() / np.sqrt(len(gains)))
 
     if not is_ahead():
@@ -54,10 +62,18 @@ def predicts_better(challenger: Model, holder: Model, fitter: Fitter, margin: fl
     return True
 
 
-def _are_one_sided(errors: NDArray) -> bool:
-    """Is their mean clearly not zero? A robust fit of a skewed target leaves such errors."""
+def misses_the_mean(errors: NDArray, model: Model) -> bool:
+    """Do the model's errors lie clearly to one side, even without spikes? A robust fit of a skewed target's do."""
+    errors = errors * ~_spikes(errors, model)
     squared_z_scores = squared(errors.sum(axis=1)) / squared(errors).sum(axis=1).clip(TINY)
     return bool(squared_z_scores.sum() > chdtri(len(errors), _FALSE_SKEWNESS))
+
+
+def _spikes(errors: NDArray, model: Model) -> NDArray:
+    """A mask of the large errors that a clear gap divides from the others. A skewed target's tail has no such gap."""
+    sizes = np.abs(errors) / model.noise.columns.scales / model.noise.growth
+    larger_half = np.sort(sizes[sizes >= np.median(sizes)])
+    return sizes >= larger_half[1:][larger_half[1:] > _GAP * larger_half[:-1]].min(initial=np.inf)
 
 
 def left_out_errors(model: Model, fitter: Fitter) -> NDArray | None:

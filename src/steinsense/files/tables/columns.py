@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from numpy.typing import NDArray
 
+from steinsense.labels import counts_up
+
 from .names import few, pattern_of, plain
 from .numbers import is_a_measure, looks_numeric
-from .series import counts_up, run_evenly
+from .series import run_evenly
 
 FEWEST_ROWS = 5  # in fewer, a pattern comes about by chance
 _LIKELY_SUMMARIES = 4  # rows at a table's end

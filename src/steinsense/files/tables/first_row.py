@@ -11,11 +11,13 @@ from itertools import chain, compress, filterfalse
 
 import numpy as np
 
+from steinsense.labels import counts_up
+
 from .cells import Row
 from .dialects import Shape
 from .names import AXIS_NAME, SAMPLING_NAME, names_ids, pattern_of, plain
 from .numbers import EMPTY, GAP, NUMBER, TEXT, looks_numeric
-from .series import are_distinct, are_in_order, could_be_ids, counts_up, numbers_in, run_evenly, share_of_fractions
+from .series import are_distinct, are_in_order, could_be_ids, numbers_in, run_evenly, share_of_fractions
 from .summaries import is_summary_name
 
 _ROW_NAME = re.compile(rf"{AXIS_NAME.pattern}|(sample|channel|sensor|pixel|subject)s?")

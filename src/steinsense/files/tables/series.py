@@ -18,11 +18,6 @@ def numbers_in(cells: Sequence[str]) -> NDArray:
     return np.where(np.abs(values) < 1e150, values, np.nan)  # some programs write the largest float for infinity
 
 
-def counts_up(cells: Sequence[str]) -> bool:
-    """Are they 0, 1, 2, ... or 1, 2, 3, ...?"""
-    return any(all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1))
-
-
 def are_in_order(cells: Sequence[str]) -> bool:
     """Do they all rise, or all fall?"""
     return set(np.sign(np.diff(numbers_in(cells))).tolist()) in ({1}, {-1})

@@ -11,8 +11,10 @@ from steinsense.adaptive.model.problem import effective_columns
 from steinsense.sensing.frames import row_squares
 
 from .covariance import MATERIAL, ColumnCovariance, LearntCovariance, learn_correlations, shrunk_scales
-from .outliers import find_outliers
+from .outliers import find_outliers, medians
 from .scales import measurement_scales
+
+ROOM_FOR_TAILS = 1 / 3  # the share of the measurements that X may take up, if one column is to show the noise's tails
 
 _NO_WEIGHT = 50.0  # times the usual variance, from which a whole measurement is reported as an outlier
 _PROBES = 8
@@ -27,6 +29,7 @@ class Noise:
     columns: ColumnCovariance
     scales: NDArray  # each measurement's standard deviation over the usual one
     is_outlier: NDArray  # a mask like Yt
+    growth: NDArray | float = 1.0  # the factor of `scales` that the variance function gives
     optimism: float = 1.0  # this and the next are as in `LearntCovariance`
     independent_columns: float = np.inf
     is_sampled: bool = True  # False if Y is the square root of a covariance
@@ -43,7 +46,7 @@ class Noise:
 
     @property
     def has_no_weight(self) -> NDArray:
-        return self.is_outlier | (self.scales**2 > _NO_WEIGHT)
+        return self.is_outlier | ((self.scales / self.growth) ** 2 > _NO_WEIGHT)
 
     def is_near(self, other: "Noise") -> bool:
         """So near that a refit would change little."""
@@ -92,7 +95,7 @@ def learn_noise(
     is_outlier = noise.is_outlier
     scales = noise.scales
     if learnable.outliers:
-        is_outlier, scales = find_outliers(squared(Zt) + floors, is_seen, parts, df)
+        is_outlier, scales = find_outliers(squared(Zt - medians(Zt.real, is_seen)) + floors, is_seen, parts, df)
     is_seen &= ~is_outlier
     Zt = Zt * is_seen
     variances = _column_variances(Zt / scales, is_seen, df)

@@ -18,12 +18,12 @@ def find_outliers(squares: NDArray, is_seen: NDArray, parts: int, df: float) -> 
     """From the squared residuals, a mask like them. It also gives the measurements' scales without those cells."""
     limit = fdtri(parts, parts * max(df / _MEDIAN_EFFICIENCY, 1), 1 - FALSE_ALARMS / is_seen.sum())
     median_of_chi2 = chdtri(parts, 0.5) / parts
-    relative = squares / shrunk_scales(_medians(squares, is_seen), 2 * _MEDIAN_EFFICIENCY / parts / df) ** 2
+    relative = squares / shrunk_scales(medians(squares, is_seen), 2 * _MEDIAN_EFFICIENCY / parts / df) ** 2
     relative /= max(float(np.median(relative[is_seen])), TINY) / median_of_chi2
 
     measurement_variances: NDArray | float = 1.0
     if len(squares) > 2 and relative[is_seen].max() > limit:  # with fewer columns a median is no safer than a mean
-        measurement_variances = np.maximum(_medians(relative.T, is_seen.T).T / median_of_chi2, 1)
+        measurement_variances = np.maximum(medians(relative.T, is_seen.T).T / median_of_chi2, 1)
     is_outlier = is_seen & (relative > limit * measurement_variances)
     for _ in range(_MOST_ROUNDS):
         if is_outlier.sum() > _MOST_OUTLIERS * is_seen.sum():
@@ -37,8 +37,8 @@ def find_outliers(squares: NDArray, is_seen: NDArray, parts: int, df: float) -> 
     return is_outlier, scales
 
 
-def _medians(values: NDArray, is_seen: NDArray) -> NDArray:
+def medians(values: NDArray, is_seen: NDArray) -> NDArray:
     """Along the second axis, of the entries that are seen. It is 0 where none is."""
     middle = is_seen.sum(axis=1, keepdims=True) // 2
-    medians = np.take_along_axis(np.sort(np.where(is_seen, values, np.inf), axis=1), middle, axis=1)
-    return np.where(np.isfinite(medians), medians, 0)
+    found = np.take_along_axis(np.sort(np.where(is_seen, values, np.inf), axis=1), middle, axis=1)
+    return np.where(np.isfinite(found), found, 0)

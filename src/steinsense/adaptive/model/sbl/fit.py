@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from steinsense.adaptive.arrays import TINY, real_parts, squared
 from steinsense.adaptive.model.problem import Fit, Problem
@@ -70,7 +70,6 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
     Q = (posterior.R.conj().T @ system.A).conj().T
     s = row_squares(white_A)
     q_squared = _evidence_of(problem, Q) / B
-    support_variances = _variances_of_dropped_rows(problem, variances, q_squared, s, real_parts(Q) * B)
     s[variances.rows] = posterior.s
     q_squared[variances.rows] = _evidence_of(problem, posterior.Q) / B
     prior = variances.of_all_rows(N)
@@ -84,11 +83,11 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
         s[variances.rows] = posterior.s
     Xt = posterior.mean(system, variances)
     row_variances = prior * (1 - prior * s).clip(0)
-    support_variances += (shared.location_variances - row_variances).clip(0)
+    support_variances = (shared.location_variances - row_variances).clip(0)
     entry_variances = np.broadcast_to(row_variances * B / len(Xt), Xt.shape)
     if problem.nonnegative:
         Xt = nonnegative_mode(system, variances.noise, prior, row_variances, Xt)
-    elif problem.has_mixed_columns:
+    elif _has_strengths(problem):
         Xt, entry_variances = _with_a_strength_for_each_column(system, variances, B)
     return Fit(
         Xt=Xt,
@@ -100,6 +99,10 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
         df_share=df_share,
         effects=shared.effects,
     )
+
+
+def _has_strengths(problem):
+    return problem.has_mixed_columns
 
 
 def _evidence_of(problem: Problem, Q: NDArray) -> NDArray:
@@ -125,21 +128,3 @@ def _with_a_strength_for_each_column(system: Rotated, variances: Variances, B: i
         priors / (1 + priors * row_squares(A) / variances.noise),
     )
     return priors * ((precisions * Y.T) @ A.conj()), columns_in_a_component * posterior_variances
-
-
-def _variances_of_dropped_rows(
-    problem: Problem, variances: Variances, q_squared: NDArray, s: NDArray, df: int
-) -> NDArray:
-    """For a row with no γ: its probability of being like a typical row that has one, times its mean square if so."""
-    kept = len(variances.rows)
-    if not 0 < kept < len(s):
-        return np.zeros(len(s))
-    gamma = np.median(variances.gamma)
-    posterior_variances = gamma / (1 + gamma * s)
-    log_bayes_factors = problem.groups.sums(df / 2 * (posterior_variances * q_squared - np.log1p(gamma * s)))
-    log_prior_odds = np.log(kept / (len(s) - kept + problem.omitted_groups))
-    mean_squares = expit(log_bayes_factors + log_prior_odds) * (
-        posterior_variances + posterior_variances**2 * q_squared
-    )
-    mean_squares[variances.rows] = 0
-    return mean_squares

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from steinsense.adaptive.arrays import TINY, real_parts
 from steinsense.adaptive.model.problem import Problem, effective_columns
@@ -30,6 +31,14 @@ class Learnt(NamedTuple):
     penalty: float  # the extended BIC's for its support, in log-likelihood
     effective_rows: float  # or groups
     independent_columns: float
+
+
+def evidence_threshold(penalty: NDArray | float, df: NDArray) -> NDArray:
+    """The q²/s at which a variance stays as it is, if it takes up `df` of a degree of freedom.
+
+    `penalty` is in log-likelihood, for each real number that q holds. A χ² tail bound turns it into a threshold.
+    """
+    return 1 + (2 * np.sqrt(penalty) + 4 * penalty / 3) * (1 - df).clip(0)
 
 
 class Learner:
@@ -79,13 +88,13 @@ class Learner:
                 # Signal that is not yet fitted looks like correlation, so the columns count in full at first.
                 independent = max(effective_columns(overlaps, system.n), self.B if is_warming_up else 0)
 
-            # A row must gain log(N/k). A χ² tail bound turns that into a threshold on q²/s.
+            # A row must gain log(N/k).
             penalties = (
                 np.log(max(self.choices / max(effective_rows, 1), 1)) + self.short_column_penalties[variances.rows]
             )
             phased_in = min(1, (iteration + 1) / (warm_up + 1))
             x = penalties * phased_in / (real_parts(system.Y) * independent * group_sizes)
-            growth = q_squared / s / (1 + (2 * np.sqrt(x) + 4 * x / 3) * (1 - df).clip(0))
+            growth = q_squared / s / evidence_threshold(x, df)
 
             previous = log_likelihood
             log_likelihood = self.log_likelihood(variances, posterior)

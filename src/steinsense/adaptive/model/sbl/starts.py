@@ -18,6 +18,7 @@ _WARM_UP = 20  # iterations
 _FIRST_RIDGE = 0.003  # of the power of Y. More would swallow weak rows before they can show themselves.
 _FIRST_NOISE = 0.1  # of the power of Y, where no residual tells
 _TIE_BREAKER = 0.1  # a ripple in the first variances, so that one of several equal columns wins
+_TIE = 1e-3  # in log-likelihood
 _UNLIKELY_ROW = 1e-3  # the first variance of a row that an earlier answer did not have, over one that it had
 _WARM_SLACK = 50  # all that is slow to converge from an earlier answer is rows that are fading away
 
@@ -67,7 +68,8 @@ def _sparse_start(learner: Learner) -> Variances:
 
 def _ridge_start(learner: Learner) -> Variances:
     path = ridge_path(learner.system)
-    best = int(np.argmax(path.log_likelihoods))
+    # With orthonormal rows every ratio is as likely as the next, and then all is noise.
+    best = np.flatnonzero(path.log_likelihoods > path.log_likelihoods.max() - _TIE)[-1]
     ridge = path.summed_variances[best] / learner.B
     return Variances(np.zeros(0, int), np.zeros(0), ridge, learner.noise_variance(ridge * path.ratios[best]))
 

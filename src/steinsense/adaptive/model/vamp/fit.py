@@ -25,8 +25,10 @@ _FIRST_NOISE = 0.03  # of the power of Y
 _LEAST_NOISE = 1e-12  # likewise
 _FIRST_ROWS = 0.4  # the first guess at the number of non-zero rows, as a share of the measurements
 _DIVERGENCE_RANGE = (1e-6, 0.99)  # of the denoiser, which keeps its Onsager correction finite
+_EVEN = 1e-3  # the relative range of eigenvalues that are all alike
 _FALSE_ALARMS = 1e-3
 _CONVERGED = 0.01  # a step, in units of the remaining error
+_FALLING = 0.8  # the ratio of one noise variance to the last, under which it has not converged
 _NOT_CONVERGING = 0.25  # a last step that shows the assumptions to be wrong
 
 
@@ -42,9 +44,16 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
     rank = system.multiplicities.sum()
     energies = row_squares(system.Yt.T)
     least_noise = _LEAST_NOISE * energies.mean() / rank
-    noise = max(_first_noise_variance(problem, system, energies), least_noise)
+    # With orthonormal rows, a wide spread of small rows would explain the noise as well as the noise itself does. So the
+    # rows that are not zero must stay few, and the noise is approached from above.
+    is_even = np.ptp(system.eigenvalues) < _EVEN * system.eigenvalues.max()
+    is_blind = is_even and problem.noise_sd is None and not system.residual_df
+    noise = max(
+        energies.mean() / rank / 2 if is_blind else _first_noise_variance(problem, system, energies), least_noise
+    )
     d = energies[:, None] / (system.multiplicities @ system.eigenvalues)
-    mixture = Mixture(d[:, 0], min(0.5, _FIRST_ROWS * rank / N), Yt.dtype, problem.groups)
+    share = min(0.5, _FIRST_ROWS * rank / N)
+    mixture = Mixture(d[:, 0], share, Yt.dtype, problem.groups, largest_share=share if is_blind else 1)
     Mt, Xt = np.zeros((2, B, N), Yt.dtype)
     for _ in range(_MOST_ITERATIONS):
         # The linear step, and EM for the noise's variance.
@@ -54,6 +63,7 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
         residual_df = noise * precisions.sum(axis=1, keepdims=True)
         Ht = Mt + system.adjoint(Rt) / s
         v = (N - rank + residual_df) / N / s
+        previous_noise = noise
         if problem.noise_sd is None:
             misfit = noise**2 * squared(Rt).sum() + system.residual_energy
             noise = max(misfit / (residual_df.sum() + B * system.residual_df), least_noise)
@@ -70,7 +80,9 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
         Xt = denoised.Xt
         if not np.isfinite(step):
             return None
-        if report(error / max(np.linalg.norm(Xt), error), partial(np.asarray, Xt)) or step < _CONVERGED:
+        if report(error / max(np.linalg.norm(Xt), error), partial(np.asarray, Xt)) or (
+            step < _CONVERGED and noise > _FALLING * previous_noise
+        ):
             break
     if step > _NOT_CONVERGING or _leaves_signal(system, Xt):
         return None

@@ -25,9 +25,12 @@ class Denoised(NamedTuple):
 class Mixture:
     """A row is zero, or comes from one of four normal distributions, with a mean and a variance for each column."""
 
-    def __init__(self, mean_squares: NDArray, nonzero_share: float, dtype: np.dtype, groups: Groups) -> None:
-        """`mean_squares` are of each column, over all rows."""
+    def __init__(
+        self, mean_squares: NDArray, nonzero_share: float, dtype: np.dtype, groups: Groups, largest_share: float = 1
+    ) -> None:
+        """`mean_squares` are of each column, over all rows. The share of non-zero rows never passes `largest_share`."""
         self.groups = groups
+        self.largest_share = largest_share
         self.weights = np.append(1 - nonzero_share, nonzero_share * _FIRST_SHARES[1:])
         self.variances = _FIRST_VARIANCES[:, None] * mean_squares / nonzero_share  # components × B
         self.means = np.zeros(self.variances.shape, dtype)
@@ -58,6 +61,7 @@ class Mixture:
 
         self._update_components(counts[1:], sums[1:], energies[1:], precisions[1:])
         group_counts = responsibilities @ (1 / self.groups.sizes[self.groups.labels]) + _PSEUDO_COUNT
+        group_counts[0] = max(group_counts[0], group_counts[1:].sum() * (1 / self.largest_share - 1))
         self.weights = group_counts / group_counts.sum()
         return Denoised(Xt, mean_variance[:, None], responsibilities)
 
