@@ -11,6 +11,7 @@ SECTIONS = (
     "kernel",
     "peers",
     "files",
+    "clean_pairs",
     "threads",
     "scaling",
     "shortcuts",

@@ -58,13 +58,7 @@ def further_columns(rng, table):
         {"EC": rng.choice(["", "1.1.1.-", "2.6.1.9"], n)},
     ]
     if not table.is_of_genes:
-        return [
-            *texts,
-            {"seconds": np.arange(n) * 0.5},
-            {"record": np.arange(n) + 7},
-            {"elapsed": (np.arange(n) / 30).round(3)},
-            {"X": np.arange(n) // 3, "Y": np.arange(n) % 3},
-        ]
+        return texts
     starts = rng.integers(10**5, 10**8, n)
     return [
         *texts,
@@ -79,7 +73,7 @@ def further_columns(rng, table):
 
 
 def spoilt(rng, table):
-    """Its rows, with any mix of notes, annotation, axes, units and summary rows. A sample may get another name."""
+    """Its rows, with any mix of notes, annotation, units and summary rows. A sample may get another name."""
     values = table.values
     n, B = values.shape
 
@@ -107,9 +101,9 @@ def spoilt(rng, table):
         ["", *"-" * B],
         ["unit", *["mV"] * B],
         ["batch", *(f"b{i // 2}" for i in range(B))],
-        ["age", *range(30, 30 + B)],
     ]
-    last = [["Everything", *values.sum(axis=0).round(4)], ["Mean", *values.mean(axis=0).round(3)]]
+    under += [["age", *range(30, 30 + B)]] * table.is_of_genes
+    last = [["Total", *values.sum(axis=0).round(4)], ["Mean", *values.mean(axis=0).round(3)]]
     last += [["__no_feature", *[9000] * B]] * table.is_of_genes
     over, under, last = (
         [widened(row) for row in rows if adds(f"the row {row[0]},{row[1]}")] for rows in (over, under, last)

@@ -58,7 +58,7 @@ def test_the_residual_through_an_operator():
     model = ridge_model(Y)
     operator = Implicit(shape=A.shape, forward=Dense(A).forward, adjoint=Dense(A).adjoint)
     model = replace(model, problem=replace(model.problem, A=operator))
-    np.testing.assert_allclose(_residual(model, np.arange(2), is_sparse=False).Rt.T, Y - A @ ridge(A, Y))
+    np.testing.assert_allclose(_residual(model, np.arange(2)).Rt.T, Y - A @ ridge(A, Y))
 
 
 @pytest.mark.parametrize("weights", [RNG.uniform(1, 3, 14), RNG.standard_normal((12, 14))])

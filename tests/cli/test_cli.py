@@ -10,7 +10,7 @@ import pytest
 import scipy.fft
 import scipy.io
 import scipy.sparse
-from helpers import GTEX, ROOT
+from helpers import GTEX, ROOT, quietly
 from matplotlib.cbook import get_sample_data
 from PIL import Image
 
@@ -178,8 +178,21 @@ def test_labels_that_differ_in_case_and_order():
 def test_a_flag_can_be_for_one_file():
     np.savetxt("A.csv", A, delimiter=",")
     pd.DataFrame(Y, columns=[450, 550, 650, 750]).to_csv("Y.csv", index=False)
-    assert run("recover A.csv Y.csv -o X.npy") == 2
+    assert run("recover A.csv Y.csv -o X.npy --header") == 2
     assert run("recover A.csv Y.csv -o X.npy --header --only-for Y") == 0
+
+
+def test_details_hold_what_the_function_gives():
+    noisy = Y + 0.01 * np.random.default_rng(0).standard_normal(Y.shape)
+    np.savez("p.npz", A=A, Y=noisy, noise=np.full(Y.shape, 0.01))
+    assert run("recover p.npz -o X.npy --details rows.csv --no-outliers --noise p.npz --plot X.png") == 3
+    details = pd.read_csv("rows.csv", index_col="row")
+    result = quietly(A, noisy, noise=np.full(Y.shape, 0.01), outliers=False)
+    np.testing.assert_allclose(details["inclusion"], result.inclusion)
+    np.testing.assert_allclose(details.filter(like="std_"), result.std)
+    assert [np.flatnonzero(details["set"] == 1 + at).tolist() for at in range(len(result.sets))] == [
+        rows.tolist() for rows in result.sets
+    ]
 
 
 def test_what_is_known_is_used_and_what_was_found_is_said(capsys):

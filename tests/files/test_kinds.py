@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -31,13 +32,17 @@ def test_each_kind_is_read_or_asked_about(name):
     except Question as question:
         assert expected["or_refuse"] in str(question)
         return
+    if expected.get("or_keep") and values.shape[1] > expected["shape"][1]:  # then some of its columns are the data
+        chosen = combinations(values.sum(axis=0), expected["shape"][1])
+        assert (len(values), pytest.approx(expected["sum"]) in list(map(sum, chosen))) == (expected["shape"][0], True)
+        return
     assert (list(values.shape), values.sum()) == (expected["shape"], pytest.approx(expected["sum"]))
     assert columns == expected.get("columns", columns)
 
 
 def check_reading(table, content, path):
     path.write_bytes(content)
-    found = read_array(str(path), "Y", ReadOptions())
+    found = read_array(str(path), "Y", ReadOptions(genes=table.is_of_genes or None))
     assert (found.columns, found.rows) == (table.names, table.labels), (path.name, table.additions)
     np.testing.assert_array_equal(found.values, table.values)
 

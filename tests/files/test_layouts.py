@@ -64,7 +64,6 @@ def test_examples(name):
     ("name", "cause", "remedy", "first_row"),
     [
         ("wavelengths.csv", "--header", {"header": True}, SPECTRA[0]),
-        ("pandas_int3.csv", "--header", {"header": False}, [0, 1, 2]),
         ("thousands_points.tsv", "thousands mark.*--decimal", {"decimal": ","}, [1858, 27]),
         ("stringtie.tsv", "no column of counts.*--columns", {"columns": ["TPM"]}, [1.75]),
     ],
@@ -182,7 +181,7 @@ def test_random_layouts_are_read_rightly_or_asked_about(tmp_path):
 
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_long_table_in_many_blocks(separator, tmp_path, monkeypatch):
-    monkeypatch.setattr("steinsense.files.tables.scan._BLOCK", 3000)
+    monkeypatch.setattr("steinsense.files.tables.body._BLOCK", 3000)
     values = np.random.default_rng(0).poisson(50, (6000, 3)) * 1.0
     values[4000, 1] = 0.25
     lines = [separator.join([f"g{row}", *(f"{value:g}" for value in cells)]) for row, cells in enumerate(values)]

@@ -88,6 +88,15 @@ WHOLE = {
     "the largest float": "id,a,b|p,1.79e308,6|q,1.79e308,2|r,-1.79e308,7|s,4,1|t,1.79e308,9",
     "a fourth row that is the mean by chance": "id,a,b|p,33,19|q,150,197|r,43,32|s,45,31|t,30,13|u,6,16|v,168,64|w,3,3"
     "|x,21,38|y,26,47|z,85,39|zz,17,29",
+    "a length, but no word of genes": "id,length,a,b|p,500,6,1|q,900,2,3|r,150,7,8",
+    "a time that is not in order": "time,a,b|7,5,6|3,9,2|8,1,7",
+    "even steps under any name": "depth,a|10,5|20,9|30,1|40,4|50,8",
+    "whole numbers beside fractions": "17,0.5|4,0.9|90,0.1|33,0.4",
+    "a map's coordinates": "y,x,a|" + "|".join(f"{i // 3},{i % 3},{i * 7 % 11}" for i in range(9)),
+    "a sum that has no summary's name": "id,a,b|p,510,620|q,930,240|r,150,760|both,1590,1620",
+    "a summary's name over other values": "id,a,b|p,510,620|q,930,240|r,150,760|Mean,3,99",
+    "a gene called MAX": "id,a,b|p,510,620|MAX,930,760|q,930,240|r,150,760",
+    "a word among names in capitals": "tag,a,b|age,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2",
     "a row of zeros first": "id,a,b,c|p,0,0,0|q,1,-1,2|r,-1,1,-2|s,0,0,0|t,0,0,0",
 }
 
@@ -109,30 +118,15 @@ def counts(**further_columns):
 
 
 QUESTIONS = {
-    "a length, but no word of genes": ("id,length,a,b|p,500,6,1|q,900,2,3|r,150,7,8", "--genes"),
-    "a time that is not in order": ("time,a,b|7,5,6|3,9,2|8,1,7", "--row-labels"),
-    "even steps under any name": ("depth,a|10,5|20,9|30,1|40,4|50,8", "--row-labels"),
-    "ids beside fractions": ("17,0.5|4,0.9|90,0.1|33,0.4", "--row-labels"),
     "a row called samples": ("samples,11,52|" + BODY, "--header"),
     "far larger than the rest": ("401.5,455.2,530.1|0.1,0.7,0.3|0.9,0.2,0.4", "--header"),
     "the only row in order": ("1,2,4,5,7,8,9,11,14|9,2,4,1,7,3,9,1,4|3,8,4,5,1,8,2,11,6", "--header"),
-    "rows after a total": ("id,a,b|p,510,620|q,930,240|r,150,760|both,1590,1620|remark,3,99", "--lines"),
     "fractions beside counts": (counts(score=lambda values: np.cos(values[:, 0]).round(3)), "--columns"),
     "a sample called Start": (counts(Start=lambda values: values[:, 0] + 3), "--columns"),
     "a sample called Total": (counts(Total=lambda values: values[:, 0] + 3), "--columns"),
-    "a rounded axis": ("id,a,depth|" + "|".join(f"p{i},{i * 7 % 11},{i / 30:.3f}" for i in range(20)), "--columns"),
-    "a map's coordinates": ("x,y,a|" + "|".join(f"{i // 3},{i % 3},{i * 7 % 11}" for i in range(9)), "--columns"),
     "a word among names in capitals": ("tag,a,b|age,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2", "--header"),
     "small letters among capitals": ("tag,a,b|Age,3,4|ALB,5,6|INS,9,2|MYC,1,7|FOS,2,2", "--header"),
     "an unlabelled row under the names": ("tag,a,b|,3,4|Alb,5,6|Ins,9,2|Myc,1,7|Fos,2,2", "--header"),
-    "rows before a total": (
-        "id,a,b|remark,3,99|both,1590,1620|p,510,620|q,930,240|r,150,760",
-        "first 2 rows.*'both'.*--lines",
-    ),
-    "a counter that skips": (
-        "id,a,record|" + "|".join(f"p{i},{i * 7 % 11},{i + 5 * (i > 8)}" for i in range(20)),
-        "--columns",
-    ),
     "a sample called Size between others": (counts().replace("lung", "Size"), "Size is an annotation or a sample"),
     "the mean of two samples": (counts(both=lambda values: values[:, :2].mean(axis=1)), "--columns"),
     "ids, and a note in every row": ("id,a,b|17,5,6,x|4,9,2,y|90,1,7,z", "first column or the last"),
@@ -150,7 +144,7 @@ QUESTIONS = {
 def test_questions(case, read):
     text, flag = QUESTIONS[case]
     with pytest.raises(Question, match=flag):
-        read(text)
+        read(text, genes=text.startswith(("gene,liver", "tag")) or None)
 
 
 @pytest.mark.parametrize(
@@ -162,16 +156,18 @@ def test_questions(case, read):
         lambda values: np.log2(1 + values[:, 2]).round(3),
     ],
 )
-def test_a_column_that_is_derived_from_the_counts_is_left_out(derive, read):
-    assert read(counts(other=derive)).columns == ["liver", "lung", "gut"]
+def test_a_column_that_is_derived_from_the_counts_is_asked_about(derive, read):
+    with pytest.raises(Question, match="whether other is a sample"):
+        read(counts(other=derive), genes=True)
 
 
-def test_a_rounded_copy_is_left_out_only_if_it_is_named_after_its_original(read):
+def test_a_rounded_copy_is_asked_about_only_if_it_is_named_after_its_original(read):
     def rounded(values):
         return (values[:, 1] / 1.37).round().astype(int)
 
-    assert read(counts(norm_lung=rounded)).columns == ["liver", "lung", "gut"]
-    assert read(counts(lung2=rounded)).columns == ["liver", "lung", "gut", "lung2"]
+    with pytest.raises(Question, match="norm_lung"):
+        read(counts(norm_lung=rounded), genes=True)
+    assert read(counts(lung2=rounded), genes=True).columns == ["liver", "lung", "gut", "lung2"]
 
 
 def test_one_abundant_gene_does_not_make_a_sample_a_stranger(read):
@@ -197,7 +193,7 @@ def test_a_sample_called_gc_is_kept_between_others(read):
 
 def test_a_sample_that_ranks_the_genes_as_another_does_is_no_copy(read):
     with pytest.raises(Question, match="other"):
-        read(counts(other=lambda values: values[:, 0] + 0.25 * (1 + values[:, 0] % 3)))
+        read(counts(other=lambda values: values[:, 0] + 0.25 * (1 + values[:, 0] % 3)), genes=True)
 
 
 def test_the_total_of_one_long_column_is_left_out(read):
@@ -223,15 +219,43 @@ LARGE = "p,510,620|q,930,240|r,150,760"
 @pytest.mark.parametrize(
     "text",
     [
-        f"id,a,b|everything,1590,1620|{LARGE}",
+        f"id,a,b|All,1590,1620|{LARGE}",
         f"id,a,b|Mean,530,540|SD,390.38,269.07|{LARGE}",
         f"id,a,b|{LARGE}|,1590,1620",
         "id,a,b|p,510,620|Subtotal,510,620|q,930,240|r,150,760|Subtotal,1080,1000",
-        f"id,a,b|{LARGE}|Total,2000,2100",
     ],
 )
 def test_totals_are_left_out(text, read):
     assert read(text).rows == ["p", "q", "r"]
+
+
+def test_a_total_of_counts_may_include_genes_that_were_filtered_out(read):
+    assert read(f"id,a,b|{LARGE}|Total,2000,2100", genes=True).rows == ["p", "q", "r"]
+
+
+@pytest.mark.parametrize("name", ["FC1", "CoV", "Stat", "FC", "Level 2"])
+def test_a_sample_whose_name_is_partly_a_statistics_is_kept(name, read):
+    assert read(f"gene,Level 1,b,{name}|p,5,6,1|q,9,2,3|r,1,7,8", genes=True).columns == ["Level 1", "b", name]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gene,seqnames,start,end,width,a,b|p,1,100,900,801,5,6|q,2,300,700,401,9,2|r,X,50,99,50,1,7",
+        "gene,a,b,OMIM|p,5,6,|q,9,2,603|r,1,7,",
+        "gene,morbid,a,b|p,,5,6|q,,9,2|r,114480,1,7",
+        "gene,a,b|p,5,6|q,9,2|r,1,7|_ambiguous,3,3|_empty,80,90|_lowaqual,0,0|_notaligned,0,0",
+        "gene,a,b,log2FoldChange,stat|p,5,6,0.3,1.5|q,9,2,-2.1,-4|r,1,7,2.8,3.3",
+    ],
+)
+def test_ordinary_annotation_is_left_out(text, read):
+    found = read(text, genes=True)
+    assert (found.values.tolist(), found.rows) == (VALUES, ["p", "q", "r"])
+
+
+@pytest.mark.parametrize("text", ["[ 5 6;|9 2;|1 7;|]", "A = [5, 6;|9, 2;|1, 7];", "[[5 6]| [9 2]| [1 7]]"])
+def test_a_matrix_in_brackets(text, read):
+    assert read(text).values.tolist() == VALUES
 
 
 def test_a_second_level_of_names_goes_when_told(read):
@@ -241,8 +265,7 @@ def test_a_second_level_of_names_goes_when_told(read):
 @pytest.mark.parametrize(
     ("text", "rows", "warning"),
     [
-        ("510,620|930,240|150,760|1590,1620", 4, "row 4 of its data is the sum or mean"),
-        ("id,a,b|g1,1590,1620|g2,510,620|g3,930,240|g4,150,760", 4, "row 1 of its data is the sum or mean"),
+        (f"id,a,b|{LARGE}|Total,2000,2100", 4, "kept the row 'Total'"),
         ("id,a,b,c|p,5,,6|q,9,,2|r,1,,7", 3, "empty column(s) b"),
     ],
 )

@@ -5,15 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steinsense.sensing.frames import row_squares
-
 from .arrays import real_parts, squared
 from .diagnosis import Diagnosis, diagnose
 from .model.cells import with_each_cells_own_noise, without_trust_in_any_one_cell
 from .model.fitted import Model
 from .model.inference import NEAR_THE_THRESHOLD, Inference, infer_support, significance_of
-from .model.noise.covariance import ColumnCovariance
-from .model.noise.learning import effective_columns_of
 from .model.problem import NEARLY_SATURATED
 from .prior_information import PriorInformation
 
@@ -67,8 +63,6 @@ def _allowing_for_missed_rows(model: Model, diagnosis: Diagnosis, inference: Inf
 
 def _allowing_for_the_noise(model: Model, prior: PriorInformation) -> Model:
     """The fit took filled cells for measurements, and the noise's covariance for the true one."""
-    if model.rejected:
-        model = _with_each_columns_own_noise(model)
     is_missing = prior.is_missing
     fit = model.fit
     noise = model.noise
@@ -97,21 +91,3 @@ def _share_of_the_noise_hidden(model: Model) -> float:
     weak = np.sum(((significance > 1) & (significance < NEAR_THE_THRESHOLD)) / group_sizes)
     numbers = problem.degrees_of_freedom * real_parts(fit.Xt) * fit.independent_columns * len(fit.mean_z2)
     return float(2 * weak * np.log(len(problem.groups.sizes) / max(chosen, 1)) / max(numbers, 1))
-
-
-def _with_each_columns_own_noise(model: Model) -> Model:
-    """The plain model takes all columns to be equally noisy, and independent. Their residuals say how far they are."""
-    fit = model.fit
-    covariance = model.noise.columns
-    Rt = covariance.whiten(model.weighted_Yt - model.problem.A.forward(fit.Xt))
-    variances = row_squares(Rt.T)[:, None]
-    if not variances.any():
-        return model
-    ratios = np.where(variances > 0, variances / variances[variances > 0].mean(), 1)
-    fit = replace(
-        fit,
-        variances=None if fit.variances is None else fit.variances * ratios,
-        independent_columns=min(fit.independent_columns, effective_columns_of(Rt)),
-    )
-    columns = ColumnCovariance.diagonal(covariance.scales * np.sqrt(ratios))
-    return replace(model, fit=fit, noise=replace(model.noise, columns=columns))

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.sensing.dense import Dense
-from steinsense.sensing.forms import Sensing
 from steinsense.sensing.frames import row_squares
-from steinsense.sensing.implicit import conjugate_gradients, spread
+from steinsense.sensing.implicit import spread
 
 from .arrays import squared
 from .model.fitted import Model
@@ -58,7 +57,7 @@ def diagnose(model: Model) -> Diagnosis:
         return _diagnose_saturated_fit(model, support)
 
     is_separated = is_well_separated(significance)
-    residual = _residual(model, support, is_separated)
+    residual = _residual(model, support)
     noise_sd = float(np.sqrt(squared(residual.Rt).sum() / len(residual.Rt) / residual.df))
     alignment, alignment_ratio = residual_alignment(problem.A, residual)
     is_large = _is_above_rounding(residual, model)
@@ -90,7 +89,7 @@ def _diagnose_saturated_fit(model: Model, support: NDArray) -> Diagnosis:
     """Enough rows can imitate any pattern, so one is sought in what the strongest rows leave."""
     problem = model.problem
     count = min(problem.degrees_of_freedom // 4, problem.A.shape[1] // 2)
-    residual = _residual(model, best_rows(row_squares(model.fit.Xt) * problem.column_squares, count), is_sparse=False)
+    residual = _residual(model, best_rows(row_squares(model.fit.Xt) * problem.column_squares, count))
     message = _NOT_SPARSE
     if _is_above_rounding(residual, model) and (cause := offset_message(residual, model.weighting)):
         message += f". A likely cause: {cause}"
@@ -127,11 +126,8 @@ def _is_above_rounding(residual: SupportResidual, model: Model) -> bool:
     return bool(np.linalg.norm(residual.Rt) > _ROUNDING * np.linalg.norm(model.weighted_Yt))
 
 
-def _residual(model: Model, rows: NDArray, is_sparse: bool) -> SupportResidual:
-    """What those rows leave of the columns of Y that are not zero.
-
-    `is_sparse` says that the other rows are negligible.
-    """
+def _residual(model: Model, rows: NDArray) -> SupportResidual:
+    """What those rows leave of the columns of Y that are not zero."""
     A = model.problem.A
     fit = model.fit
     Yt = model.weighted_Yt
@@ -147,22 +143,4 @@ def _residual(model: Model, rows: NDArray, is_sparse: bool) -> SupportResidual:
 
         return SupportResidual(project(Yt[is_used]), n - len(rows), project)
     # Through an operator, least squares may take thousands of products, and n is large enough to do without.
-    if not is_sparse:
-        return SupportResidual((Yt - A.forward(fit.Xt))[is_used], n - len(rows))
-    Xt = fit.Xt * np.isin(np.arange(A.shape[1]), rows)
-    return SupportResidual(_debiased(A, (Yt - A.forward(Xt))[is_used], rows), n - len(rows))
-
-
-def _debiased(A: Sensing, Rt: NDArray, rows: NDArray) -> NDArray:
-    """Shrinkage leaves a little of each row in the residual, which for a positive X looks like an offset.
-
-    A few steps towards least squares on those rows take it out.
-    """
-
-    def forward(values: NDArray) -> NDArray:
-        return A.forward(spread(values, rows, A.shape[1]))
-
-    def normal(values: NDArray) -> NDArray:
-        return A.adjoint(forward(values))[:, rows]
-
-    return Rt - forward(conjugate_gradients(normal, A.adjoint(Rt)[:, rows], accuracy=0.01, limit=20))
+    return SupportResidual((Yt - A.forward(fit.Xt))[is_used], n - len(rows))

@@ -10,7 +10,7 @@ _ITERATIONS = 25
 
 @compiled
 def mixture_weights(likelihoods: NDArray, counts: NDArray, first_null_weight: float, pseudo_counts: NDArray) -> NDArray:
-    """The weights, but for a factor. `likelihoods` is bins × components, with the null first, and `counts` are the bins'."""
+    """The weights, but for a factor. `likelihoods` is bins × components, with the null first."""
     bins, components = likelihoods.shape
     rows = counts.sum()
     weights = np.full(components, (1 - first_null_weight) / (components - 1))

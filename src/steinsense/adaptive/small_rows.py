@@ -46,7 +46,9 @@ def power_law_shrinkage(sizes: NDArray, df: float) -> NDArray:
     priors = _TYPICAL_ROWS[:, None, None] * (ranks[1:] * ranks[:-1]) ** -_DECAYS[:, None]
     priors = priors.reshape(-1, _RANKS, 1)  # laws × ranks × bins
     # Under each law, v is what gives the logarithms their observed mean.
-    log_noise = logs.mean() - digamma(df / 2) + np.log(df / 2) - np.sum(shares * np.log1p(priors), axis=1, keepdims=True)
+    log_noise = (
+        logs.mean() - digamma(df / 2) + np.log(df / 2) - np.sum(shares * np.log1p(priors), axis=1, keepdims=True)
+    )
     log_ratios = centres - log_noise - np.log1p(priors)
     densities = shares * np.exp(df / 2 * (log_ratios + 1 - np.exp(log_ratios))) + TINY
     marginals = densities.sum(axis=1)

@@ -127,6 +127,9 @@ def make_parser() -> argparse.ArgumentParser:
 
     show = command("show", "print how a file is read, or the arrays that it holds")
     show.add_argument("file", metavar="FILE", help="as for `recover` or `sense`")
+    show.add_argument(
+        "--as", dest="role", choices=["A", "Y"], help="as `recover` reads that file, and not as `sense` does"
+    )
     show.add_argument("--missing", action="store_true", help="an empty cell is a gap, not an error")
     _add_file_options(show)
 

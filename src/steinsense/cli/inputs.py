@@ -3,6 +3,7 @@
 import re
 from argparse import Namespace
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,9 @@ import scipy.sparse
 from steinsense.files.errors import Question
 from steinsense.files.labelled import Labelled, ReadOptions
 from steinsense.files.limits import ARRAY_LIMIT, TABLE_LIMIT, check_shape
+from steinsense.files.pair import read_pair, with_shared_labels
 from steinsense.files.read import read_array
-from steinsense.files.tables.scan import COMMENT, scan
+from steinsense.files.tables.scan import COMMENT, text_of
 from steinsense.files.unpack import unpack
 from steinsense.labels import matching_order
 from steinsense.recovery.options import is_covariance
@@ -31,9 +33,9 @@ def flags_for(arguments: Namespace, role: str) -> dict[str, Any]:
     return flags
 
 
-def read(arguments: Namespace, file: str, role: str) -> Labelled:
-    """Only A may stay sparse."""
-    flags = flags_for(arguments, role)
+def read(arguments: Namespace, file: str, role: str, **answers: bool) -> Labelled:
+    """Only A may stay sparse. `answers` stand for flags that the user has not given."""
+    flags = answers | flags_for(arguments, role)
     common = ReadOptions(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
     options = replace(common, **flags)
     if role in ("noise", "groups", "start", "covariates") and not arguments.only_for:
@@ -51,8 +53,12 @@ def read(arguments: Namespace, file: str, role: str) -> Labelled:
 
 
 def read_problem(arguments: Namespace) -> tuple[Labelled, Labelled]:
-    A = read(arguments, arguments.A, "A")
-    Y = read(arguments, arguments.Y or arguments.A, "Y")
+    keeps_columns = any({"row_labels", "columns"} & set(flags_for(arguments, role)) for role in "AY")
+    A, Y = read_pair(
+        partial(read, arguments, arguments.A, "A"), partial(read, arguments, arguments.Y or arguments.A, "Y")
+    )
+    if not keeps_columns:
+        A, Y = with_shared_labels(A, Y, "A")
     if arguments.Y is None and A.values.shape == Y.values.shape and not np.any(A.values != Y.values):
         raise ValueError(f"{arguments.A} is not a measurement file and does not hold both A and Y; give Y as well")
     if Y.values.shape == (1, *A.values.shape[:1]) != (1, 1):  # a vector saved as a row, as MATLAB files have it
@@ -87,6 +93,8 @@ def read_covariates(arguments: Namespace, Y: Labelled) -> Labelled | None:
     if arguments.covariates is None:
         return None
     found = read(arguments, arguments.covariates, "covariates")
+    if Y.rows:
+        found, _ = with_shared_labels(found, replace(Y, reading=None), "the covariates")
     order = None if arguments.by_position else matching_order(found.rows, Y.rows, "the covariates", "Y")
     return found if order is None else replace(found, values=found.values[order])
 
@@ -105,11 +113,9 @@ def read_groups(arguments: Namespace, A: Labelled) -> Any:
         return arguments.groups and int(arguments.groups)
     if not re.search(r"\.(txt|csv|tsv)$", arguments.groups, re.IGNORECASE):
         return np.ravel(read(arguments, arguments.groups, "groups").values)
-    text = scan(
-        unpack(Path(arguments.groups), arguments.max_size or TABLE_LIMIT)[0],
-        flags_for(arguments, "groups").get("encoding"),
-    )
-    lines = [line.strip(" \t,;") for _, block in text.blocks() for line in block if not line.startswith(COMMENT)]
+    source = unpack(Path(arguments.groups), arguments.max_size or TABLE_LIMIT)[0]
+    text = text_of(source, flags_for(arguments, "groups").get("encoding")).lstrip("\ufeff")
+    lines = [line.strip(" \t,;") for line in text.splitlines() if not line.startswith(COMMENT)]
     rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines if line]
     N = A.values.shape[1]
     if len(rows) == 1:

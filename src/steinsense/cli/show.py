@@ -26,7 +26,7 @@ def run_show(arguments: Namespace) -> None:
         return
     with captured_notes(logging.DEBUG) as notes:  # here the reader's notes are the output
         try:
-            found = read(arguments, arguments.file, "")
+            found = read(arguments, arguments.file, arguments.role or "")
         except Several as several:
             print(f"{path.name} holds:", *several.listing, f"Name one as {path.name}:NAME.", sep="\n")
             return

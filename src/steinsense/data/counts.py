@@ -90,15 +90,15 @@ def read_counts(
 
 
 def read_table_of_genes(path: str | Path, limit: int = TABLE_LIMIT, **settings: Any) -> pd.DataFrame:
-    """Genes by samples, with any real values. `settings` are fields of `ReadOptions`."""
+    """Genes by samples, with any real values. `settings` are fields of `ReadOptions`.
+
+    Its `attrs["unused"]` names the columns of numbers that were left out.
+    """
     options = ReadOptions(genes=True, limit=limit, **settings)
     with as_file(str(path), limit) as file:
         sources = unpack(Path(file), limit)
-        if len(sources) == 1:
-            table, names = read_table(sources[0], options)
-        else:
-            table = read_samples(Path(file), sources, options)
-            names = table.columns
+        table = read_table(sources[0], options) if len(sources) == 1 else read_samples(Path(file), sources, options)
+    names = table.reading.titles if table.reading else table.columns
     values = table.values
     if np.iscomplexobj(values):
         raise ValueError(f"{path} has complex values, so it does not hold counts")
@@ -108,6 +108,7 @@ def read_table_of_genes(path: str | Path, limit: int = TABLE_LIMIT, **settings: 
             values = integers
     ids = np.array(table.rows or [str(row + 1) for row in range(len(values))], dtype=object)
     frame = pd.DataFrame(values, pd.Index(ids, name=table.corner or None), names, copy=False)
+    frame.attrs["unused"] = table.reading.unused if table.reading else []
     if repeated := int(frame.index.duplicated().sum()):
         log.warning("%s: %d row(s) repeat an earlier id, and are kept as rows of their own", path, repeated)
     return frame

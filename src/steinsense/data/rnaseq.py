@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.files.notes import hushed
+from steinsense.files.notes import captured_notes
 from steinsense.kernels.portable import log2
 
 from .prepared import Prepared, fingerprint
@@ -45,10 +45,12 @@ def prepare_series(
             f"{path.name} does not seem to hold counts: {reason}. "
             f"Set `transform: none` {where} to use its values as they are, or `transform: log2` for log2(1 + x)."
         )
-    if metadata and "columns" not in settings and 0 < len(metadata.samples) < table.shape[1]:
+    if metadata and "columns" not in settings and len(metadata.samples) not in (0, table.shape[1]):
+        left_out = f" These were left out: {', '.join(unused)}." if (unused := table.attrs["unused"]) else ""
         doubts.append(
             f"{path.name} has {table.shape[1]} columns of numbers, and {accession} has {len(metadata.samples)} "
-            f"samples. List the samples' columns as `columns` {where}. It has: {', '.join(map(str, table.columns))}."
+            f"samples. List the samples' columns as `columns` {where}. "
+            f"It has: {', '.join(map(str, table.columns))}.{left_out}"
         )
     found = fingerprint(values)
     if doubts and settings.get("fingerprint") != found:  # or it is the very table that was asked for
@@ -77,7 +79,7 @@ def prepare_series(
 def prepare_gtex(path: Path) -> Prepared:
     from .counts import read_counts  # on first use, since it brings pandas
 
-    with hushed():  # about its samples being in the rows
+    with captured_notes():  # about its samples being in the rows
         counts = read_counts(path).to_numpy(float).T
     return Prepared(log2(counts + 1), "GTEx v8 lung, chromosome 21", fingerprint(counts))
 

@@ -11,6 +11,10 @@ class Question(ValueError):
     """A file can be read in two ways. The message names the flag that settles it."""
 
 
+class HeaderQuestion(Question):
+    """A first row of numbers may be a header or data. Another file's shape may settle it."""
+
+
 class Several(ValueError):
     """A file holds several arrays or sheets, and none was named."""
 

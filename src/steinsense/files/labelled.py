@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,15 @@ class ReadOptions:
     limit: int | None = None  # bytes, in place of the defaults
     lines: tuple[int, int] | None = None  # the first and the last, counted from 1
     missing: bool = False  # whether an empty cell is a gap, and not an error
+    role: str = ""  # such as "A" or "Y"
+
+
+class Reading(NamedTuple):
+    """How a table was read."""
+
+    titles: list[str]  # of its columns, even if it has no header
+    unused: list[str]  # the titles of the columns of numbers that were left out
+    first_row_in_doubt: bool  # it is all numbers, and could be either a header or data
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,7 @@ class Labelled:
     columns: list[str] = field(default_factory=list)
     corner: str = ""  # the heading of the row labels
     depth: str = ""  # of a picture: the type of its pixels
+    reading: Reading | None = None  # of a table
 
 
 @dataclass(frozen=True)

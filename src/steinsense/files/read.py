@@ -8,10 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from steinsense.files.tables.names import few
-from steinsense.files.tables.scan import opening, whole_text
+from steinsense.files.tables.scan import text_of
 from steinsense.files.tables.table import read_table
 
 from .errors import Several, unreadable
@@ -22,7 +20,7 @@ from .formats.octave import is_octave, octave_entries
 from .labelled import Entries, Labelled, ReadOptions
 from .limits import ARRAY_LIMIT, TABLE_LIMIT, check_size
 from .parts import file_and_part, with_part
-from .unpack import Source, unpack
+from .unpack import Source, decompressed, unpack
 
 log = logging.getLogger(__name__)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -31,6 +29,7 @@ _NPY = b"\x93NUMPY"
 _ARRAY_FORMATS = (b"PAR1", b"%%MatrixMarket", b"# Created by Octave", _NPY)  # their size limit is larger than a table's
 _ENDINGS = (".h5", ".hdf5", ".png", ".jpg", ".jpeg", ".tif", ".tiff")  # that promise a format
 _PICTURE = "a picture"
+_OPENING = 4000  # bytes
 _LISTED_ARRAYS = 40  # in a message
 
 
@@ -44,8 +43,8 @@ def read_array(argument: str, role: str, options: ReadOptions) -> Labelled:
     with unreadable(path):
         found = _binary(path, start, name, role, limit)
     if found is None:
-        unpacked_start = Source(path.name, lambda: path.open("rb"), limit).read(20)
-        holds_an_array = unpacked_start.startswith(_ARRAY_FORMATS)
+        with path.open("rb") as file:
+            holds_an_array = decompressed(path.name, file, 20).startswith(_ARRAY_FORMATS)
         sources = unpack(path, limit if holds_an_array else options.limit or TABLE_LIMIT)
         if len(sources) != 1:
             from steinsense.files.tables.samples import read_samples
@@ -54,8 +53,8 @@ def read_array(argument: str, role: str, options: ReadOptions) -> Labelled:
         with unreadable(path):
             found = _declared_text(path, sources[0], name, role, limit)
         if found is None:
-            options = options if name is None else with_part(options, name, sources[0].read(2) == b"PK", path)
-            return read_table(sources[0], options)[0]
+            options = options if name is None else with_part(options, name, sources[0].data.startswith(b"PK"), path)
+            return read_table(sources[0], replace(options, role=role))
     values, about = found
     log.info("%s: %s; %s", path.name, _size(values.shape), about)
     return Labelled(values, depth=values.dtype.name if about.startswith(_PICTURE) else "")
@@ -98,14 +97,13 @@ def _binary(path: Path, start: bytes, name: str | None, role: str, limit: int) -
 
 def _declared_text(path: Path, source: Source, name: str | None, role: str, limit: int) -> tuple[Any, str] | None:
     """Text that says what it holds, or a compressed NumPy array."""
-    if source.read(len(_NPY)) == _NPY:
-        return read_npy(path, io.BytesIO(source.read()), limit), "a NumPy array"
-    start = opening(source)
-    whole = replace(source, limit=limit)
+    if source.data.startswith(_NPY):
+        return read_npy(path, io.BytesIO(source.data), limit), "a NumPy array"
+    start = re.sub(rb"[^\t\n -~]", b"", source.data[:_OPENING].replace(b"\r", b"\n")).decode()  # in any encoding
     if re.match(r"\s*%%?MatrixMarket", start, re.IGNORECASE):
-        return read_matrix_market(source.name, whole_text(whole), limit), "Matrix Market"
+        return read_matrix_market(source.name, text_of(source), limit), "Matrix Market"
     if is_octave(start):
-        return _chosen(path, octave_entries(source.name, whole_text(whole), limit), name, role)
+        return _chosen(path, octave_entries(source.name, text_of(source), limit), name, role)
     return None
 
 
@@ -143,16 +141,7 @@ def _named_for_the_role(entries: Entries, role: str) -> list[str]:
         return "/" in key, not key.endswith(role)
 
     named = [key for key in entries if role and key.rpartition("/")[2].lower() == role.lower()]
-    named = [key for key in named if not _is_an_axis(key, entries)]
+    if {"x", "y"} < set(entries) and not {"a", "A"} & set(entries):
+        named = [key for key in named if key not in ("x", "y")]  # beside a picture, they are its axes
     best = min(map(rank, named), default=None)
     return [key for key in named if rank(key) == best]
-
-
-def _is_an_axis(key: str, entries: Entries) -> bool:
-    """As x is beside an image: an evenly spaced vector as long as one side of a larger array."""
-    shape = entries[key].shape
-    sides = {side for entry in entries.values() if sum(side > 1 for side in entry.shape) > 1 for side in entry.shape}
-    if not 2 < math.prod(shape) == max(shape, default=0) or max(shape) not in sides or not key[-1].islower():
-        return False
-    steps = np.diff(np.ravel(entries[key].load()).astype(complex))
-    return bool(steps[0] and np.allclose(steps, steps[0], rtol=1e-3, atol=0))

@@ -1,18 +1,17 @@
 """What `recover` found: the rows' sizes, the residual beside the noise, and the picture if X is one."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from .style import BLUE, GREY, PANEL_WIDTH, VERMILION, Output, new_page
-
-if TYPE_CHECKING:
-    from steinsense.recovery.options import is_covariance
+from steinsense.recovery.options import is_covariance
 from steinsense.recovery.result import Result
+
+from .style import BLUE, GREY, PANEL_WIDTH, VERMILION, Output, new_page
 
 _MANY_MARKS = 3000  # beyond which they are drawn as pixels, to keep a PDF small
 _MOST_NAMED_ROWS = 20
@@ -22,7 +21,7 @@ _UNDER_THE_AXES: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5
 
 def draw_recovery(
     path: Path,
-    result: "Result",
+    result: Result,
     *,
     labels: list[str],
     residual: NDArray,
@@ -46,7 +45,7 @@ def _root_mean_squares(values: NDArray) -> NDArray:
     return np.sqrt(np.mean(np.abs(values.reshape(len(values), -1)) ** 2, axis=1))
 
 
-def _draw_rows(axes: Axes, result: "Result", labels: list[str]) -> None:
+def _draw_rows(axes: Axes, result: Result, labels: list[str]) -> None:
     sizes = _root_mean_squares(result.X)
     support = result.support
     others = np.delete(np.arange(len(sizes)), support)

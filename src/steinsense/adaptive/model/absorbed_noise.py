@@ -86,16 +86,21 @@ def without_absorbed_noise(A: Sensing, Yt: NDArray, prior: PriorInformation, mod
         choices=N,
     )
     best = contest.learn(has_spikes=prior.may_have_outliers, may_grow=True)
+    has_spikes = prior.may_have_outliers and best.are_spikes_clear
+    if not best.are_spikes_clear:
+        best = contest.learn(has_spikes=False, may_grow=True)
     is_crowded = len(Yt) == 1 and np.count_nonzero(best.gamma) > ROOM_FOR_TAILS * n
     if is_crowded or np.array_equal(best.gamma > 0, np.isin(rows, model.support)):
         return None
     if best.variances.max() > 2 * best.variances.min():
-        level = contest.learn(has_spikes=prior.may_have_outliers, may_grow=False)
+        level = contest.learn(has_spikes=has_spikes, may_grow=False)
         best = best if best.evidence > level.evidence + DECISIVE / 2 else level
     plain = contest.learn(has_spikes=False, may_grow=False)
     is_simpler = np.count_nonzero(best.gamma) + best.is_spike.sum() < np.count_nonzero(plain.gamma)
-    if not best.are_spikes_clear or best.evidence < plain.evidence + (0 if is_simpler else DECISIVE) or np.array_equal(
-        best.gamma > 0, plain.gamma > 0
+    if (
+        not best.are_spikes_clear
+        or best.evidence < plain.evidence + (0 if is_simpler else DECISIVE)
+        or np.array_equal(best.gamma > 0, plain.gamma > 0)
     ):
         return None
 

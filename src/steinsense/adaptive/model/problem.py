@@ -28,7 +28,6 @@ class Problem:
     noise_sd: float | None = None  # if it is known
     nonnegative: bool = False
     projected_out: int = 0  # degrees of freedom that were taken out of A and Y, as by an intercept
-    has_mixed_columns: bool = False  # Y's columns were mixed or scaled to whiten the noise, so X's are no longer alike
     omitted_groups: int = 0  # that were left out of A, because their rows are taken to be zero
     likely_rows: NDArray | None = None  # a mask of the rows that an earlier answer had
 

@@ -167,14 +167,14 @@ class Fitter:
         learnable = Learnable(
             column_scales=is_learnt,
             correlations=not prior.nonnegative,
-            measurement_scales=is_learnt and shows_tails,
+            measurement_scales=is_learnt and shows_tails and prior.may_have_outliers,
             outliers=shows_tails and prior.may_have_outliers and not weighting.mixes,
         )
         is_missing = np.zeros(Zt.shape, bool) if weighting.mixes else prior.is_missing
         floors = np.zeros(1) if weighting.mixes else tie_variances(self.Yt, is_missing) * prior.weighting.gains() ** 2
         Zt *= noise.scales
         growth = np.ones(Zt.shape[1])
-        if learnable.measurement_scales and not weighting.mixes:
+        if is_learnt and shows_tails and not weighting.mixes:
             units = noise.columns.scales
             terms = VarianceTerms.of(
                 self.A.forward(model.fit.Xt) * prior.weighting.gains() / units, weighting.offsets is not None
@@ -192,8 +192,7 @@ class Fitter:
 def fit_under_noise(noise: Noise, problem: Problem, weighted_Yt: NDArray, report: Report, start: NDArray | None) -> Fit:
     """X, with the columns whitened by that noise's covariance."""
     covariance = noise.columns
-    whitened = replace(problem, has_mixed_columns=not covariance.is_white)
-    return fit_signal(whitened, covariance.whiten(weighted_Yt), covariance.unwhiten, report, start)
+    return fit_signal(problem, covariance.whiten(weighted_Yt), covariance.unwhiten, report, start)
 
 
 def _residuals_for_the_noise(model: Model) -> tuple[NDArray, NDArray, float] | None:

@@ -1,7 +1,8 @@
 """ENVI cubes and spectral libraries: a text header, and raw numbers in a file beside it."""
 
 import math
-import re
+import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,6 @@ from numpy.typing import NDArray
 
 from steinsense.files.limits import check_shape
 
-_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 6: "c8", 9: "c16", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
-_ORDERS = {"bsq": (2, 0, 1), "bil": (0, 2, 1), "bip": (0, 1, 2)}  # in which lines, samples and bands are stored
 _ENDINGS = ("", ".img", ".dat", ".sli", ".hyspex", ".raw", ".bin", ".bsq", ".bil", ".bip")
 
 
@@ -35,23 +34,22 @@ def files_of(path: Path) -> list[Path]:
 
 def read_envi(header: Path, path: Path, limit: int) -> NDArray:
     """Lines × samples × bands; or a library's spectra × bands. The header can't point to another file's data."""
-    pairs = re.findall(r"^\s*([^=;\n]+?)\s*=\s*(\{[^}]*\}|.*)", header.read_text("latin-1"), re.MULTILINE)
-    about = {"header offset": "0", "byte order": "0"} | {key.lower(): value.strip().lower() for key, value in pairs}
-    try:
-        shape = [int(about[key]) for key in ("lines", "samples", "bands")]
-        offset = int(about["header offset"])
-        kind = _TYPES[int(about["data type"])]
-        order = _ORDERS[about["interleave"]]
-    except (KeyError, ValueError) as error:
-        raise ValueError(f"{header} lacks an entry that {path.name} needs, or has an unknown one: {error}") from None
-    dtype = np.dtype((">" if about["byte order"] == "1" else "<") + kind)
-    check_shape(path, shape, dtype.itemsize, limit)
-    if not (files := files_of(path)[1:]):
-        raise ValueError(f"{header} has no data file beside it, such as {header.with_suffix('.img').name}")
-    if files[0].stat().st_size < offset + math.prod(shape) * dtype.itemsize:
-        raise ValueError(f"{path} is cut off: its data are shorter than its header says")
-    stored = np.fromfile(files[0], dtype, math.prod(shape), offset=offset).reshape([shape[axis] for axis in order])
-    values = np.array(stored.transpose(np.argsort(order)), kind, order="C")
+    from spectral.io import envi
+
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        plain = Path(folder, "cube.hdr")  # since Spectral Python takes only ASCII, and only some spellings
+        plain.write_text(
+            "ENVI\nbyte order = 0" + header.read_bytes().decode("ascii", "ignore").lower().partition("envi")[2]
+        )
+        about = envi.read_envi_header(plain)
+        stored = envi.gen_params(about)
+        check_shape(path, shape := (stored.nrows, stored.ncols, stored.nbands), np.dtype(stored.dtype).itemsize, limit)
+        if not (files := files_of(path)[1:]):
+            raise ValueError(f"{header} has no data file beside it, such as {header.with_suffix('.img').name}")
+        if files[0].stat().st_size < stored.offset + math.prod(shape) * np.dtype(stored.dtype).itemsize:
+            raise ValueError(f"{path} is cut off: its data are shorter than its header says")
+        cube = envi.open(plain, files[0].resolve()).open_memmap()
+    values = np.array(cube, cube.dtype.newbyteorder("="), order="C")
     return values[..., 0] if "library" in about.get("file type", "") and shape[2] == 1 else values
 
 

@@ -18,7 +18,7 @@ _NUMERIC = re.compile(
 
 
 def is_octave(start: str) -> bool:
-    return re.match(r"(\s*#[^\n]*\n)*?\s*# name: [^\n]*\n# type: ", start) is not None
+    return re.match(r"(\s*#[^\n]*\n)*?\s*# name: [^\n]*\n+# type: ", start) is not None
 
 
 def octave_entries(file: str, text: str, limit: int) -> Entries:

@@ -5,7 +5,7 @@ names the line and column of one that it can't.
 """
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -22,12 +22,26 @@ from .scan import Line, Text
 from .summaries import is_summary_name
 
 log = logging.getLogger(__name__)
+_BLOCK = 2**20  # characters
+_LONGEST_CELL = 100  # lines
 _NAMED_NOTES = 3  # in a message
 _REMEDY = ". If that is no part of the table, name its --lines or --columns"
 
 
 def read_body(text: Text, layout: Layout, roles: Roles, options: ReadOptions) -> Body:
     return _Reader(layout, roles, options).read(text)
+
+
+def _blocks(lines: list[str], first: int, last: int) -> Iterator[tuple[int, list[str]]]:
+    """Each block's first line number, and its lines. None ends within a quoted cell."""
+    size = _BLOCK // (len(lines[first - 1]) + 1) + 1
+    while first <= last:
+        block = lines[first - 1 : min(first - 1 + size, last)]
+        if "".join(block).count('"') % 2:
+            rest = lines[first - 1 + size : min(first + size + _LONGEST_CELL, last)]
+            block += rest[: next((at for at, line in enumerate(rest, 1) if line.count('"') % 2), 0)]
+        yield first, block
+        first += len(block)
 
 
 class _Reader:
@@ -53,11 +67,11 @@ class _Reader:
         first = self.layout.first
         last = self.layout.last
         width = len(self.fields.data)
-        most = min(last - first + 1, text.characters // width)  # the lines may be mostly blanks
+        most = sum(map(bool, text.lines[first - 1 : last]))
         values = np.empty((most, width))
         labels = list[str]()
         count = 0
-        for start, lines in text.blocks((first, last)):
+        for start, lines in _blocks(text.lines, first, last):
             block = self._block(start, lines)
             with np.errstate(invalid="ignore"):  # its later rows are not yet set
                 values = values.astype(np.result_type(values, block.values), copy=False)

@@ -14,6 +14,9 @@ NO_SEPARATOR = "\x1f"  # for a table of one column: no text holds it
 # These patterns begin with a character, and look behind from there, which lets `re` skip ahead to it.
 _SPACED_COMPLEX = re.compile(r" (?<=\d )([-+]) (?=[\d.]+(?:[eE][-+]?\d+)?[ij]\b)")  # 1 + 2i
 _PUNCTUATION = re.compile(r"[,;](?<=\d.)(?= |$)")  # after a number between spaces, as in MATLAB's "1 2 3;"
+_BRACKETS = re.compile(
+    r"^\s*(\w+ *= *)?\[+(?= *([-+.\d]|$))|(?<![^\d.; ])\]+[,;]?\s*$"
+)  # round a matrix, as people paste it
 
 
 @dataclass(order=True)
@@ -62,6 +65,10 @@ def split(name: str, lines: Sequence[Line], separator: str) -> Iterator[Row]:
 
 def _tidied(line: str, separator: str) -> str:
     line = _SPACED_COMPLEX.sub(r"\1", line)
+    if ("[" in line or "]" in line) and not re.search(r"[^\W\deEij]", line.rpartition("=")[2]):
+        line = _BRACKETS.sub("", line)
+    if separator != ";":
+        line = re.sub(r";(?<=[\d.];)$", "", line)  # the end of a row in MATLAB
     if separator == WHITESPACE:
         line = _PUNCTUATION.sub("", line.replace("\t", " ").strip())
     # A stray quotation mark in a comment must not swallow the lines after it.

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from steinsense.labels import counts_up
 
 from .names import few, pattern_of, plain
-from .numbers import is_a_measure, looks_numeric
-from .series import run_evenly
+from .numbers import looks_numeric
 
 FEWEST_ROWS = 5  # in fewer, a pattern comes about by chance
 _LIKELY_SUMMARIES = 4  # rows at a table's end
@@ -61,10 +60,6 @@ class Column:
     @property
     def counts_rows(self) -> bool:
         return counts_up(self.head)
-
-    @property
-    def is_even(self) -> bool:
-        return len(self.head) >= FEWEST_ROWS and run_evenly(self.head) and is_a_measure(self.cells[0])
 
 
 @dataclass

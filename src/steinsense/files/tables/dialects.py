@@ -70,6 +70,8 @@ def shape_of(rows: list[Row]) -> Shape | None:
     letters = np.frombuffer("".join(voters[len(voters) > 1 :]).encode(), "S1").reshape(-1, width)  # less any header
     numbers, texts = ((letters == kind.encode()).sum(axis=0) for kind in (NUMBER, TEXT))
     numeric = numbers >= np.maximum(texts, 1)
+    words = {row.cells[0] for row in runs[index] if row.kinds[0] == TEXT and TEXT not in row.kinds[1:]}
+    numeric[0] &= len(words) < 2 or width == 1  # labels may be mixed, as a plate's A, B, 1 and 2 are
     return Shape(width, tuple(numeric.tolist())) if numeric.any() else None
 
 

@@ -1,12 +1,7 @@
-"""Does a row that looks like data hold names? Its label may say so, and so may its numbers.
-
-Names are often numbers, as years, wavelengths and pandas' 0, 1, 2 are. Strong evidence makes the row part of the
-header. Weaker evidence says only that it may be.
-"""
+"""Does a row that looks like data hold names? They are often numbers, as years, wavelengths and pandas' 0, 1, 2 are."""
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from itertools import chain, compress, filterfalse
 
 import numpy as np
@@ -24,19 +19,8 @@ _ROW_NAME = re.compile(rf"{AXIS_NAME.pattern}|(sample|channel|sensor|pixel|subje
 _COLUMNS = 200  # that are looked at
 _ROWS = 50
 _FEWEST_ALIKE = 4  # labels, from which one that differs stands out
-_MOSTLY_ALIKE = 0.75  # the share of the labels that are numbered alike
-_NEARLY_ALL = 0.9  # the share of the labels that are spelt alike, which is weaker evidence
-_SPELLINGS: tuple[Callable[[str], bool], ...] = (
-    bool,  # it is not empty
-    lambda label: label == label.upper(),  # it has no small letter
-    lambda label: not label.islower(),  # it is not all in small letters
-)
-
-# A pattern must run over enough cells to be unlikely in a row of data.
-_FEWEST_EVEN = 4  # cells that step evenly. One fewer will do in a table with labels, which usually has names too.
-_FEWEST_IN_ORDER = 9
-_FEWEST_WHOLE = 3  # whole numbers above fractions
-_MOSTLY_FRACTIONS = 0.9
+_MOSTLY_ALIKE = 0.9  # the share of the labels that are numbered or spelt alike
+_FEWEST_IN_ORDER = 9  # cells, from which a row of data is unlikely to be in order
 _FAR_LARGER = 3  # times the size of the other numbers. With only one or two cells it takes ten times that.
 
 
@@ -57,15 +41,32 @@ class FirstRow:
         corner = plain(self.label)
         names_the_axis = not self.has_text_labels and (_ROW_NAME.fullmatch(corner) or SAMPLING_NAME.fullmatch(corner))
         is_alone_quoted = self.row.quotes_last and not self.next_row.quotes_last
-        counts_above_fractions = len(self.cells) > 1 and counts_up(self.cells) and share_of_fractions(self.others) > 0
-        is_pandas_zero = self.cells == ["0"] and any(cell.endswith(".0") for cell in self.others)  # data would be 0.0
-        is_written_so = is_alone_quoted or counts_above_fractions or is_pandas_zero or self._lacks_a_corner()
+        is_written_so = is_alone_quoted or self._is_pandas_default() or self._lacks_a_corner()
         return bool(names_the_axis) or is_written_so or self._has_telling_label()
 
-    def may_be_header(self) -> bool:
-        """As a row of wavelengths may, or one of samples' numbers."""
-        is_labelled_oddly = self._has_odd_label() and (are_in_order(self.cells) or not self._blends_in())
-        return is_labelled_oddly or bool(_ROW_NAME.fullmatch(plain(self.label))) or self._stands_apart()
+    def is_in_doubt(self) -> bool:
+        """Whether only its numbers speak for a header, so that another file's shape may overrule them."""
+        return bool(self.label) and (counts_up(self.cells) or self._is_alone_whole())
+
+    def stands_apart(self) -> bool:
+        """Whether its numbers may be a header, by counting the columns or by being an axis of them."""
+        cells = self.cells
+        if self.has_text_labels and _ROW_NAME.fullmatch(plain(self.label)):
+            return True
+        if cells == ["0"]:
+            return len(self.below) > 1 and self._is_alone_whole()
+        if len(self.below) < 2 or not are_in_order(cells):
+            return False
+        is_even = len(cells) >= _FEWEST_ALIKE - self.has_text_labels and run_evenly(cells)
+        is_as_regular = run_evenly if is_even else are_in_order
+        is_alone_regular = (is_even or len(cells) >= _FEWEST_IN_ORDER) and not any(map(is_as_regular, self.below))
+        others = np.nan_to_num(numbers_in(self.others))
+        size = (others.max(initial=0) - others.min(initial=0)) * (1 if len(cells) > 2 else 10)
+        return (
+            is_alone_regular
+            or (len(cells) > 2 and self._is_alone_whole())
+            or bool(numbers_in(cells).min() - others.max() > _FAR_LARGER * size)
+        )
 
     def is_level(self, under: Row) -> bool:
         """Whether it is a further level of the header: of units that are missing, or of names where others repeat."""
@@ -73,10 +74,20 @@ class FirstRow:
         is_void = set("".join(self.cells)) == {"-"} or self.row.kinds == EMPTY + GAP * len(self.cells)
         return is_void or (is_needed and self._has_telling_label())
 
-    def may_be_level(self) -> bool:
-        """As a row of ages may."""
-        is_odd = self._has_odd_label() or self._has_telling_label()
-        return is_odd and NUMBER in self.kinds and not self._blends_in()
+    def may_describe_the_samples(self) -> bool:
+        """As a row of ages may, in a table of genes."""
+        return NUMBER in self.kinds and (self._has_odd_label() or self._has_telling_label())
+
+    def _is_alone_whole(self) -> bool:
+        return could_be_ids(self.cells) and share_of_fractions(self.others) > _MOSTLY_ALIKE
+
+    def _is_pandas_default(self) -> bool:
+        """0, 1, 2 and so on. The fewer they are, the more the other rows must differ, where data would be 0.0."""
+        if not counts_up(self.cells):
+            return False
+        if len(self.cells) == 1:
+            return self.cells == ["0"] and any(cell.endswith(".0") for cell in self.others)
+        return share_of_fractions(self.others) > 0 or (self.cells[0] == "0" and len(self.cells) > 2)
 
     def _lacks_a_corner(self) -> bool:
         """The rows below have labels, and it has none: it is a cell short, as R writes it, or that cell is empty."""
@@ -88,9 +99,10 @@ class FirstRow:
         # Among numbers, the empty cell may be only a missing value.
         are_places = "".join(labels).isdigit() or not are_distinct(labels)  # in a map, each x comes with every y
         is_a_map = len(names) > 2 and are_in_order(names) and are_places
-        are_ids = len(labels) > 1 and could_be_ids(labels)
-        is_an_axis = len(labels) >= _FEWEST_EVEN and run_evenly(labels)
-        are_margins = counts_up(names) or ((is_a_map or are_ids or is_an_axis) and are_distinct(names))
+        has_an_index = (len(labels) > 1 and could_be_ids(labels)) or (
+            len(labels) >= _FEWEST_ALIKE and run_evenly(labels)
+        )
+        are_margins = counts_up(names) or ((is_a_map or has_an_index) and are_distinct(names))
         return any(self.labels) and (self.has_text_labels or self.has_words or are_margins)
 
     def _has_telling_label(self) -> bool:
@@ -99,38 +111,13 @@ class FirstRow:
         return is_an_id or (self.has_words and self._has_odd_label())
 
     def _has_odd_label(self) -> bool:
-        """It has no digit, where the others are numbers or are numbered alike. Or it is not spelt as they are."""
+        """It has no digit, where the others are numbers or are numbered alike. Or its letters' case is not theirs."""
         if re.search(r"\d", self.label) or is_summary_name(self.label) or self.label in self.labels:
             return False
         if not self.has_text_labels:
             return self.kinds.startswith(TEXT)
         others = list(filterfalse(is_summary_name, self.labels))
         pattern, count = Counter(map(pattern_of, self.labels)).most_common(1)[0]
-        are_numbered = "0" in pattern and count >= max(_FEWEST_ALIKE, _MOSTLY_ALIKE * len(others))
-        lacked = [sum(map(spelling, others)) for spelling in _SPELLINGS if not spelling(self.label)]
-        return are_numbered or max(lacked, default=0) >= max(_FEWEST_ALIKE, _NEARLY_ALL * len(others))
-
-    def _blends_in(self) -> bool:
-        """It has fractions of the others' size, as an intercept has above x1, x2 and so on."""
-        has_fractions = set(self.kinds) == {NUMBER} and share_of_fractions(self.cells) > 0
-        return has_fractions and share_of_fractions(self.others) > 0 and not self._is_far_above()
-
-    def _stands_apart(self) -> bool:
-        """By counting the columns, by being the only whole numbers, or by being an axis."""
-        cells = self.cells
-        fewest_even = _FEWEST_EVEN - (self.has_text_labels and len(self.below) > 1)
-        if counts_up(cells) and len(cells) > 1:
-            is_binary = set(self.others) <= {"0", "1", "-1"}  # where a row of 0 and 1 is nothing special
-            return len(cells) >= fewest_even or (cells[0] == "0" and (len(cells) > 2 or not is_binary))
-        are_whole = cells == ["0"] or (len(cells) >= _FEWEST_WHOLE and could_be_ids(cells))
-        is_alone_whole = are_whole and share_of_fractions(self.others) >= _MOSTLY_FRACTIONS
-        is_as_regular, fewest = (run_evenly, fewest_even) if run_evenly(cells) else (are_in_order, _FEWEST_IN_ORDER)
-        is_alone_regular = len(cells) >= fewest and not any(map(is_as_regular, self.below))
-        is_an_axis = are_in_order(cells) and (is_alone_regular or self._is_far_above())
-        return len(self.below) > 1 and (is_alone_whole or is_an_axis)
-
-    def _is_far_above(self) -> bool:
-        others = np.nan_to_num(numbers_in(self.others))
-        gap = numbers_in(self.cells).min() - others.max(initial=-np.inf)
-        size = others.max(initial=0) - others.min(initial=0)
-        return bool(gap > (_FAR_LARGER if len(self.cells) > 2 else 10 * _FAR_LARGER) * size)
+        spellings = (bool, lambda label: label == label.upper(), lambda label: not label.islower())
+        alike = [sum(map(spelling, others)) for spelling in spellings if not spelling(self.label)]
+        return max([count * ("0" in pattern), *alike]) >= max(_FEWEST_ALIKE, _MOSTLY_ALIKE * len(others))

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import filterfalse, takewhile
 
-from steinsense.files.errors import Question
+from steinsense.files.errors import HeaderQuestion, Question
 from steinsense.files.labelled import ReadOptions
 
 from .cells import Row
@@ -22,29 +22,35 @@ _MOST_LEVELS = 4  # of pandas' headers
 
 def find_header(
     name: str, rows: list[Row], first: int, comments: list[Row], shape: Shape, options: ReadOptions
-) -> tuple[Row | None, int]:
-    """The header, and where the data begin among the rows. `first` is where the rows that look like data begin."""
+) -> tuple[Row | None, int, bool]:
+    """The header, where the data begin among the rows, and whether the first row could be read the other way.
+
+    `first` is where the rows that look like data begin.
+    """
     if options.header is False:
-        return None, first
+        return None, first, False
     commented = _commented_header(comments, rows[first:], shape)
     if options.lines:  # then only the first of them can be the header
         is_header = NUMBER not in shape.kinds(rows[0]) or _holds_names(name, rows, [], shape, options)
-        return (rows[0], 1) if is_header else (commented, 0)
+        return (rows[0], 1, False) if is_header else (commented, 0, False)
     first = _after_pandas_levels(rows, first, shape)
     levels = _lines_of_names(rows[:first], shape)
     if commented and not commented.cells[0]:  # it was no comment, but began with the name of the row numbers
         levels.append(commented)
     start = first
+    is_in_doubt = (
+        not (levels or options.header) and len(rows) > first + 1 and FirstRow(rows[first:], shape).is_in_doubt()
+    )
     while _holds_names(name, rows[first:], levels, shape, options):
         levels.append(rows[first])
         first += 1
     if not levels:
-        return commented, first
+        return commented, first, is_in_doubt
     header = max(levels, key=lambda row: _likeness_to_names(row, levels, shape))
     if first > start and not are_distinct(header.cells[1:]):  # as groups are, above the replicates' numbers
         joined = [" ".join(row.cell(place) for row in sorted(levels)).strip() for place in range(len(header.cells))]
         header = replace(header, cells=joined)
-    return header, first
+    return header, first, is_in_doubt
 
 
 def _holds_names(name: str, rows: list[Row], levels: list[Row], shape: Shape, options: ReadOptions) -> bool:
@@ -53,16 +59,18 @@ def _holds_names(name: str, rows: list[Row], levels: list[Row], shape: Shape, op
     if is_told or len(rows) < 2:
         return is_told
     first = FirstRow(rows, shape)
-    if levels:
-        is_sure = first.is_level(under=max(levels))
-        is_possible = first.may_be_level()
-        question = "this row is part of the header; say so with --header, or keep it as data with --lines"
-    else:
-        is_sure = first.is_header()
-        is_possible = first.may_be_header()
-        question = "these numbers are a header; say so with --header or --no-header"
+    is_sure = first.is_level(under=max(levels)) if levels else first.is_header()
+    # Only among genes does an odd label speak against a row: elsewhere labels may be mixed.
+    is_possible = (not levels and first.stands_apart()) or bool(
+        (options.genes or options.header) and first.may_describe_the_samples()
+    )
     if is_possible and not (is_sure or options.header):
-        raise Question(f"{name}, line {rows[0].line}: can't tell whether {question}")
+        where = f"{name}, line {rows[0].line}: can't tell whether"
+        if levels:
+            raise Question(
+                f"{where} this row is part of the header; say so with --header, or keep it as data with --lines"
+            )
+        raise HeaderQuestion(f"{where} these numbers are a header; say so with --header or --no-header")
     return is_sure or is_possible
 
 

@@ -17,7 +17,7 @@ from .dialects import Shape, best_separator, shape_of
 from .header import find_header
 from .names import few, pattern_of
 from .numbers import EMPTY, GAP, NUMBER, TEXT
-from .scan import COMMENT, Text
+from .scan import COMMENT, Text, scan
 
 log = logging.getLogger(__name__)
 _GEO_NOTE = re.compile(r"!(series|sample|platform)_", re.IGNORECASE)
@@ -31,6 +31,7 @@ class Layout:
     last: int
     shape: Shape
     left_out: list[str]
+    first_row_in_doubt: bool
 
 
 def is_comment(row: Row, shape: Shape | None, is_named: bool = False) -> bool:
@@ -46,8 +47,8 @@ def is_comment(row: Row, shape: Shape | None, is_named: bool = False) -> bool:
     return shape is None or bool(_GEO_NOTE.match(first)) or not (shape.fits(row) and len(row.cells) == shape.width)
 
 
-def find_layout(text: Text, options: ReadOptions) -> Layout:
-    name = text.source.name
+def find_layout(text: Text, options: ReadOptions, is_resampled: bool = False) -> Layout:
+    name = text.name
     separator, everything = _rows(text, options)
     is_named = bool(options.lines)
     shape = shape_of([row for row in everything if not is_comment(row, None, is_named)])
@@ -58,9 +59,9 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     for row in everything:
         (comments if is_comment(row, shape, is_named) else rows).append(row)
     first, end = (0, len(rows)) if is_named else _block(rows, shape)
-    if rows[first].line > text.unbroken and not text.whole_until:
-        return find_layout(text.sampled_from(rows[first].line), options)  # the notes above it outran the sample
-    header, first = find_header(name, rows[:end], first, comments, shape, options)
+    if rows[first].line > text.unbroken and not is_resampled:  # the notes above it outran the sample
+        return find_layout(scan(name, text.lines, options.lines, rows[first].line), options, is_resampled=True)
+    header, first, is_in_doubt = find_header(name, rows[:end], first, comments, shape, options)
     body = rows[first:end]
     footer = rows[end:]
     if not any(any(row.cells[: shape.width]) for row in body):
@@ -71,21 +72,21 @@ def find_layout(text: Text, options: ReadOptions) -> Layout:
     table = _table_of(text, aligned(name, header, body, shape, options) if header else [], body, shape)
     left_out = []
     if is_named:
-        left_out.append(f"all but lines {text.lines[0]} to {text.count}, as asked")
+        left_out.append(f"all but lines {text.first} to {text.last}, as asked")
     for what, these in (("comment", comments), ("title", rows[:first]), ("footer", footer)):
         if lines := [row.line for row in these if row != header]:
             left_out.append(f"{len(lines)} {what} line(s) from line {lines[0]}")
     if empty_between := table.columns[-1].place - table.columns[0].place + 1 - len(table.columns):
         left_out.append(f"{empty_between} empty column(s)")
     # Up to the footer, and not just to the last row in the sample, which lacks lines with an open quotation.
-    last_line = footer[0].line - 1 if footer else text.count
-    return Layout(table, separator, body[0].line, last_line, shape, left_out)
+    last_line = footer[0].line - 1 if footer else text.last - (not text.lines[text.last - 1])
+    return Layout(table, separator, body[0].line, last_line, shape, left_out, is_in_doubt)
 
 
 def _warn_if_it_may_be_data(row: Row, text: Text, shape: Shape) -> None:
     """About the line just below the data."""
-    name = text.source.name
-    if row.line == text.count and not text.ends_whole:
+    name = text.name
+    if row.line == len(text.lines):
         log.warning("%s looks cut off: it ends in the middle of line %d, which is left out", name, row.line)
     elif len(row.cells) == shape.width > 1:
         log.warning("%s: left out line %d, which has no numbers: %r", name, row.line, row.cells[0][:40])
@@ -104,12 +105,12 @@ def _table_of(text: Text, names: list[str], body: list[Row], shape: Shape) -> Ta
         elif name:
             named_but_empty.append(name)
     if named_but_empty:
-        log.warning("%s: left out the empty column(s) %s", text.source.name, few(named_but_empty))
-    return Table(text.source.name, columns, bool(names), all(row.quotes_label for row in body))
+        log.warning("%s: left out the empty column(s) %s", text.name, few(named_but_empty))
+    return Table(text.name, columns, bool(names), all(row.quotes_label for row in body))
 
 
 def _rows(text: Text, options: ReadOptions) -> tuple[str, list[Row]]:
-    name = text.source.name
+    name = text.name
     lines = text.sample
     separator = options.separator
     opening = next((line for _, line in lines if line.strip()), "")

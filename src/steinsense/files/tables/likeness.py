@@ -1,11 +1,10 @@
 """What the values of a table of genes say about its columns.
 
 Samples follow each other, since a gene that is abundant in one is abundant in the next. A length does not follow them.
-A scaled copy or a total follows them exactly, and is left out. Where a column's values contradict its name, we ask.
+No column is left out for its values: where they contradict its name, we ask.
 """
 
 import re
-from itertools import filterfalse
 from operator import attrgetter
 from typing import NoReturn
 
@@ -14,11 +13,11 @@ from numpy.typing import NDArray
 
 from steinsense.files.errors import Question
 
-from .columns import FEWEST_ROWS, Column, Table, titles
+from .columns import FEWEST_ROWS, Column, Table
 from .series import numbers_in
 from .summaries import agrees
 
-_MAY_NAME_A_SAMPLE = re.compile(r"(?i)gc|start|end|total|fc|gene")  # though it usually names an annotation
+_MAY_NAME_A_SAMPLE = re.compile(r"(?i)gc|start|end|total|gene")  # though it usually names an annotation
 _MOST_COMPARED = 400  # columns, beyond which they are surely samples
 _FRACTIONS = 0.25  # the share of a column that is not whole. The mean of two counts is so in half the rows.
 _OTHER_SIZE = 4  # the ratio beyond which two columns' sizes, or their spreads, are unlike
@@ -34,8 +33,8 @@ def ask_for_columns(table: Table, doubt: str) -> NoReturn:
     raise Question(f"{table.name}: can't tell {doubt}; name the count columns (--columns)")
 
 
-def checked_by_values(table: Table, samples: list[Column], named: list[Column]) -> list[Column]:
-    """The samples, less those derived from the others. `named` are the columns whose names say that they are none."""
+def checked_by_values(table: Table, samples: list[Column], named: list[Column], are_counts: bool) -> list[Column]:
+    """The samples, with any of `named` that are like them. Those are the columns whose names say that they are none."""
     columns = samples + named
     numbers = np.array([numbers_in(column.cells[: column.sample.ordinary]) for column in columns[:_MOST_COMPARED]])
     numbers = numbers[:, np.isfinite(numbers[: len(samples)]).all(axis=0)]
@@ -49,56 +48,34 @@ def checked_by_values(table: Table, samples: list[Column], named: list[Column]) 
     alike = {column for column in named if column.word.isalpha() and _is_alike(values[column], profiles)}
     ambiguous = {column for column in named if _MAY_NAME_A_SAMPLE.fullmatch(column.name)}
     samples = sorted([*samples, *alike & ambiguous], key=attrgetter("place"))
-
-    # A stranger is of a family in which no column holds whole counts.
-    whole = [column for column in samples if values[column].sum() > 0 and not (values[column] % 1).any()]
-    strangers = {column.family for column in samples} - {column.family for column in whole}
-
-    def is_a_copy(column: Column) -> bool:
-        """One that was rounded to whole numbers must also be named after its original."""
-        is_a_stranger = column.family in strangers
-        return any(
-            _is_scaled(values[column], values[each]) for each in whole if is_a_stranger or _is_named_after(column, each)
-        )
-
-    samples = _without_totals(table, list(filterfalse(is_a_copy, samples)), values)
     for column in sorted(alike | ambiguous, key=attrgetter("place")):
         if (column in samples) != (samples[0].place < column.place < samples[-1].place):  # its place must agree
             ask_for_columns(table, f"whether {column.title} is an annotation or a sample")
-    fractional = [each for each in samples if each.family in strangers and np.mean(values[each] % 1 > 0) > _FRACTIONS]
-    if fractional and len(whole) > 1:
-        ask_for_columns(table, f"whether {titles(fractional)} are samples, since the others are whole numbers")
-    for column in (samples[0], samples[-1]):
-        others = [values[each] for each in samples if each is not column]
-        if len(others) > 1 and not table.has_siblings(column) and _is_unlike(values[column], others):
-            ask_for_columns(table, f"whether {column.title} is a sample, since its values do not follow the others'")
+    for column in samples if are_counts else ():
+        if reason := _why_it_may_be_no_sample(table, column, samples, values):
+            ask_for_columns(table, f"whether {column.title} is a sample, since {reason}")
     return samples
 
 
-def _without_totals(table: Table, samples: list[Column], values: Values) -> list[Column]:
-    """The samples' sum and their mean are each a known share of the sum of all the columns, themselves included."""
-    n = len(samples)
-    everything = np.sum([values[column] for column in samples], axis=0)
-    # The sum alone, the mean alone, and each of them beside the other.
-    candidates = [everything * share for share in (1 / 2, 1 / n, (n - 2) / (2 * n - 3), 1 / (2 * n - 3))]
-    # Or the sum, where a column near either end is an annotation and no term of it.
-    candidates += [(everything - values[column]) / 2 for column in (*samples[:2], *samples[-2:])]
-    spread = np.abs(everything) / n  # so a gene with hardly any counts is no evidence
-    kept = [each for each in samples if table.has_siblings(each) or not agrees(values[each], candidates, spread)]
-    return kept if len(kept) > 1 else samples
-
-
-def _is_named_after(column: Column, original: Column) -> bool:
-    """As norm.wt1 is after wt1. A further number is not enough, since replicates have one."""
-    rest = column.word.replace(original.word, "", 1)
-    return rest != column.word and any(map(str.isalpha, rest))
-
-
-def _is_scaled(column: NDArray, original: NDArray) -> bool:
-    """Whether it is proportional to the original, or to its logarithm."""
-    shapes = np.array([np.abs(original), np.log1p(np.abs(original))])
-    factors = (shapes @ column) / (shapes**2).sum(axis=1)  # by least squares
-    return agrees(column, factors[:, None] * shapes, column.std(), units=1)  # half for rounding, half for the fit
+def _why_it_may_be_no_sample(table: Table, column: Column, samples: list[Column], values: Values) -> str:
+    own = values[column]
+    others = [each for each in samples if each is not column]
+    if np.mean(own % 1 > 0) > _FRACTIONS:
+        whole = {each.family for each in others if values[each].any() and not (values[each] % 1).any()}
+        if whole and column.family not in whole and len(others) > 1:
+            return "the others are whole numbers"
+    if column not in (samples[0], samples[-1]) or len(others) < 2:
+        return ""
+    if any(
+        re.fullmatch(rf"norm\w* {re.escape(each.word)}|{re.escape(each.word)} norm\w*", column.word) for each in others
+    ):
+        return "it is named as a normalised copy"
+    if table.has_siblings(column):
+        return ""
+    counts = [values[each] for each in others]
+    if agrees(own, [np.sum(counts, axis=0), np.mean(counts, axis=0)]):
+        return "it is the others' sum or mean"
+    return "its values do not follow the others'" if _is_unlike(own, counts) else ""
 
 
 def _is_alike(column: NDArray, profiles: NDArray) -> bool:

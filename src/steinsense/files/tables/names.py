@@ -8,7 +8,7 @@ _OF_GENES = r"genes?|entrez\w*|ensembl\w*|transcripts?|refseq|orf"
 _KEY = r"(ids?|name|symbol)?"
 CHROMOSOME = re.compile(r"chr(om(osome)?)?|seqnames?")
 ID_NAME = re.compile(
-    r"(.* )?(ids?|identifier|names?|symbol|label|index|accession)|id ref|unnamed \d+|level \d|rows?( ?names)?"
+    r"(.* )?(ids?|identifier|names?|symbol|label|index|accession)|id ref|unnamed \d+|rows?( ?names)?"
     rf"|({_OF_GENES}|feature|probe|locus) ?{_KEY}"
 )
 # These occur in no table but one of genes.

@@ -59,7 +59,7 @@ def _texts(column: Any) -> list[str]:
 
 def _stored(source: Source) -> tuple[Any, list[str]]:
     """The table, and which of its columns pandas had as the index."""
-    data = pyarrow.BufferReader(source.read())
+    data = pyarrow.BufferReader(source.data)
     about = pyarrow.parquet.read_metadata(data)
     groups = [about.row_group(index) for index in range(about.num_row_groups)]
     chunks = [group.column(index) for group in groups for index in range(about.num_columns)]

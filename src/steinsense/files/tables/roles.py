@@ -1,45 +1,41 @@
-"""Which of a table's columns are data, and which label the rows, place them on an axis or annotate them."""
+"""Which of a table's columns are data, and which label the rows or annotate them. Numbers are data."""
 
 import logging
-import math
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from operator import attrgetter
 
-from steinsense.files.errors import Question
 from steinsense.files.labelled import ReadOptions
 from steinsense.files.parts import column_range
 
 from .columns import FEWEST_ROWS, Column, Roles, Table, titles
 from .genes import ANNOTATION, are_gene_ids, is_of_genes, samples_among
 from .names import AXIS_NAME, GENE_WORD, ID_NAME, SAMPLING_NAME
-from .series import are_distinct, are_in_order, could_be_ids, share_of_fractions
+from .series import are_in_order, run_evenly
 from .summaries import is_summary_name
 
 log = logging.getLogger(__name__)
 
 _UNNAMED = re.compile(r"|Unnamed: \d+(\.\d+)?|\.\.\.\d+|__index_level_\d+__|level_\d")  # by pandas, R and readr
-_NUMBERING = re.compile(r"(?i:|no|nr|n|index|row(s|.?names?)?)\W*|X|[xX]\W\d")  # an index, if it counts the rows
-_COORDINATE = re.compile(r"[xy]( \w+)?")
+_NUMBERING = re.compile(r"(?i:|id|no|nr|n|obs|index|row(s|.?names?)?)\W*|X|[xX]\W\d")  # an index, if it counts the rows
+_PREDICTORS = ("A", "covariates")  # the roles in which any named column of numbers is one
 
 
 def roles_of(table: Table, options: ReadOptions, one_sample: bool = False) -> Roles:
     """`one_sample` is for a file of an archive that has one for each sample."""
-    indices = _indices(table)
-    label = _label(table, indices, options.row_labels)
+    indices = _indices(table, options.role) if options.row_labels is not False else set()
+    label = _label(table, indices, options.row_labels, options.role)
     if options.columns:
         return _as_named(table, label, options.columns, options.row_labels)
     if one_sample:
-        label = label or _label(table, indices, row_labels=True)
+        label = label or _label(table, indices, True, options.role)
     not_data = {label, *indices}
     data = [column for column in table.columns if column.is_numeric and column not in not_data]
     if not data:
         raise ValueError(f"{table.name} has no column of numbers, only: {titles(table.columns)}")
     if is_of_genes(table, label, data) if options.genes is None else options.genes:
-        data = samples_among(table, label, data, one_sample)
-    elif options.row_labels is not False:
-        data = _without_axes(table, label, data)
+        data = samples_among(table, label, data, one_sample, are_counts=bool(options.genes))
     if len(data) > 2 and are_gene_ids([column.name for column in data]):
         log.warning("%s: the genes seem to be in the columns, and rows are what is sparse; transpose it", table.name)
     return Roles(label, data)
@@ -69,7 +65,7 @@ def _named(table: Table, wanted: Sequence[str]) -> list[Column]:
     return found
 
 
-def _label(table: Table, indices: set[Column], row_labels: bool | None) -> Column | None:
+def _label(table: Table, indices: set[Column], row_labels: bool | None, role: str) -> Column | None:
     """The first column that is an axis, text or an id. Row numbers and chromosomes are the last resort."""
     first, *others = table.columns
     if not others:
@@ -79,7 +75,8 @@ def _label(table: Table, indices: set[Column], row_labels: bool | None) -> Colum
     # A column of text that is mostly empty is a note in the margin.
     found = [each for each in table.columns if not each.is_numeric and 2 * each.cells.count("") < len(each.cells)]
     if row_labels is None:
-        if first in indices or table.first_is_quoted or _holds_ids(first) or _is_an_axis(table, first):
+        is_named_so = role not in _PREDICTORS and (_holds_ids(first) or _is_an_axis(table, first))
+        if first in indices or table.first_is_quoted or is_named_so:
             found.insert(0, first)
         found += [each for each in others if GENE_WORD.fullmatch(each.word) and ID_NAME.fullmatch(each.word)]
 
@@ -96,13 +93,16 @@ def _holds_ids(column: Column) -> bool:
     return bool(ID_NAME.fullmatch(column.word) and not is_a_quantity) or any(map(is_summary_name, ends))
 
 
-def _indices(table: Table) -> set[Column]:
-    """The first columns, as far as a program added them in writing, perhaps again each time."""
+def _indices(table: Table, role: str) -> set[Column]:
+    """The first columns, as far as a program added them in writing, perhaps again each time.
+
+    With no header a first column that counts the rows may be a trend, so for A and Y the pair decides.
+    """
     indices = set()
-    for column in table.columns[:-1] if table.has_header else []:
-        if _UNNAMED.fullmatch(column.name) or (
-            _NUMBERING.fullmatch(column.name) and len(column.head) > 2 and column.counts_rows
-        ):
+    for column in table.columns[:-1] if table.has_header else table.columns[: role not in (*_PREDICTORS, "Y")]:
+        is_numbering = _NUMBERING.fullmatch(column.name) and len(column.head) > 2 and column.counts_rows
+        is_numbering = is_numbering and not (indices and role in _PREDICTORS and column.name not in ("X", "index"))
+        if len(table.columns) > 1 and (is_numbering or (table.has_header and _UNNAMED.fullmatch(column.name))):
             indices.add(column)
         elif not column.counts_rows:
             break
@@ -110,60 +110,14 @@ def _indices(table: Table) -> set[Column]:
 
 
 def _is_an_axis(table: Table, column: Column) -> bool:
-    """Its name and its steps must both say so."""
-    is_sampled = SAMPLING_NAME.fullmatch(column.word) and column in _even_columns(table.columns)
-    return bool(is_sampled) or (_is_named_as_an_axis(table, column) and are_in_order(column.head))
+    """Its name and its values must both say so.
 
-
-def _is_named_as_an_axis(table: Table, column: Column) -> bool:
-    """A name says nothing if others are numbered like it, or if all begin like it, as Time A and Time B do."""
-    if not AXIS_NAME.fullmatch(column.word) or table.has_siblings(column):
+    A name says nothing if others are numbered like it, or if all begin like it, as Time A and Time B do.
+    """
+    if SAMPLING_NAME.fullmatch(column.word) and len(column.head) >= FEWEST_ROWS and run_evenly(column.head):
+        return not table.has_siblings(column)
+    if not AXIS_NAME.fullmatch(column.word) or table.has_siblings(column) or not are_in_order(column.head):
         return False
     first_word = column.word.split()[0]
     numeric = filter(attrgetter("is_numeric"), table.columns)
     return any(table.has_siblings(each) or not each.word.startswith(first_word) for each in numeric)
-
-
-def _even_columns(columns: list[Column]) -> list[Column]:
-    """Those whose whole family steps evenly. None counts if all the numbers do, as in a made-up table."""
-    families = defaultdict(list)
-    for column in columns:
-        families[column.family].append(column)
-    even = [column for family in families.values() if all(each.is_even for each in family) for column in family]
-    return even if len(even) < sum(column.is_numeric for column in columns) else []
-
-
-def _without_axes(table: Table, label: Column | None, data: list[Column]) -> list[Column]:
-    """A copy of the axis is left out. Any other column that may place the rows is a Question."""
-    if label is None and len(data) > 1 and _may_label_the_rows(table, data[0], data[1:]):
-        raise Question(
-            f"{table.name}: can't tell whether the first column labels the rows or is data; say which with "
-            "--row-labels or --no-row-labels (or name the data's columns)"
-        )
-    if label and label.name and len(label.head) >= FEWEST_ROWS:
-        data = [column for column in data if column.cells != label.cells] or data
-    if suspects := _even_columns(data) or _grid_among(data):
-        raise Question(
-            f"{table.name}: can't tell whether to read {titles(suspects)} as an axis or as data, since the steps are "
-            "even; name the data's --columns, or give --no-row-labels to keep every column of numbers"
-        )
-    return data
-
-
-def _may_label_the_rows(table: Table, first: Column, others: list[Column]) -> bool:
-    """Whether the first column is like an axis by its name alone or by its steps alone, or like an index."""
-    is_alone_even = first.is_even and not all(column.is_even for column in others)
-    # Where no header names it, an index counts the rows, or is whole beside fractions. Each sign makes up for rows.
-    stands_out = could_be_ids(first.cells) and all(share_of_fractions(column.cells) == 1 for column in others)
-    signs = 2 * first.counts_rows + stands_out
-    is_an_index = not table.has_header and signs >= max(FEWEST_ROWS - len(first.head), 1)
-    return is_alone_even or is_an_index or _is_named_as_an_axis(table, first)
-
-
-def _grid_among(data: list[Column]) -> list[Column]:
-    """The coordinates of a map: x and y, each pair of which comes once, and which fill most of a rectangle."""
-    pair = [column for column in data if _COORDINATE.fullmatch(column.word)]
-    points = list(zip(*(column.head for column in pair), strict=True))
-    rectangle = math.prod(len(set(column.head)) for column in pair)
-    is_a_grid = len(pair) == 2 and are_distinct(points) and len(points) > max(rectangle // 2, FEWEST_ROWS - 1)
-    return pair if is_a_grid else []

@@ -25,7 +25,7 @@ def read_samples(path: Path, sources: list[Source], options: ReadOptions) -> Lab
         if _NOT_A_SAMPLE.fullmatch(name):
             log.warning("%s: left out %s, which is not a sample's counts", path, source.name)
             continue
-        counts, _ = read_table(source, replace(options, genes=True), one_sample=True)
+        counts = read_table(source, replace(options, genes=True), one_sample=True)
         if counts.values.shape[1] != 1:
             raise ValueError(f"{path} has one file a sample, so name one count column, not {counts.values.shape[1]}")
         sample = re.sub(r"(\.(txt|tsv|csv|tab|counts?|xlsx|gz|bz2|xz))+$", "", name)

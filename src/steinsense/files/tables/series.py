@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 
 from .numbers import parse_column
 
-_EVEN = 0.02  # the share of a step by which the steps of an axis may differ
-_STEPS_PER_SKIP = 10  # one step in so many may be longer, as where a logger has skipped a record
-_MOST_JITTER = 0.5  # in steps: how wide a band round a straight line may be, for an axis that is rounded or jitters
+_EVEN = 0.1  # the share of a step by which the steps of an axis may differ, as they do when it is rounded
 
 
 def numbers_in(cells: Sequence[str]) -> NDArray:
@@ -24,15 +22,8 @@ def are_in_order(cells: Sequence[str]) -> bool:
 
 
 def run_evenly(cells: Sequence[str]) -> bool:
-    """Their steps are equal, but for a few skips. Or they keep near a straight line, and the longer the less near."""
-    if not are_in_order(cells[:4]):  # which tells at once for nearly every column
-        return False
-    values = numbers_in(cells)
-    steps = np.sort(np.diff(values) * np.sign(values[1] - values[0]))  # positive, also if they fall
-    usual = steps[: len(steps) - len(steps) // _STEPS_PER_SKIP]
-    band = np.ptp(values - np.linspace(values[0], values[-1], len(values)))
-    most_jitter = min(_EVEN * (len(values) - 3), _MOST_JITTER) * steps.mean()
-    return bool(np.ptp(usual) < _EVEN * usual.mean() or band < most_jitter)
+    steps = np.diff(numbers_in(cells))
+    return bool(len(steps) and np.ptp(steps) < _EVEN * abs(steps.mean()))
 
 
 def are_distinct(cells: Sequence[Hashable]) -> bool:

@@ -4,25 +4,26 @@ import logging
 import re
 from dataclasses import replace
 
-from steinsense.files.labelled import Labelled, ReadOptions
+from steinsense.files.labelled import Labelled, Reading, ReadOptions
 from steinsense.files.unpack import Source
 
-from .columns import Body, Roles, Table, titles
+from .columns import Body, Column, Roles, Table, titles
 from .layout import find_layout
 from .names import few
 from .roles import roles_of
-from .scan import scan
+from .scan import scan, text_of
 from .summaries import without_summaries
 from .workbook import sheet_as_text
 
 log = logging.getLogger(__name__)
 
 
-def read_table(source: Source, options: ReadOptions, one_sample: bool = False) -> tuple[Labelled, list[str]]:
-    """Delimited text, a workbook or Parquet. Also returns a name for each column, even if there is no header."""
+def read_table(source: Source, options: ReadOptions, one_sample: bool = False) -> Labelled:
+    """Delimited text, a workbook or Parquet."""
     from .body import read_body  # on first use, since Arrow is slow to import
 
-    start = source.read(4)
+    start = source.data[:4]
+    is_in_doubt = False
     notes = list[str]()
     if start == b"PAR1":
         from .parquet import read_parquet
@@ -30,21 +31,29 @@ def read_table(source: Source, options: ReadOptions, one_sample: bool = False) -
         table, roles, body = read_parquet(source, options, one_sample)
     else:
         if start == b"PK\x03\x04":
-            source = sheet_as_text(source, options.sheet)
-            options = replace(options, separator="\t", encoding="utf-8")
-        text = scan(source, options.encoding, options.lines)
+            content = sheet_as_text(source, options.sheet)
+            options = replace(options, separator="\t")
+        else:
+            content = text_of(source, options.encoding)
+        text = scan(source.name, content.split("\n"), options.lines)
+        del content
         layout = find_layout(text, options)
         table = layout.table
         notes = layout.left_out
+        is_in_doubt = layout.first_row_in_doubt
         roles = roles_of(table, options, one_sample)
         body = read_body(text, layout, roles, options)
     if not options.lines:
-        body = without_summaries(table.name, body)
-    _say(table, roles, body, notes, is_asked=bool(options.columns))
+        body = without_summaries(table.name, body, bool(options.genes))
+    taken = {roles.label, *roles.data}
+    others = [column for column in table.columns if column not in taken]
+    _say(table, roles, others, body, notes, is_asked=bool(options.columns))
     names = [column.title for column in roles.data]
     corner = roles.label.name if roles.label else ""
     header = _as_written(names) if table.has_header else []
-    return Labelled(body.values, _as_written(body.labels), header, corner), names
+    unused = [column.title for column in others if column.is_numeric]
+    reading = Reading(names, unused, is_in_doubt)
+    return Labelled(body.values, _as_written(body.labels), header, corner, reading=reading)
 
 
 def _as_written(labels: list[str]) -> list[str]:
@@ -54,10 +63,8 @@ def _as_written(labels: list[str]) -> list[str]:
     return [re.sub(r"^'(?=\s*[=+\-@])", "", label) for label in labels]
 
 
-def _say(table: Table, roles: Roles, body: Body, notes: list[str], is_asked: bool) -> None:
+def _say(table: Table, roles: Roles, others: list[Column], body: Body, notes: list[str], is_asked: bool) -> None:
     """All that was decided, in one line. It is a warning if columns or rows were left out unasked."""
-    taken = {roles.label, *roles.data}
-    others = [column for column in table.columns if column not in taken]
     lost = {"column(s)": [column.title for column in others], "summary row(s)": body.summaries}
     left_out = [f"{kind} {few(names)}" for kind, names in lost.items() if names] + notes
     is_amid_data = roles.label and roles.label.place > roles.data[0].place

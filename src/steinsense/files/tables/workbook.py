@@ -6,28 +6,27 @@ import warnings
 from steinsense.files.errors import Several
 from steinsense.files.limits import check_size
 from steinsense.files.tables.numbers import looks_numeric
-from steinsense.files.unpack import Source, in_memory
+from steinsense.files.unpack import Source
 
 
-def sheet_as_text(source: Source, wanted: str | None) -> Source:
+def sheet_as_text(source: Source, wanted: str | None) -> str:
     """Line numbers are the sheet's row numbers."""
     import openpyxl
 
     name = source.name
-    data = source.read()
     size = 0
     sheets: dict[str, list[list[str]]] = {}
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which don't matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False)
             titles = book.sheetnames
             for sheet in (sheet for sheet in book.worksheets if wanted in (None, sheet.title)):
                 sheet.reset_dimensions()  # some programs write wrong ones
                 rows = []
                 for values in sheet.iter_rows(values_only=True):
-                    if (size := size + 8 * max(len(values), 1)) > source.limit:
-                        break
                     cells = [_as_text(value) for value in values]
+                    if (size := size + max(8 * len(values), sum(map(len, cells)) // 2, 8)) > source.limit:
+                        break
                     rows.append(cells if any(cells) else [])
                 if any(looks_numeric(cell.strip('"')) for row in rows for cell in row):
                     sheets[sheet.title] = rows
@@ -45,8 +44,7 @@ def sheet_as_text(source: Source, wanted: str | None) -> Source:
     (rows,) = sheets.values()
     width = max(map(len, rows))
     check_size(name, 8 * width * sum(map(bool, rows)), source.limit)
-    text = "".join(f"{_line(rows, at, width)}\n" for at in range(len(rows)))
-    return in_memory(name, text.encode(), 4 * source.limit)
+    return "".join(f"{_line(rows, at, width)}\n" for at in range(len(rows)))
 
 
 def _line(rows: list[list[str]], at: int, width: int) -> str:

@@ -13,8 +13,8 @@ from steinsense.adaptive.arrays import squared
 def tie_variances(Yt: NDArray, is_missing: NDArray) -> NDArray:
     """B×1: with p the chance that two cells are equal, the square of p times half the reach of the commonest value.
 
-    Its reach is the distance to the nearest p/2 of the distinct values. On an even grid the result is about the variance
-    of rounding. For a rare event it is a quarter, and with no ties it is 0.
+    Its reach is the distance to the nearest p/2 of the distinct values. On an even grid the result is about the
+    variance of rounding. For a rare event it is a quarter, and with no ties it is 0.
     """
     variances = np.zeros((len(Yt), 1))
     ordered = np.sort(np.where(is_missing, np.nan, Yt), axis=1)

@@ -45,7 +45,10 @@ class VarianceTerms(NamedTuple):
 
     def next_coefficients(self, coefficients: NDArray, observed: NDArray, expected: NDArray) -> NDArray:
         """MacKay's (1992) update: each is multiplied by what its cells hold, over what they should hold."""
-        grown = coefficients * (self.terms @ observed) / (self.terms @ expected).clip(TINY)
+        added = coefficients[1:] @ self.terms[1:]
+        effects = self.terms.copy()
+        effects[1:] *= np.minimum(added, self.ceilings) / added.clip(TINY)  # a cell at its ceiling hardly feels a term
+        grown = coefficients * (effects @ observed) / (effects @ expected).clip(TINY)
         grown[1:] = np.minimum(grown[1:], self.ceilings.max() / _MOST_GROWTH)
         return _kept_positive(grown)
 

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
-from steinsense.adaptive.arrays import TINY, real_parts, squared
+from steinsense.adaptive.arrays import TINY, squared
 from steinsense.adaptive.model.problem import Fit, Problem
 from steinsense.adaptive.model.rotated import DECISIVE, Rotated, ridge_path, rotate
 from steinsense.adaptive.progress import Report, reporting_through
@@ -17,7 +16,7 @@ from steinsense.sensing.frames import row_squares
 from .learning import Learner
 from .posterior import Variances, inverse_root_of_C, nonnegative_mode, posterior_at
 from .single_effects import share_among_candidates
-from .starts import SIGNAL_STRENGTHS, best_variances, signal_spectrum
+from .starts import best_variances
 
 _EVEN_COLUMNS = 4.0  # the ratio of squared column lengths up to which their units don't matter
 _VERY_UNEVEN_COLUMNS = 1e6  # the ratio from which short columns can be lost to rounding
@@ -87,8 +86,6 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
     entry_variances = np.broadcast_to(row_variances * B / len(Xt), Xt.shape)
     if problem.nonnegative:
         Xt = nonnegative_mode(system, variances.noise, prior, row_variances, Xt)
-    elif _has_strengths(problem):
-        Xt, entry_variances = _with_a_strength_for_each_column(system, variances, B)
     return Fit(
         Xt=Xt,
         variances=entry_variances + support_variances * B / len(Xt),
@@ -101,30 +98,6 @@ def _posterior_fit(problem: Problem, system: Rotated, variances: Variances, B: i
     )
 
 
-def _has_strengths(problem):
-    return problem.has_mixed_columns
-
-
 def _evidence_of(problem: Problem, Q: NDArray) -> NDArray:
     """‖q‖² for each row. An entry that Y pulls below zero is no evidence for a row that can't go there."""
     return row_squares((np.maximum(Q, 0) if problem.nonnegative else Q).T)
-
-
-def _with_a_strength_for_each_column(system: Rotated, variances: Variances, B: int) -> tuple[NDArray, NDArray]:
-    """The posterior mean and variances when each principal component multiplies the prior by a strength of its own."""
-    signal_variances, vectors = signal_spectrum(system, variances)
-    columns_in_a_component = B / system.Y.shape[1]
-    A = vectors.conj().T @ system.A
-    Y = vectors.conj().T @ system.Y
-    totals = variances.noise + SIGNAL_STRENGTHS[:, None] * signal_variances
-    deviances = (1 / totals) @ squared(Y) / columns_in_a_component + np.log(totals).sum(axis=1, keepdims=True)
-    strengths = np.exp(np.log(SIGNAL_STRENGTHS) @ softmax(-real_parts(Y) / 2 * deviances, axis=0))[:, None]
-
-    precisions = 1 / (variances.noise + strengths * signal_variances)
-    priors = strengths * variances.of_all_rows(system.A.shape[1])
-    # Rounding can take the first below the second, which is the variance if every other row were known.
-    posterior_variances = np.maximum(
-        priors * (1 - priors * (precisions @ squared(A))),
-        priors / (1 + priors * row_squares(A) / variances.noise),
-    )
-    return priors * ((precisions * Y.T) @ A.conj()), columns_in_a_component * posterior_variances

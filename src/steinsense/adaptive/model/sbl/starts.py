@@ -24,7 +24,7 @@ _WARM_SLACK = 50  # all that is slow to converge from an earlier answer is rows 
 
 _COUNTED_PENALTY = 0.75  # of the extended BIC's, since many supports near the one found fit about as well
 _LEADING_DIRECTIONS = 3  # of Y, which each get a signal strength of their own
-SIGNAL_STRENGTHS = np.geomspace(1e-4, 1e3, 57)  # by which a direction of Y may multiply the prior
+_SIGNAL_STRENGTHS = np.geomspace(1e-4, 1e3, 57)  # by which a direction of Y may multiply the prior
 
 
 def best_variances(learner: Learner) -> Variances:
@@ -82,13 +82,13 @@ def _evidence(learner: Learner, learnt: Learnt, independent_columns: float) -> f
     system = learner.system
     noise = learnt.variances.noise
     B = learner.B
-    signal_variances, vectors = signal_spectrum(system, learnt.variances)
+    signal_variances, vectors = _signal_spectrum(system, learnt.variances)
     directions, sizes, _ = np.linalg.svd(system.Y, full_matrices=False)
     energies = squared(vectors.conj().T @ (directions * sizes))
     leading = min(_LEADING_DIRECTIONS, B - 1, energies.shape[1])
     energies = np.column_stack([energies[:, :leading], energies[:, leading:].sum(axis=1)])  # and all the others as one
     counts = np.append(np.ones(leading), B - leading)
-    variances = noise + SIGNAL_STRENGTHS[:, None] * signal_variances
+    variances = noise + _SIGNAL_STRENGTHS[:, None] * signal_variances
     deviances = (1 / variances) @ energies + np.log(variances).sum(axis=1, keepdims=True) * counts
     weights = np.clip((independent_columns - np.arange(leading + 1)) / counts, 0, 1)  # the strongest are counted first
     of_the_residual = (system.residual_energy / noise / B + system.residual_df * np.log(noise)) * (weights @ counts)
@@ -96,7 +96,7 @@ def _evidence(learner: Learner, learnt: Learnt, independent_columns: float) -> f
     return float(log_likelihood - _COUNTED_PENALTY * learnt.penalty)
 
 
-def signal_spectrum(system: Rotated, variances: Variances) -> tuple[NDArray, NDArray]:
+def _signal_spectrum(system: Rotated, variances: Variances) -> tuple[NDArray, NDArray]:
     """The eigenvalues and eigenvectors of the covariance of AX."""
     from_the_ridge = variances.ridge * system.eigenvalues
     if not len(variances.rows):

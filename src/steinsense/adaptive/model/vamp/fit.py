@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import fdtri
 
 from steinsense.adaptive.arrays import TINY, squared
 from steinsense.adaptive.model.problem import Fit, Problem
@@ -26,7 +25,6 @@ _LEAST_NOISE = 1e-12  # likewise
 _FIRST_ROWS = 0.4  # the first guess at the number of non-zero rows, as a share of the measurements
 _DIVERGENCE_RANGE = (1e-6, 0.99)  # of the denoiser, which keeps its Onsager correction finite
 _EVEN = 1e-3  # the relative range of eigenvalues that are all alike
-_FALSE_ALARMS = 1e-3
 _CONVERGED = 0.01  # a step, in units of the remaining error
 _FALLING = 0.8  # the ratio of one noise variance to the last, under which it has not converged
 _NOT_CONVERGING = 0.25  # a last step that shows the assumptions to be wrong
@@ -44,8 +42,8 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
     rank = system.multiplicities.sum()
     energies = row_squares(system.Yt.T)
     least_noise = _LEAST_NOISE * energies.mean() / rank
-    # With orthonormal rows, a wide spread of small rows would explain the noise as well as the noise itself does. So the
-    # rows that are not zero must stay few, and the noise is approached from above.
+    # With orthonormal rows, many small rows would explain the noise as well as noise does. So the rows that are not
+    # zero must stay few, and the noise is approached from above.
     is_even = np.ptp(system.eigenvalues) < _EVEN * system.eigenvalues.max()
     is_blind = is_even and problem.noise_sd is None and not system.residual_df
     noise = max(
@@ -84,7 +82,7 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
             step < _CONVERGED and noise > _FALLING * previous_noise
         ):
             break
-    if step > _NOT_CONVERGING or _leaves_signal(system, Xt):
+    if step > _NOT_CONVERGING:
         return None
 
     nonzero_probabilities = 1 - denoised.responsibilities[0]
@@ -97,15 +95,6 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
         independent_columns=B,
         df_share=1 - (residual_df.min() + system.residual_df) / (rank + system.residual_df),
     )
-
-
-def _leaves_signal(system: LinearSystem, Xt: NDArray) -> bool:
-    """For a tall A, the F test against least squares. VAMP misses a signal that lies between collinear columns."""
-    if system.residual_df <= ENOUGH_RESIDUAL_DF or not system.residual_energy:
-        return False
-    rank = system.multiplicities.sum()
-    F = squared(system.Yt - system.forward(Xt)).sum() / rank / (system.residual_energy / system.residual_df)
-    return bool(F > fdtri(rank, system.residual_df, 1 - _FALSE_ALARMS))
 
 
 def _first_noise_variance(problem: Problem, system: LinearSystem, energies: NDArray) -> float:
