@@ -47,6 +47,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "model.signal:_is_clearly_better": lambda *_: False,
     "model.signal:_has_collinear_support": lambda *_: False,
     "model.vamp.fit:_variances_from_the_subspace": lambda *_: 0.0,
+    "model.group_lasso:_ordinary_measurements": lambda Yt: np.arange(Yt.shape[1]),
     "model.group_lasso:GroupLasso._penalty_weights": lambda self, _: np.sqrt(self.column_squares),
     "model.separate_supports:_has_heavy_tailed_rows": lambda *_: True,
     "calibration:without_trust_in_any_one_cell": _unchanged,

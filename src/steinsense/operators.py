@@ -9,9 +9,10 @@ import scipy.fft
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
+from steinsense.kernels.coupling import Coupling, block_count
 from steinsense.kernels.threads import in_stripes
 
-__all__ = ["SubsampledDCT"]
+__all__ = ["CoupledDCT", "SubsampledDCT"]
 
 _KEY_BYTES = 17  # for each entry: eight to shuffle by, eight to choose rows by, and one for the sign
 _BYTES_AN_ENTRY = 64  # that making the operator takes at its peak
@@ -54,7 +55,7 @@ class SubsampledDCT(LinearOperator):
         needed = _BYTES_AN_ENTRY * N
         if needed > (memory := psutil.virtual_memory().total):
             raise MemoryError(
-                f"a SubsampledDCT with N = {N:,} needs {needed / 1e9:,.0f} GB, and there are {memory / 1e9:,.0f} GB"
+                f"an operator with N = {N:,} needs {needed / 1e9:,.0f} GB, and there are {memory / 1e9:,.0f} GB"
             )
         keys = hashlib.shake_256(f"steinsense subsampled DCT 1 {N} {self.seed}".encode()).digest(_KEY_BYTES * N)
         order, rows = np.frombuffer(keys, "<u8", 2 * N).reshape(2, N)
@@ -81,16 +82,60 @@ class SubsampledDCT(LinearOperator):
 
         def transform(these: slice) -> None:
             if adjoint:
-                full = np.zeros((len(out[these]), N), out.dtype)
-                full[:, self._rows] = vectors[these]
-                full = scipy.fft.idct(full, norm="ortho", overwrite_x=True)
+                full = self._transposed(vectors[these])
                 full *= self._signs
                 np.take(full, self._undo, axis=1, out=out[these], mode="clip")
             else:
                 full = np.take(vectors[these], self._order, axis=1, mode="clip")
                 full *= self._signs
-                full = scipy.fft.dct(full, norm="ortho", overwrite_x=True)
-                np.take(full, self._rows, axis=1, out=out[these], mode="clip")
+                out[these] = self._measured(full)
 
         in_stripes(transform, len(vectors), at_a_time if at_a_time >= _FEWEST_TO_VECTORISE else 1)
         return out
+
+    def _measured(self, shuffled: NDArray) -> NDArray:
+        return np.take(scipy.fft.dct(shuffled, norm="ortho", overwrite_x=True), self._rows, axis=1, mode="clip")
+
+    def _transposed(self, measured: NDArray) -> NDArray:
+        full = np.zeros((len(measured), self.shape[1]), measured.dtype)
+        full[:, self._rows] = measured
+        return scipy.fft.idct(full, norm="ortho", overwrite_x=True)
+
+
+class CoupledDCT(SubsampledDCT):
+    """A spatially coupled `SubsampledDCT`, from which `recover` finds a sparse X with fewer measurements.
+
+    The shuffled entries are cut into blocks, and each measurement sees only a few neighbouring ones. The first block
+    gets extra measurements, so recovery starts there and spreads. Its rows are orthonormal, and it never changes.
+    Where coupling would not help, it has one block, and equals `SubsampledDCT(n, N, seed)`.
+
+    Parameters
+    ----------
+    n : int
+        The number of measurements.
+    N : int
+        The length of what is measured.
+    seed : int
+        It chooses the shuffle, the signs and the frequencies.
+
+    Attributes
+    ----------
+    blocks : int
+        Their number, which follows from n and N.
+
+    Examples
+    --------
+    >>> CoupledDCT(30, 100).blocks
+    1
+    """
+
+    def __init__(self, n: int, N: int, seed: int = 0) -> None:
+        super().__init__(n, N, seed)
+        self.blocks = block_count(*self.shape)
+        self._coupling = Coupling(*self.shape, self.seed, self._order, self._signs) if self.blocks > 1 else None
+
+    def _measured(self, shuffled: NDArray) -> NDArray:
+        return self._coupling.forward(shuffled) if self._coupling else super()._measured(shuffled)
+
+    def _transposed(self, measured: NDArray) -> NDArray:
+        return self._coupling.adjoint(measured) if self._coupling else super()._transposed(measured)

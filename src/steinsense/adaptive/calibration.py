@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import real_parts, squared
 from .diagnosis import Diagnosis, diagnose
-from .model.cells import with_each_cells_own_noise, without_trust_in_any_one_cell
+from .model.cells import with_each_cells_own_noise, with_gaps_allowed_for, without_trust_in_any_one_cell
 from .model.fitted import Model
 from .model.inference import NEAR_THE_THRESHOLD, Inference, infer_support, significance_of
 from .model.problem import NEARLY_SATURATED
@@ -75,7 +75,9 @@ def _allowing_for_the_noise(model: Model, prior: PriorInformation) -> Model:
         return model
     if (model.rejected or model).noise.has_no_weight.any():
         model = without_trust_in_any_one_cell(model, is_missing | noise.is_outlier)
-    return with_each_cells_own_noise(model, prior) if is_missing.any() or prior.cell_noise is not None else model
+    if prior.cell_noise is not None:
+        return with_each_cells_own_noise(model, prior)
+    return with_gaps_allowed_for(model, prior) if is_missing.any() else model
 
 
 def _share_of_the_noise_hidden(model: Model) -> float:

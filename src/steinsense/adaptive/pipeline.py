@@ -107,7 +107,10 @@ def _exact_answer_after_the_model(
     # With collinear columns the slow stages seldom succeed where the model has found no sparse X.
     if problem.coherence < COLLINEAR or model.fit.df_share > _MANY_DEGREES_OF_FREEDOM or not diagnosis.message:
         stages.append(search.slow_stages)
-    return _answer_of(search, search.run(stages))
+    answer = _answer_of(search, search.run(stages))
+    # Without a certificate, over n/2 rows may only be fitting the noise on a few large cells.
+    is_crowded = answer and answer.status == "ambiguous" and 2 * answer.Xt.any(axis=0).sum() > search.A.shape[0]
+    return None if is_crowded and diagnosis.is_separated and not diagnosis.message else answer
 
 
 def _exact_answer_with_missing_values(

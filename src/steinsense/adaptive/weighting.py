@@ -75,6 +75,7 @@ class Weighting:
             shape=(A.shape[0] if self.weights is None else len(self.weights), A.shape[1]),
             forward=lambda Xt: self.forward(A.forward(Xt)),
             adjoint=lambda Rt: A.adjoint(self.adjoint(Rt)),
+            coupling=None,
         )
         return with_gain(weighted)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.adaptive.exact.search import OAMP_ITERATIONS
+from steinsense.adaptive.exact.orthogonal_amp import OrthogonalAMP
 from steinsense.adaptive.fill_values import fill_values
 from steinsense.adaptive.pipeline import exact_answer, solve
 from steinsense.adaptive.prior_information import PriorInformation
@@ -37,7 +37,7 @@ def run_auto(
     """The result, and the text of its warning. The options are checked ones, and both masks are like Y."""
     problem, prior = _with_prior_information(problem, options, is_missing | is_fill)
     representation = problem.representation
-    max_iter = stopping.max_iter or (OAMP_ITERATIONS if stopping.tol == 0 else np.inf)
+    max_iter = stopping.max_iter or (OrthogonalAMP.most_iterations if stopping.tol == 0 else np.inf)
     progress = Progress(max_iter, in_users_terms(stopping.callback, representation))
 
     # Centring would leave a constant column its rounding error, which would then pass for a response.

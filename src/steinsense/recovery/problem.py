@@ -192,7 +192,7 @@ def _trusted_form(A: Any, precision: np.dtype) -> Probed:
         return Probed(Dense(A.astype(dtype, copy=False)), is_complex)
     if isinstance(A, SubsampledDCT):
         dct = Implicit(A.shape, lambda Xt: A.matmat(Xt.T).T, lambda Rt: A.rmatmat(Rt.T).T, gain=1.0, generic=True)
-        return Probed(dct, is_complex=False)
+        return Probed(replace(dct, coupling=getattr(A, "_coupling", None)), is_complex=False)
     matrix = A.astype(dtype, copy=False)
     if not matrix.data.any():
         raise ValueError("A is all zeros, so it cannot have produced Y")

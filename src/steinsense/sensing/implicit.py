@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from steinsense.kernels.blocked import by_rows
+from steinsense.kernels.coupling import Coupling
 from steinsense.kernels.threads import in_stripes
 
 from .frames import Frame
@@ -30,6 +31,7 @@ class Implicit:
     rank: int | None = None  # of that projection, if it is less than n
     generic: bool = False  # known to have no few dependent columns
     is_sparse: bool = False  # then writing it out costs far more memory than it had
+    coupling: Coupling | None = None  # its blocks, if it is a whole CoupledDCT
 
     def rows(self, kept: NDArray) -> "Implicit":
         n, N = self.shape
@@ -38,6 +40,7 @@ class Implicit:
             shape=(len(kept), N),
             gain=None if self.rank else self.gain,
             rank=None,
+            coupling=None,
             forward=lambda Xt: self.forward(Xt)[:, kept],
             adjoint=lambda Rt: self.adjoint(spread(Rt, kept, n)),
         )

@@ -20,6 +20,7 @@ from steinsense.sensing.implicit import conjugate_gradients
 from steinsense.solvers.convex import Convex
 
 from .certificate import holds_as_given, is_explained, is_single, is_unique
+from .coupled_amp import CoupledAMP
 from .equilibration import Equilibrated, Prepared, prepare
 from .orthogonal_amp import OrthogonalAMP
 from .refit import fewer_rows_that_fit, least_squares_on_all_rows, refit
@@ -27,7 +28,6 @@ from .subspace import music_scores, noiseless_sbl
 
 Stage = Callable[[], Ending | None]  # None lets the next stage run
 
-OAMP_ITERATIONS = 500
 
 _FACTORING_WORK = 1e10  # the n²N up to which stages that factor an n×n matrix again and again are worth it
 _IN_RANGE = 1e-4  # the relative distance from the range of A, beyond which Y has noise
@@ -44,7 +44,7 @@ _LAST_REFIT_BY_OPERATOR = 0.02  # the error under which a run that has stalled i
 _GAIN_BETWEEN_REFITS = 5
 _MISSED_ROWS = 0.3  # the expected number of non-zero rows outside the candidates, under which they are clear
 _SMALL_ERROR = 1e-3  # at which a refit is tried even if the candidates are not clear
-_STALLED = 0.98  # the error's ratio over a window of iterations
+_STALLED = 0.98  # the ratio of the work left, over a window of iterations
 
 # The slow stages
 _SBL_ITERATIONS = 48
@@ -185,22 +185,24 @@ class ExactSearch:
         runs_to_the_limit = self.tol == 0
         # With few columns the error wanders more, so it takes longer to be sure that it has stalled.
         window = 12 + 24 // len(self._system.Yt) if self._is_cheap_to_factor else 30
-        amp = OrthogonalAMP(frame)
-        least_errors = [np.inf]  # up to each iteration
+        amp = self._new_amp()
+        least_error = np.inf
+        least_work = [np.inf]  # up to each iteration
         best_scores = amp.scores
         best_probabilities = amp.probabilities
         refit_error = _FIRST_REFIT if is_dense else _FIRST_REFIT_BY_OPERATOR
-        while len(least_errors) <= OAMP_ITERATIONS or runs_to_the_limit:
+        while len(least_work) <= amp.most_iterations or runs_to_the_limit:
             error = amp.step()
             if not error < _OAMP_DIVERGED:
                 if not runs_to_the_limit:
                     break
-                amp = OrthogonalAMP(frame)
+                amp = self._new_amp()
                 error = amp.step()
-            if error < least_errors[-1]:
+            if error < least_error:
+                least_error = error
                 best_scores = amp.scores
                 best_probabilities = amp.probabilities
-            least_errors.append(min(error, least_errors[-1]))
+            least_work.append(min(amp.work_left, least_work[-1]))
 
             if self.progress.report(error, partial(self._in_original_terms, amp.Xt)):
                 ending = self.progress.ending
@@ -214,15 +216,20 @@ class ExactSearch:
                 if ending := self._refit_candidates(amp):
                     return ending
                 refit_error = error / _GAIN_BETWEEN_REFITS
-            if len(least_errors) > window and least_errors[-1] > _STALLED * least_errors[-window]:
+            if len(least_work) > window and least_work[-1] > _STALLED * least_work[-window]:
                 break
 
         if is_dense:
             return self._refit(best_rows(best_scores, most_rows))
         count = min(most_rows, int(np.sum(best_probabilities > _CANDIDATE)))
-        return self._refit(best_rows(best_scores, count)) if least_errors[-1] < _LAST_REFIT_BY_OPERATOR else None
+        return self._refit(best_rows(best_scores, count)) if least_error < _LAST_REFIT_BY_OPERATOR else None
 
-    def _refit_candidates(self, amp: OrthogonalAMP) -> Ending | None:
+    def _new_amp(self) -> OrthogonalAMP | CoupledAMP:
+        A = self._system.A
+        frame = self._system.frame
+        return OrthogonalAMP(frame) if isinstance(A, Dense) or not A.coupling else CoupledAMP(A.coupling, frame.Yt)
+
+    def _refit_candidates(self, amp: OrthogonalAMP | CoupledAMP) -> Ending | None:
         most_rows = self._system.frame.shape[0] - 1
         count = min(most_rows, int(np.sum(amp.probabilities > _CANDIDATE)))
         if isinstance(self._system.A, Dense):  # then a twentieth of the spare measurements is a cheap margin
@@ -322,7 +329,7 @@ class ExactSearch:
         return is_unique(self.A, np.flatnonzero(Xt.any(axis=0)), float)
 
 
-def _has_clear_candidates(amp: OrthogonalAMP, most_rows: int) -> bool:
+def _has_clear_candidates(amp: OrthogonalAMP | CoupledAMP, most_rows: int) -> bool:
     is_candidate = amp.probabilities > _CANDIDATE
     return bool(np.sum(amp.probabilities, where=~is_candidate) < _MISSED_ROWS and is_candidate.sum() < most_rows)
 

@@ -5,49 +5,72 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from steinsense.adaptive.arrays import squared
+from steinsense.adaptive.arrays import real_parts, squared
 from steinsense.adaptive.prior_information import PriorInformation
 from steinsense.kernels.blocked import gram
 from steinsense.sensing.frames import row_squares
 
 from .fitted import Model
+from .sbl.learning import evidence_threshold
 from .sbl.posterior import inverse_root_of_one_plus
 from .smoother import scaled_columns
 
 _MOST_WORK = 1e9  # the cells, times the square of the number of rows
+_ITERATIONS = 10
 _ONE_MORE_SPIKE = 2  # the z² that a row keeps for its best cell, since that cell is more likely no spike
 
 
-def with_each_cells_own_noise(model: Model, prior: PriorInformation) -> Model:
-    """A column with gaps has at least the posterior variance that its measured cells alone leave.
-
-    Where each cell's noise was given, the posterior mean is worked out again too, at the same prior variances.
-    """
+def with_gaps_allowed_for(model: Model, prior: PriorInformation) -> Model:
+    """A column with gaps has at least the posterior variance that its measured cells alone leave."""
     fit = model.fit
     scaled = scaled_columns(model.problem, fit, model.weighting.offset_basis)
     if scaled is None or not len(scaled[0]) or fit.variances is None:
         return model
     rows, W = scaled
-    Xt = fit.Xt.copy()
     variances = fit.variances.copy()
     # A row's prior variance rests on the other B − 1 columns. That makes a new entry Student's t, and this much wider.
-    widening = len(Xt) / max(len(Xt) - 3, 1)
-    expected_squares = fit.noise_sd**2 * (1 + row_squares(W[:, : len(rows)].T))
-    for b, is_measured in enumerate(~prior.is_missing):
-        y = model.weighted_Yt[b]
-        # The column's own size may show that its rows are larger than the shared prior has them.
-        own_size = squared(y[is_measured]).sum() / expected_squares[is_measured].sum()
-        size = max(own_size, model.noise.columns.scales[b, 0] ** 2)
-        priors = size * fit.prior_variances[rows]
-        if prior.cell_noise is not None:
-            weights = (is_measured & ~model.noise.is_outlier[b]) / prior.cell_noise[b]
-            left, gains = _posterior(W * weights[:, None] * np.sqrt(size))
-            Xt[b, rows] = np.sqrt(priors) * (gains[: len(rows)] @ (weights * y)) / fit.noise_sd
-            variances[b, rows] = priors * left[: len(rows)]
-        elif not is_measured.all():
-            left, _ = _posterior(np.sqrt(widening) * W[is_measured])
-            variances[b, rows] = np.maximum(variances[b, rows], widening * priors * left[: len(rows)])
+    widening = len(fit.Xt) / max(len(fit.Xt) - 3, 1)
+    priors = _sizes(model, W[:, : len(rows)], ~prior.is_missing) * fit.prior_variances[rows]
+    for b in np.flatnonzero(prior.is_missing.any(axis=1)):
+        left, _ = _posterior(np.sqrt(widening) * W[~prior.is_missing[b]])
+        variances[b, rows] = np.maximum(variances[b, rows], widening * priors[b] * left[: len(rows)])
+    return replace(model, fit=replace(fit, variances=variances))
+
+
+def with_each_cells_own_noise(model: Model, prior: PriorInformation) -> Model:
+    """The fit's rows are learnt again under the levels that were given, by MacKay's updates."""
+    fit = model.fit
+    scaled = scaled_columns(model.problem, fit, model.weighting.offset_basis)
+    if scaled is None or not len(scaled[0]) or fit.variances is None:
+        return model
+    rows, W = scaled
+    k = len(rows)
+    weights = (~prior.is_missing & ~model.noise.is_outlier) / prior.cell_noise
+    Yt = weights * model.weighting.forward(model.filled_Yt)
+    sizes = _sizes(model, W[:, :k], ~prior.is_missing)
+    factors = np.ones(W.shape[1])  # of the rows' prior variances
+    for _ in range(int(np.clip(_MOST_WORK / weights.size / k**2, 1, _ITERATIONS))):
+        deviations = np.sqrt(sizes * factors)
+        posteriors = [_posterior(W * w[:, None] * each) for w, each in zip(weights, deviations, strict=True)]
+        left = np.array([variances[:k] for variances, _ in posteriors])
+        Zt = np.array([gains[:k] @ y for (_, gains), y in zip(posteriors, Yt, strict=True)])
+        Zt /= fit.noise_sd
+        df = (1 - left.mean(axis=0)).clip(1e-10)
+        penalty = np.log(max(fit.Xt.shape[1] / max(df.sum(), 1), 1)) / real_parts(Zt) / len(Zt)
+        factors[:k] *= (squared(Zt).mean(axis=0) / df / evidence_threshold(penalty, df)).clip(1e-3)
+    priors = deviations[:, :k] ** 2 * fit.prior_variances[rows]
+    Xt = fit.Xt.copy()
+    variances = fit.variances.copy()
+    Xt[:, rows] = np.sqrt(priors) * Zt
+    variances[:, rows] = priors * left
     return replace(model, fit=replace(fit, Xt=Xt, variances=variances))
+
+
+def _sizes(model: Model, W: NDArray, is_measured: NDArray) -> NDArray:
+    """Each column's factor on the prior variances. Its own size may show that its rows are larger than the others'."""
+    expected_squares = model.fit.noise_sd**2 * (1 + row_squares(W.T))
+    own = np.sum(squared(model.weighted_Yt) * is_measured, axis=1) / (is_measured @ expected_squares)
+    return np.maximum(own[:, None], model.noise.columns.scales**2)
 
 
 def without_trust_in_any_one_cell(model: Model, is_unknown: NDArray) -> Model:

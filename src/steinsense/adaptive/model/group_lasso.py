@@ -20,6 +20,7 @@ from steinsense.sensing.frames import row_squares
 from .problem import Fit, Problem
 
 _HELD_OUT = 0.1
+_DWARFING = 25  # times the mean energy of a measurement. Normal ones never get there.
 
 # The path of λ
 _PATH_STEP = 2.5  # the ratio of one λ to the next
@@ -66,7 +67,7 @@ class GroupLasso:
         self.report = report
         self.is_missing = is_missing
         rng = np.random.default_rng(0)
-        self.held_out = rng.permutation(Yt.shape[1])[: int(np.ceil(_HELD_OUT * Yt.shape[1]))]
+        self.held_out = rng.permutation(_ordinary_measurements(Yt))[: int(np.ceil(_HELD_OUT * Yt.shape[1]))]
         squares = problem.groups.means(problem.column_squares)
         self.column_squares = np.where(squares > 0, squares, squares.max())
         self.step_sizes = 1 / self.column_squares / self._largest_curvature(rng)
@@ -214,3 +215,12 @@ class GroupLasso:
         for _ in range(_POWER_ITERATIONS):
             x = scales * self.A.adjoint(self.A.forward(scales * x / np.linalg.norm(x)))
         return _CURVATURE_MARGIN * float(np.linalg.norm(x))
+
+
+def _ordinary_measurements(Yt: NDArray) -> NDArray:
+    """Those that may be held out. One that dwarfs the rest, such as an image's mean, can't be spared."""
+    energies = row_squares(Yt)
+    kept = np.arange(len(energies))
+    for _ in range(4):  # since the largest may hide the next
+        kept = kept[energies[kept] <= _DWARFING * energies[kept].mean()]
+    return kept

@@ -1,6 +1,7 @@
 """Fitting one model, in rounds: X under the present noise, the noise from what is left, and the unknown cells."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,8 @@ from steinsense.adaptive.model.noise.learning import (
 )
 from steinsense.adaptive.prior_information import PriorInformation
 from steinsense.adaptive.progress import Progress, Report, reporting_through
-from steinsense.sensing.forms import Sensing
-from steinsense.sensing.implicit import spread
+from steinsense.sensing.forms import Sensing, with_gain
+from steinsense.sensing.implicit import Implicit, spread
 
 from .absorbed_noise import without_absorbed_noise
 from .fitted import Model
@@ -56,6 +57,11 @@ class Fitter:
             return noise
         variances = np.mean(self.prior.cell_noise**2, axis=1, keepdims=True, where=~self.prior.is_missing)
         return replace(noise, columns=ColumnCovariance.diagonal(np.sqrt(variances)))
+
+    @cached_property
+    def _may_grow(self) -> bool:
+        """Through orthonormal rows, X's small rows pass for noise, and like a spectrum they are large where Y is."""
+        return not with_gain(Implicit(self.A.shape, self.A.forward, self.A.adjoint)).gain
 
     def fitted(self, noise: Noise, *, learns_noise: bool) -> Model:
         """Refit the model and its noise in turn until neither changes, starting from `noise`."""
@@ -155,7 +161,8 @@ class Fitter:
         if not is_sample(Zt):
             return replace(noise, is_sampled=False), model.fit
         is_learnt = prior.noise_sd is None
-        if is_learnt and not weighting.mixes and (absorbed := without_absorbed_noise(self.A, self.Yt, prior, model)):
+        may_grow = is_learnt and not weighting.mixes and self._may_grow
+        if may_grow and (absorbed := without_absorbed_noise(self.A, self.Yt, prior, model)):
             return absorbed
         if noise.is_outlier.any():  # a filled cell's residual is what it would be if it were fitted too
             Zt += (self.Yt - model.filled_Yt) * noise.is_outlier * weighting.gains() * np.sqrt(variance_shares)
@@ -174,7 +181,7 @@ class Fitter:
         floors = np.zeros(1) if weighting.mixes else tie_variances(self.Yt, is_missing) * prior.weighting.gains() ** 2
         Zt *= noise.scales
         growth = np.ones(Zt.shape[1])
-        if is_learnt and shows_tails and not weighting.mixes:
+        if may_grow and shows_tails:
             units = noise.columns.scales
             terms = VarianceTerms.of(
                 self.A.forward(model.fit.Xt) * prior.weighting.gains() / units, weighting.offsets is not None

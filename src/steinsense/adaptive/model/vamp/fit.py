@@ -19,6 +19,7 @@ from .linear_step import LinearSystem, linear_system
 from .mixture import Mixture
 
 _MOST_ITERATIONS = 100
+_ITERATIONS_A_BLOCK = 20
 _DAMPING = 0.7  # the share of each step that is taken
 _FIRST_NOISE = 0.03  # of the power of Y
 _LEAST_NOISE = 1e-12  # likewise
@@ -34,7 +35,8 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
     """For Y = mixing·Yt, where Yt holds principal components. None if it does not converge.
 
     It alternates between the best linear estimate from Y and the posterior mean under the mixture. Each passes on only
-    what it adds to its input: H with errors of variance v, and M with errors of variance d.
+    what it adds to its input: H with errors of variance v, and M with errors of variance d. Through a
+    coupled operator, each block of rows has its own v and d.
     """
     system = linear_system(problem, Yt)
     B = len(Yt)
@@ -51,16 +53,17 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
     )
     d = energies[:, None] / (system.multiplicities @ system.eigenvalues)
     share = min(0.5, _FIRST_ROWS * rank / N)
-    mixture = Mixture(d[:, 0], share, Yt.dtype, problem.groups, largest_share=share if is_blind else 1)
+    blocks = system.blocks
+    block_of = np.zeros(N if system.coupling else 1, int)
+    for block, rows in enumerate(blocks):
+        block_of[rows] = block
+    mixture = Mixture(d[:, 0], share, Yt.dtype, problem.groups, blocks, largest_share=share if is_blind else 1)
     Mt, Xt = np.zeros((2, B, N), Yt.dtype)
-    for _ in range(_MOST_ITERATIONS):
+    d = d.repeat(len(blocks), axis=1)
+    for _ in range(_MOST_ITERATIONS + _ITERATIONS_A_BLOCK * (len(blocks) - 1)):
         # The linear step, and EM for the noise's variance.
-        Rt = system.solve(system.Yt - system.forward(Mt), noise, d)
-        precisions = system.multiplicities / (noise + d * system.eigenvalues)
-        s = (precisions @ system.eigenvalues)[:, None] / N
-        residual_df = noise * precisions.sum(axis=1, keepdims=True)
-        Ht = Mt + system.adjoint(Rt) / s
-        v = (N - rank + residual_df) / N / s
+        Rt, s, v, residual_df = system.step(system.Yt - system.forward(Mt), noise, d, N)
+        Ht = Mt + system.adjoint(Rt) / s[:, block_of]
         previous_noise = noise
         if problem.noise_sd is None:
             misfit = noise**2 * squared(Rt).sum() + system.residual_energy
@@ -70,10 +73,10 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
         mixture.denoise(Ht, v)  # a second step of its learning costs less than an iteration
         denoised = mixture.denoise(Ht, v)
         divergence = (denoised.mean_variance / v).clip(*_DIVERGENCE_RANGE)
-        Mt += _DAMPING * (Ht + (denoised.Xt - Ht) / (1 - divergence) - Mt)
+        Mt += _DAMPING * (Ht + (denoised.Xt - Ht) / (1 - divergence[:, block_of]) - Mt)
         d += _DAMPING * (v * divergence / (1 - divergence) - d)
 
-        error = max(np.sqrt(N * abs(denoised.mean_variance.sum())), 1e-9 * np.linalg.norm(Xt))
+        error = max(np.sqrt(N * abs(denoised.mean_variance.sum(axis=0).mean())), 1e-9 * np.linalg.norm(Xt))
         step = np.linalg.norm(denoised.Xt - Xt) / error
         Xt = denoised.Xt
         if not np.isfinite(step):
@@ -86,11 +89,13 @@ def fit_by_vamp(problem: Problem, Yt: NDArray, mixing: NDArray, report: Report) 
         return None
 
     nonzero_probabilities = 1 - denoised.responsibilities[0]
+    variances = mixture.entry_variances(Ht, v, denoised, mixing)
+    v = v[:, block_of]
     return Fit(
         Xt=mixing @ Xt,
-        variances=mixture.entry_variances(Ht, v, denoised, mixing) + _variances_from_the_subspace(Xt, Ht, v, mixing),
+        variances=variances + _variances_from_the_subspace(Xt, Ht, v, mixing),
         noise_sd=float(np.sqrt(noise)),
-        prior_variances=(row_squares(Xt) + denoised.mean_variance.sum() * nonzero_probabilities) / B,
+        prior_variances=(row_squares(Xt) + denoised.mean_variance.sum(axis=0)[block_of] * nonzero_probabilities) / B,
         mean_z2=(squared(Ht) / v).mean(axis=0, keepdims=True),
         independent_columns=B,
         df_share=1 - (residual_df.min() + system.residual_df) / (rank + system.residual_df),

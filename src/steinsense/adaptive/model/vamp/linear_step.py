@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 from steinsense.adaptive.arrays import squared
 from steinsense.adaptive.model.problem import Problem
 from steinsense.adaptive.model.rotated import rotate
+from steinsense.kernels.coupling import Coupling
 from steinsense.sensing.dense import Dense
 from steinsense.sensing.forms import Sensing, is_cheap_to_factor
 from steinsense.sensing.implicit import Implicit, Product, conjugate_gradients
+
+from .mixture import Blocks
 
 _LANCZOS_STEPS = 30
 _PROBE_ENTRIES = 2**14  # a large operator averages itself, and needs fewer probes
@@ -28,10 +31,26 @@ class LinearSystem:
     forward: Product
     adjoint: Product
     solve: Callable[[NDArray, float, NDArray], NDArray]  # C⁻¹R, from R, σ² and each column's d
+    coupling: Coupling | None = None  # then d has a column for each of its blocks
     eigenvalues: NDArray  # of AAᴴ
     multiplicities: NDArray  # how often each occurs
     residual_df: int = 0  # the directions that hold noise alone
     residual_energy: float = 0  # theirs, unless it is still in Yt
+
+    @property
+    def blocks(self) -> Blocks:
+        """The rows of X that share their variances."""
+        return [np.sort(self.coupling.order[rows]) for rows in self.coupling.blocks] if self.coupling else [slice(None)]
+
+    def step(self, Rt: NDArray, noise: float, d: NDArray, N: int) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+        """C⁻¹R, the mean aᴴC⁻¹a of a column a, the variance v of H's errors, and the residual's degrees of freedom."""
+        if self.coupling:
+            solved, s = self.coupling.solve(Rt, noise + d)
+            return solved, s, 1 / s - d, noise * s @ np.c_[self.coupling.sizes]
+        precisions = self.multiplicities / (noise + d * self.eigenvalues)
+        s = (precisions @ self.eigenvalues)[:, None] / N
+        residual_df = noise * precisions.sum(axis=1, keepdims=True)
+        return self.solve(Rt, noise, d), s, (N - self.multiplicities.sum() + residual_df) / N / s, residual_df
 
 
 def linear_system(problem: Problem, Yt: NDArray) -> LinearSystem:
@@ -69,6 +88,7 @@ def _with_orthogonal_rows(A: Implicit, gain: float, Yt: NDArray, projected_out: 
         forward=A.forward,
         adjoint=A.adjoint,
         solve=lambda Rt, noise, d: Rt / (noise + d * gain),
+        coupling=A.coupling,
         eigenvalues=np.array([gain]),
         multiplicities=np.array([rank]),
         residual_df=max(n - rank - projected_out, 0) if has_residual else 0,
