@@ -14,6 +14,7 @@ SECTIONS = (
     "clean_pairs",
     "threads",
     "scaling",
+    "coupling",
     "shortcuts",
     "adaptive",
     "sureness",

@@ -1,4 +1,4 @@
-"""Exact recovery through `CoupledDCT`, beside `SubsampledDCT`: python -m benchmarks coupling [PART ...]"""
+"""Exact recovery through `CoupledDCT`, beside `SubsampledDCT`."""
 
 import sys
 import time
@@ -68,7 +68,7 @@ def targets() -> None:
 def others() -> None:
     for sparsity, delta in ((0.02, 0.04), (0.3, 0.39), (0.5, 0.6)):
         _row(_N, 1, sparsity, delta, 3)
-    for signal in ("rademacher", "abs_normal", "indian_pines_band2_subband0", GTEX):
+    for signal in ("half_signs", "poisson2", "indian_pines_band2_subband0", GTEX):
         for B, delta in ((1, 0.17), (3, 0.135)):
             _row(_N, B, 0.1, delta, 2, signal)
     _row(_N // 2, 10, 0.1, 0.115, 1)

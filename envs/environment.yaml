@@ -62,6 +62,7 @@ dependencies:
       - "patsy==1.0.3"
       - "pillow==13.0.0"
       - "platformdirs==4.15.1"
+      - "plotly==7.3.0"
       - "psutil==7.2.2"
       - "pulp==3.3.2"
       - "pyarrow==26.0.1"

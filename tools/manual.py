@@ -10,7 +10,9 @@ from pathlib import Path
 from PIL import Image
 
 from steinsense.data.root import ROOT
+from steinsense.experiments.tables import write_table
 from steinsense.files.atomic import write_text
+from steinsense.paper.claims.stored import VERDICTS_FILE, verdicts_in
 
 from .examples import run_examples
 from .reference import pages
@@ -35,6 +37,7 @@ def write_claims() -> None:
         _make(["claims"], scale="record")
         tables = Path("results/redrawn/claims.md").read_text(encoding="utf-8")
     write_text(page, _VERDICTS.sub(lambda _: f"\n{tables}\n", page.read_text(encoding="utf-8")))
+    write_table(verdicts_in(tables), ROOT / "results/record" / VERDICTS_FILE)
 
 
 def write_pictures() -> None:

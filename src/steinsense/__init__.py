@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from steinsense.recovery.result import RecoveryWarning, Result
     from steinsense.studies.comparison import compare
     from steinsense.studies.diagram import phase_diagram
+    from steinsense.studies.fitting import fit_trials
+    from steinsense.studies.loading import load_trials
 
     from . import amp, data, operators, theory
 
@@ -30,6 +32,8 @@ __all__ = [
     "command",
     "compare",
     "data",
+    "fit_trials",
+    "load_trials",
     "operators",
     "phase_diagram",
     "recover",
@@ -44,6 +48,8 @@ _HOMES = {
     "RowSparseRegressor": "recovery.regressor",
     "command": "experiments.user.command",
     "compare": "studies.comparison",
+    "fit_trials": "studies.fitting",
+    "load_trials": "studies.loading",
     "phase_diagram": "studies.diagram",
     "recover": "recovery.recover",
 }

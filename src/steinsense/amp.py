@@ -22,8 +22,9 @@ from steinsense.solvers.array_amp import ArrayAMP
 from steinsense.solvers.general_amp import GeneralArrayAMP, GeneralVectorAMP
 from steinsense.solvers.iterate import DIVERGED, Callback, Solver
 from steinsense.solvers.vector_amp import VectorAMP
+from steinsense.theory.denoiser import at_sparsity
 
-__all__ = ["array_amp", "block_soft", "james_stein", "vector_amp"]
+__all__ = ["array_amp", "block_soft", "james_stein", "method", "vector_amp"]
 
 
 def vector_amp(
@@ -72,17 +73,60 @@ def vector_amp(
     >>> vector_amp(A, A[:, :20] @ rng.standard_normal((20, 8)), james_stein()).support.tolist() == list(range(20))
     True
     """
-    if onsager not in ("matrix", "scalar"):
-        raise ValueError(f'onsager must be "matrix" or "scalar", got {onsager!r}')
+    runner = AMPMethod(denoiser, onsager)
     Y = numeric_array("Y", Y)
     _check_denoiser(denoiser, Y.size // len(Y) if Y.ndim else 1)
+    return run_amp(A, Y, runner.start, Stopping(max_iter=max_iter, tol=tol, callback=callback))
 
-    def start(A: PackedMatrix, Y: NDArray, scale: float) -> Solver:
-        if isinstance(denoiser, _BuiltIn) and onsager == "matrix":
+
+def method(denoiser: Callable[..., Any], onsager: str = "matrix") -> "AMPMethod":
+    """Make a method for `phase_diagram` and `compare` out of a denoiser.
+
+    It is `vector_amp`, under the same rules for stopping as SteinSense. Its transitions have a `delta_theory` from
+    state evolution.
+
+    Parameters
+    ----------
+    denoiser : callable
+        `f(H, S)`, as this module describes it. If it has a parameter `sparsity`, it gets k/N.
+    onsager : {"matrix", "scalar"}
+        As for `vector_amp`.
+
+    Returns
+    -------
+    callable
+        `f(A, Y)`, which also runs outside a study.
+
+    Examples
+    --------
+    >>> from steinsense import phase_diagram
+    >>> found = phase_diagram(method(james_stein()), 200, 10, sparsities=[0.3], cores=1).transitions
+    >>> found[["curve", "delta_theory"]].round(1).to_numpy().tolist()
+    [[0.4, 0.4]]
+    """
+    _check_denoiser(denoiser)
+    return AMPMethod(denoiser, onsager)
+
+
+@dataclass(frozen=True)
+class AMPMethod:
+    denoiser: Callable[..., Any]
+    onsager: str = "matrix"
+
+    def __post_init__(self) -> None:
+        if self.onsager not in ("matrix", "scalar"):
+            raise ValueError(f'onsager must be "matrix" or "scalar", got {self.onsager!r}')
+
+    def __call__(self, A: Any, Y: ArrayLike, sparsity: float | None = None) -> Result:
+        denoiser = self.denoiser if sparsity is None else at_sparsity(self.denoiser, sparsity)
+        return vector_amp(A, Y, denoiser, onsager=self.onsager)
+
+    def start(self, A: PackedMatrix, Y: NDArray, scale: float = 1) -> Solver:
+        """For a Y that has been divided by `scale`."""
+        denoiser = self.denoiser
+        if isinstance(denoiser, _BuiltIn) and self.onsager == "matrix":
             return _Scheduled(lambda compiled: VectorAMP(A, Y, compiled), denoiser, Y.shape[1])
-        return _InUsersUnits(GeneralVectorAMP(A, Y * scale, denoiser, scalar_onsager=onsager == "scalar"), scale)
-
-    return run_amp(A, Y, start, Stopping(max_iter=max_iter, tol=tol, callback=callback))
+        return _InUsersUnits(GeneralVectorAMP(A, Y * scale, denoiser, scalar_onsager=self.onsager == "scalar"), scale)
 
 
 def array_amp(
@@ -213,6 +257,11 @@ class _BuiltIn:
         X, transposed_jacobian = self.compiled(len(S))(np.asarray(H, float), np.asarray(S, float))
         return X, transposed_jacobian.T
 
+    @property
+    def __name__(self) -> str:
+        setting = self.sparsity or ", ".join(f"{each:g}" for each in self.thresholds[:3])
+        return f"block_soft({setting})" if setting else "james_stein"
+
     def _at(self, iteration: int) -> "_BuiltIn":
         """With that iteration's threshold alone. `denoiser_at` looks for this method."""
         return replace(self, thresholds=self.thresholds[iteration : iteration + 1] or self.thresholds[-1:])
@@ -250,7 +299,12 @@ class _InUsersUnits:
         self._scale = scale
 
     def step(self) -> float:
-        misfit = self._solver.step()
+        try:
+            misfit = self._solver.step()
+        except np.linalg.LinAlgError:
+            if not self._solver.X.any():  # S is still that of Y, so the denoiser itself is at fault
+                raise
+            misfit = np.inf
         if not misfit < DIVERGED:  # as most denoisers do once S is singular, which may be long after X was right
             self._solver.return_to_best()
         return misfit
@@ -259,10 +313,10 @@ class _InUsersUnits:
         return self._solver.estimate() / self._scale
 
 
-def _check_denoiser(denoiser: Any, B: int) -> None:
+def _check_denoiser(denoiser: Any, B: int | None = None) -> None:
     if denoiser in (james_stein, block_soft):
         raise TypeError(f"call {denoiser.__name__} to get its denoiser, as in {denoiser.__name__}(...)")
     if not callable(denoiser):
         raise TypeError(f"denoiser must be a function f(H, S), got {denoiser!r:.40}")
-    if isinstance(denoiser, _BuiltIn):
+    if B and isinstance(denoiser, _BuiltIn):
         denoiser.compiled(B)  # which checks B

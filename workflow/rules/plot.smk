@@ -69,7 +69,7 @@ rule alias:
 
 
 rule gallery:
-    """Everything on one page, and the tables of the whole run."""
+    """Everything on one page, the explorer, and the tables of the whole run."""
     localrule: True
     input:
         [layout.pictures(f"paper/{figure.name}") for figure in manifest.default_figures],
@@ -78,6 +78,7 @@ rule gallery:
         manifest.table_files(manifest.default_panels),
     output:
         page=layout.gallery,
+        explorer=layout.explorer,
         transitions=f"{RESULTS}/transitions.csv",
         scorecard=report(f"{RESULTS}/scorecard.csv", caption="../report/scorecard.rst", category="Tables"),
         agreement=layout.agreement,

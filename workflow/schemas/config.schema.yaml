@@ -258,8 +258,24 @@ $defs:
   panel:
     type: object
     additionalProperties: false
-    required: [method]
     properties:
+      denoiser:
+        description: "`FILE.py:FUNCTION`, in place of `method`. It runs as `amp.method` runs it."
+        type: string
+        pattern: '^.+\.py:\w+$'
+      wavelet:
+        description: >-
+          As in `{band: 2, subband: 0}`. The `signal` is a file with a cube, which goes through the paper's transforms.
+        type: object
+        additionalProperties: false
+        required: [band, subband]
+        properties:
+          band:
+            description: The level, from 1, the coarsest, to 3.
+            enum: [1, 2, 3]
+          subband:
+            description: 0 is horizontal, 1 vertical and 2 diagonal.
+            enum: [0, 1, 2]
       method:
         description: A built-in method, `FILE.py:FUNCTION`, or `theory` for a panel with no trials.
         type: string
@@ -302,7 +318,7 @@ $defs:
         type: array
         minItems: 1
         items: {$ref: "#/$defs/count"}
-    if: {properties: {method: {const: theory}}}
+    if: {required: [method], properties: {method: {const: theory}}}
     then: {required: [widths]}
     else: {required: [N, B]}
   overrides:

@@ -121,6 +121,11 @@ def make_parser() -> argparse.ArgumentParser:
     sense.add_argument(
         "--wavelet", action="store_true", help="measure an image's wavelet coefficients; recover undoes it"
     )
+    sense.add_argument(
+        "--coupled",
+        action="store_true",
+        help="use CoupledDCT, which needs fewer for a large, sparse X with few columns",
+    )
     sense.add_argument("--seed", type=int, default=0, help="of the operator (default 0)")
     _add_output_options(sense)
     _add_file_options(sense)

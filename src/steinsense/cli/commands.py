@@ -152,7 +152,9 @@ def _verdict(result: Result) -> str:
 def run_sense(arguments: Namespace) -> None:
     check_output(arguments.output, arguments.force, (".npz",))
     signal = read(arguments, arguments.X, "X")
-    measured, nonzero = sense(signal, arguments.ratio, arguments.seed, arguments.keep, arguments.wavelet)
+    measured, nonzero = sense(
+        signal, arguments.ratio, arguments.seed, arguments.keep, arguments.wavelet, arguments.coupled
+    )
     measured.save(arguments.output)
     n, B = measured.Y.shape
     if not arguments.quiet:

@@ -21,9 +21,10 @@ from steinsense.files.errors import unreadable
 from steinsense.files.formats.numpy_files import read_npz
 from steinsense.files.labelled import Labelled
 from steinsense.files.limits import ARRAY_LIMIT, check_size
-from steinsense.operators import SubsampledDCT
+from steinsense.operators import CoupledDCT, SubsampledDCT
 
 FORMAT = 1
+_OPERATORS = {"subsampled_dct": SubsampledDCT, "coupled_dct": CoupledDCT}
 _LARGEST_WHOLE_FLOAT = 2**53
 _NEARLY_WHOLE = 0.1
 
@@ -40,9 +41,10 @@ class Measured:
     columns: list[str]
     corner: str
     depth: str = ""  # of a picture
+    kind: str = "subsampled_dct"  # of the operator
 
     def operator(self) -> SubsampledDCT:
-        return SubsampledDCT(len(self.Y), self.N, self.seed)
+        return _OPERATORS[self.kind](len(self.Y), self.N, self.seed)
 
     def restore(self, X: NDArray, exact: bool) -> Labelled:
         if self.wavelet:
@@ -52,7 +54,7 @@ class Measured:
         return Labelled(X.reshape(self.shape), self.rows, self.columns, self.corner, self.depth)
 
     def save(self, path: Path) -> None:
-        about = {"format": FORMAT, "operator": {"kind": "subsampled_dct", "N": self.N, "seed": self.seed}}
+        about = {"format": FORMAT, "operator": {"kind": self.kind, "N": self.N, "seed": self.seed}}
         about |= {key: getattr(self, key) for key in ("shape", "wavelet", "whole_numbers", "rows", "columns", "corner")}
         about |= {"depth": self.depth} if self.depth else {}
         with atomic(path) as temporary, temporary.open("wb") as file:
@@ -68,10 +70,11 @@ class Measured:
             if about.pop("format") != FORMAT:
                 raise ValueError(f"{path} is in a format that this version does not know; upgrade steinsense")
             recipe = about.pop("operator")
-            measured = cls(Y, int(recipe["N"]), int(recipe["seed"]), tuple(about.pop("shape")), **about)
+            shape = tuple(about.pop("shape"))
+            measured = cls(Y, int(recipe["N"]), int(recipe["seed"]), shape, kind=recipe["kind"], **about)
             check_size(path, 8 * max(measured.N * Y.shape[1], math.prod(measured.shape)), limit)
             fits = measured.wavelet or math.prod(measured.shape) == measured.N * Y.shape[1]
-            if recipe["kind"] != "subsampled_dct" or not fits or len(measured.rows) not in (0, measured.N):
+            if measured.kind not in _OPERATORS or not fits or len(measured.rows) not in (0, measured.N):
                 raise ValueError("its description does not match its measurements")
         return measured
 
@@ -87,7 +90,9 @@ def is_measurement_file(path: Path) -> bool:
         return "steinsense.npy" in archive.namelist()
 
 
-def sense(signal: Labelled, ratio: float, seed: int, keep: float | None, wavelet: bool) -> tuple[Measured, int]:
+def sense(
+    signal: Labelled, ratio: float, seed: int, keep: float | None, wavelet: bool, coupled: bool = False
+) -> tuple[Measured, int]:
     """The measurements, and the number of non-zero rows behind them. A cube's rows are its pixels."""
     values = numeric_array("X", signal.values)
     if not (2 if wavelet else 1) <= values.ndim <= 3:
@@ -98,13 +103,24 @@ def sense(signal: Labelled, ratio: float, seed: int, keep: float | None, wavelet
     X = to_wavelets(np.atleast_3d(X)) if wavelet else X.reshape(-1, X.shape[-1] if X.ndim > 1 else 1)
     if keep is not None:
         X = largest_rows(X, max(1, round(keep * len(X))))
-    A = SubsampledDCT(max(1, round(ratio * len(X))), len(X), seed)
+    kind = "coupled_dct" if coupled else "subsampled_dct"
+    A = _OPERATORS[kind](max(1, round(ratio * len(X))), len(X), seed)
     whole = (
         not np.iscomplexobj(X)
         and bool((X == X.round()).all())
         and (values.dtype.kind != "f" or bool(signal.rows or signal.columns))
     )
     measured = Measured(
-        A @ X, len(X), seed, values.shape, wavelet, whole, signal.rows, signal.columns, signal.corner, signal.depth
+        A @ X,
+        len(X),
+        seed,
+        values.shape,
+        wavelet,
+        whole,
+        signal.rows,
+        signal.columns,
+        signal.corner,
+        signal.depth,
+        kind,
     )
     return measured, int(X.any(axis=1).sum())

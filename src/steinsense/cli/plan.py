@@ -4,7 +4,7 @@ import math
 
 from steinsense.experiments.experiment import nonzero_rows
 from steinsense.theory import block_soft_risk, james_stein_risk
-from steinsense.theory.bayes import bayes_transition
+from steinsense.theory.bayes import bayes_transition, coupled_transition
 
 # The margin for a finite N: some binomial deviations of n, and a few more measurements.
 _DEVIATIONS = 2.5
@@ -26,8 +26,11 @@ def needs(N: int, B: int, sparsity: float) -> dict[str, tuple[int, int] | None]:
         auto = (k + 1, min(N, k + 2))
     else:
         auto = with_margin(min(bayes_transition(eps, B), convex), _AUTOS_SHORTFALL * N)
+    coupled = coupled_transition(eps, B, N)
+    with_coupling = with_margin(coupled, _AUTOS_SHORTFALL * N) if coupled else auto
     return {
         "auto": auto,
+        **({"coupled": with_coupling} if with_coupling[1] < auto[1] else {}),
         # The paper's AMP estimates a B×B covariance from the n residuals.
         "steinsense": with_margin(float(james_stein_risk(eps, B)), B) if min(B, k) >= 3 else None,
         "softsense": with_margin(convex, B),
@@ -42,7 +45,8 @@ def plan(N: int, B: int, sparsity: float) -> str:
         f"Measurements for N = {N:,}, B = {B} and sparsity {sparsity:g}",
         f"{'method':<12}{'transition':>20}{'with a margin':>20}",
     ]
-    for method, counts in needs(N, B, sparsity).items():
+    needed = needs(N, B, sparsity)
+    for method, counts in needed.items():
         cells = [f"{n:,} ({n / N:.3f})" for n in counts] if counts else ["needs B, k >= 3", "-"]
         lines.append(f"{method:<12}{cells[0]:>20}{cells[1]:>20}")
     lines += [
@@ -50,4 +54,6 @@ def plan(N: int, B: int, sparsity: float) -> str:
         "These are predictions. That for auto assumes normal entries of full rank. SteinSense and SoftSense also blow",
         "up in about one run in ten above their transitions.",
     ]
+    if "coupled" in needed:
+        lines.append("coupled is auto through the operator CoupledDCT, which `steinsense sense --coupled` uses.")
     return "\n".join(lines)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from steinsense.data.signals import built_in_signal
 
+from .matrices import MATRICES
 from .methods import METHODS, OWN, Method, method_named
 
 PAPERS_TOLERANCE = 1e-3  # the relative error under which the paper counts a success
@@ -80,6 +81,17 @@ class Experiment:
         return self.N * self.B if self.algorithm.is_array_sensing else self.N
 
     @property
+    def keeps_an_operator(self) -> bool:
+        """Whether its A is never written out as a matrix."""
+        kind = MATRICES.get(self.matrix)
+        return bool(
+            kind
+            and kind.is_operator
+            and (self.algorithm.is_general or self.method.startswith(OWN))
+            and not self.algorithm.is_amp
+        )
+
+    @property
     def is_own(self) -> bool:
         """Whether any part of it is the user's."""
         return any(name.startswith(OWN) for name in (self.method, self.signal, self.matrix))
@@ -104,7 +116,8 @@ class Experiment:
     def blind_if_needed(self, has_metrics: bool = False) -> "Experiment":
         """Stopping at the true X is a shortcut that holds only with no noise, and with the error as the one measure."""
         has_other_measures = has_metrics or self.criterion != "error"
-        return replace(self, blind=self.algorithm.start is not None and (self.snr < math.inf or has_other_measures))
+        is_stepped = self.algorithm.start is not None or self.algorithm.is_amp
+        return replace(self, blind=is_stepped and (self.snr < math.inf or has_other_measures))
 
     def succeeded(self, finished: Finished) -> bool:
         return bool(finished.measures.get("success", finished.outcome.error < self.tolerance))
@@ -138,6 +151,22 @@ class Experiment:
         if self.cutoff != "relative" and not self.algorithm.estimates_covariance:
             names = " and ".join(name for name, method in METHODS.items() if method.estimates_covariance)
             raise ValueError(f"cutoff is about the covariance S, which only {names} estimate; got {self.method}")
+
+
+def trial_row(experiment: Experiment, sparsity: float, trial: Trial, finished: Finished) -> dict[str, Any]:
+    """The first columns of a table of trials."""
+    return {
+        "format": TABLE_FORMAT,
+        **vars(experiment),
+        "sparsity": sparsity,
+        "k": trial.k,
+        "n": trial.n,
+        "delta": round(trial.n / experiment.unknowns, 6),
+        "replicate": trial.replicate,
+        "seed": experiment.seed(trial),
+        **finished.outcome._asdict(),
+        "success": int(experiment.succeeded(finished)),
+    }
 
 
 def check_can_be_paired(experiments: Sequence[Experiment]) -> None:

@@ -1,6 +1,7 @@
 """The built-in kinds of measurement matrix. To add one, add a `MatrixKind` to `_BUILT_IN`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -20,6 +21,7 @@ class MatrixKind:
     label: str
     draw: Draw | None = None  # gives an n×N matrix of any scale. The paper's Gaussian one has a compiled kernel.
     is_complex: bool = False
+    is_operator: bool = False  # then it is used as it is drawn
 
 
 def _normal(rng: Generator, n: int, N: int) -> NDArray:
@@ -31,6 +33,12 @@ def _dct(rng: Generator, n: int, N: int) -> NDArray:
 
     matrix = SubsampledDCT(n, N, seed=int(rng.integers(2**32))) @ np.eye(N)
     return np.rint(matrix * 2**_KEPT_BITS) + 0.0  # adding zero turns −0 into 0
+
+
+def _coupled(rng: Generator, n: int, N: int) -> Any:
+    from steinsense.operators import CoupledDCT
+
+    return CoupledDCT(n, N, seed=int(rng.integers(2**32)))
 
 
 def _sparse(rng: Generator, n: int, N: int) -> NDArray:
@@ -67,6 +75,7 @@ _BUILT_IN = [
     MatrixKind(name="gaussian", label="Gaussian"),
     MatrixKind(name="signs", label="±1", draw=lambda rng, n, N: rng.choice([-1.0, 1.0], (n, N))),
     MatrixKind(name="dct", label="subsampled DCT", draw=_dct),
+    MatrixKind(name="coupled", label="coupled DCT", draw=_coupled, is_operator=True),
     MatrixKind(name="mask", label="0/1 mask", draw=lambda rng, n, N: rng.choice([0.0, 1.0], (n, N))),
     MatrixKind(name="sparse", label="sparse", draw=_sparse),
     MatrixKind(name="ill_conditioned", label="condition number 1e6", draw=_ill_conditioned),

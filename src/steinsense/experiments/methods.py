@@ -5,7 +5,7 @@ planning a run needs none of them, and Numba takes half a second to import.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from steinsense.solvers.iterate import Solver
 
 OWN = "user:"  # begins the name of a user's method, signal or matrix
+WITH_DENOISER = "AMP with "  # goes on with the name of a method that `amp.method` has made
 AUTHORS_CUTOFF = 1e-10  # the eigenvalue of S under which the authors' code takes it for zero
 
 
@@ -236,4 +237,9 @@ METHODS = {method.name: method for method in _BUILT_IN}
 
 def method_named(name: str) -> Method:
     """A built-in method, or the little that is known of a user's. Its `arithmetic` is that of the problems it gets."""
-    return METHODS.get(name) or Method(name=name, label=name.removeprefix(OWN), arithmetic="v2")
+    if name in METHODS:
+        return METHODS[name]
+    own = Method(name=name, label=name.removeprefix(OWN), arithmetic="v2")
+    if not name.startswith(OWN + WITH_DENOISER):
+        return own
+    return replace(own, is_amp=True, seconds=lambda entries, N, B: (B + 1) * _vector_iteration_seconds(entries, N, B))

@@ -17,6 +17,8 @@ from .experiment import LATER_SETTINGS, PAPERS_TOLERANCE, TABLE_FORMAT, Experime
 
 PANEL_COLUMNS = ["method", "N", "B", "signal"]  # what the paper says of a panel
 PAPERS_CONDITIONS = {"matrix": "gaussian", "snr": math.inf, "tolerance": PAPERS_TOLERANCE}  # and takes for granted
+EXPERIMENT_COLUMNS = [*(each.name for each in fields(Experiment)), "fingerprint", "arithmetic"]
+TRIAL_COLUMNS = [*EXPERIMENT_COLUMNS, "k", "n", "replicate"]  # all that decides how a trial ends
 
 _TEXT_COLUMNS = ("fingerprint", "source", "bound", "delta_bound", "ld50_degree", "panel")
 _LABEL_COLUMNS = ("label", "first", "second")  # any other text of a user's has "user:" before it

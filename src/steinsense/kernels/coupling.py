@@ -5,7 +5,6 @@ neighbouring blocks, and adds them up. The few measurements that share frequenci
 """
 
 import hashlib
-import math
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
@@ -53,6 +52,23 @@ def _block_sizes(N: int, count: int) -> list[int]:
     return [*sizes, N - sum(sizes)]
 
 
+def group_starts(n: int, N: int) -> NDArray:
+    """Where each group of measurements starts, and where the last one ends.
+
+    The first is large, so that recovery starts there. The others are in proportion to their blocks, and a small one
+    more helps the last block, which has no neighbour after it.
+    """
+    sizes = _block_sizes(N, block_count(n, N))
+    first = min(sizes) - min(sizes) * (N - n) ** _SEED // N**_SEED
+    ends = list(accumulate([*sizes[1:], min(sizes) // _TAIL], initial=0))
+    return np.array([0, *(first + (n - first) * end // ends[-1] for end in ends)])
+
+
+def group_variances(count: int) -> NDArray:
+    """Groups × blocks."""
+    return np.sum([variance * np.eye(count + 1, count, at) for at, variance in enumerate(_VARIANCES, -1)], axis=0)
+
+
 class Coupling:
     """Vectors are rows here. Their *spectra* are vectors × blocks × frequencies."""
 
@@ -66,19 +82,14 @@ class Coupling:
         self.length = min(sizes)  # the frequencies that every block has
         self._runs = [(size, len(list(run))) for size, run in groupby(sizes)]
 
-        # The first group is large, so that recovery starts there. The others are in proportion to their blocks, and a
-        # small one more helps the last block, which has no neighbour after it.
-        first_group = self.length - self.length * (N - n) ** _SEED // N**_SEED
-        ends = list(accumulate([*sizes[1:], self.length // _TAIL], initial=0))
-        starts = np.array([0, *(first_group + (n - first_group) * end // ends[-1] for end in ends)])
-
+        starts = group_starts(n, N)
         random = hashlib.shake_256(f"steinsense coupled DCT 1 {N} {seed}".encode())
         keys = np.frombuffer(random.digest(8 * count * (self.length + (count + 1) * count)), "<u8").reshape(count, -1)
         # Each block has its frequencies in an order of its own, or entries at the same place would look alike.
         self._frequencies = (np.argsort(keys[:, : self.length], kind="stable") + self.length * np.c_[:count]).ravel()
         self._undo = np.argsort(self._frequencies)
         flips = np.where(keys[:, self.length :] & 1, -1.0, 1.0).reshape(count, count + 1, count)
-        band = sum(math.sqrt(variance) * np.eye(count + 1, count, at) for at, variance in enumerate(_VARIANCES, -1))
+        band = np.sqrt(group_variances(count))
 
         # The groups take the frequencies in turn, round and round. So those that share one lie far apart.
         self.mixes: list[Mix] = []

@@ -9,10 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from steinsense.data.prepared import Prepared
+from steinsense.data.signals import built_in_signal
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.fits.differences import differences
 from steinsense.experiments.fits.ld50 import Degree
 from steinsense.experiments.fits.transitions import fit_transitions
+from steinsense.experiments.methods import WITH_DENOISER
 from steinsense.experiments.tables import experiment_of, in_order, read_trial_table, read_trial_tables, write_table
 from steinsense.files.atomic import write_text
 from steinsense.plots.extras import draw_methods
@@ -56,6 +59,8 @@ class Drawing:
                 trials = swept[swept["panel"] == view["panel"]]
                 trials = in_order(trials) if len(trials) else trials
                 transitions = fit_transitions(trials, self.ld50_degree) if len(trials) else trials
+                if len(trials) and view["own"].get("method", "").startswith(WITH_DENOISER):
+                    transitions = self._with_state_evolution(view, trials, transitions)
             if len(trials):
                 recorded = self._record.trials_like(experiment_of(trials.iloc[0])) if self.scale != "record" else None
                 summary |= summary_of(trials) | (agreement(trials, recorded) if recorded is not None else {})
@@ -103,6 +108,14 @@ class Drawing:
     @cached_property
     def _already_shown(self) -> dict[str, Shown]:
         return {}
+
+    def _with_state_evolution(self, view: View, trials: pd.DataFrame, transitions: pd.DataFrame) -> pd.DataFrame:
+        from steinsense.experiments.fits.predictions import with_state_evolution  # on first use, since they bring Numba
+        from steinsense.experiments.user.supplied import Supplied
+
+        signal = built_in_signal(view["experiment"]["signal"])
+        data = Prepared.load(self._layout.data(signal.name)) if signal and signal.family else None
+        return with_state_evolution(transitions, trials, Supplied.of(data, **view["own"]))
 
     def _output(self, stem: str, views: Sequence[View]) -> Output:
         """Panels may have seeds of their own."""

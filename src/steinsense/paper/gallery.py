@@ -1,7 +1,7 @@
 """The last job of the default target: the tables of the whole run, and the gallery that shows every figure."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,14 +11,17 @@ import pandas as pd
 
 from steinsense.experiments.tables import PANEL_COLUMNS, by_panel, read_trial_table, write_table
 from steinsense.files.atomic import write_text
+from steinsense.plots.explorer import explored, write_explorer
 from steinsense.plots.gallery import write_gallery
 
+from .claims.stored import verdicts_by_figure
 from .extras.catalogue import EXTRAS
 from .plan.layout import Layout
 from .plan.views import Page, View
 from .provenance import caption_without, trial_provenance
 from .record.checks import agreement_in_words
 from .record.listing import record_provenance
+from .record.store import Record
 from .scorecard import scorecard
 
 
@@ -30,7 +33,7 @@ class Gallery:
     extras: Sequence[str]
 
     def write(self, outputs: Mapping[str, str], run: Mapping[str, Any], record_folder: Path) -> None:
-        """`outputs` has the paths of the `page`, the `transitions`, the `scorecard` and the `agreement`."""
+        """`outputs` has the paths of the `page`, `explorer`, `transitions`, `scorecard` and `agreement`."""
         shown = {view["name"]: view for page in self.pages for view in self._shown(page)}
         shown |= {view["name"]: view for view in self.added_series if self._has_trials(view)}
         swept = [view for view in shown.values() if self._has_trials(view)]
@@ -48,8 +51,22 @@ class Gallery:
         else:
             missing = self._missing([*(view for page in self.pages for view in page.views), *self.added_series])
             about = trial_provenance(run, summaries) | ({"Unavailable": ", ".join(missing)} if missing else {})
-        links = {name: outputs[name] for name in ("transitions", "scorecard")}
-        write_gallery(self._sections(), scores, about, links, outputs["page"])
+        links = {name: outputs[name] for name in ("explorer", "transitions", "scorecard")}
+        verdicts = verdicts_by_figure(record_folder)
+        sections = [each | {"verdicts": verdicts.get(Path(each["pdf"]).stem)} for each in self._sections()]
+        write_gallery(sections, scores, about, links, outputs["page"])
+        write_explorer(self._explored(swept, tables, Record(record_folder)), outputs["explorer"])
+
+    def _explored(
+        self, swept: Sequence[View], transitions: Mapping[str, pd.DataFrame], record: Record
+    ) -> Iterator[dict[str, Any]]:
+        for view in swept if self.layout.scale != "record" else []:
+            trials = read_trial_table(self.layout.tables(view["name"])[0])
+            yield explored(
+                f"this run, {self.layout.scale} scale", view["panel"], view["label"], trials, transitions[view["panel"]]
+            )
+        for panel, trials in record.trials().groupby("panel", sort=False):
+            yield explored("record", str(panel), "", trials, record.transitions(trials))
 
     @cached_property
     def _summaries(self) -> dict[str, Any]:

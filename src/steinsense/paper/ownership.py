@@ -8,7 +8,7 @@ from pathlib import Path
 _SIGNS = {
     ".pdf": rb"Root seed: [^;]*; Scale: ",
     ".png": rb"Root seed: [^;]*; Scale: ",
-    ".html": rb"<title>SteinSense: the figures</title>",
+    ".html": rb"<title>SteinSense: the (figures|explorer)</title>",
     ".csv": rb"\A(.*,)?format\b|\Afirst,second,N,B,",
     ".tex": rb"\A\\begin\{tabular\}\{rrrlrrrrr\}",
     ".npz": rb"fingerprint\.npy",

@@ -18,8 +18,8 @@ from steinsense.experiments.tables import experiment_of
 from steinsense.theory.transitions import transition
 
 from .frames import drawn_in
-from .labels import conditions, duration, method_label, signal_label
-from .marks import LOOKS, draw_diagonal, draw_estimates, draw_risk, explain_marks, legend, legend_entry
+from .labels import conditions, method_label, signal_label, with_time
+from .marks import LOOKS, draw_diagonal, draw_estimates, draw_prediction, draw_risk, explain_marks, legend, legend_entry
 from .observed import OBSERVED, WIDEST_CELL, are_many, draw_cells, draw_coloured_marks, draw_marks
 from .style import GREEN
 
@@ -67,10 +67,12 @@ def draw_diagram(
             name += f" ({', '.join(setting.splitlines())})"
         color, marker = LOOKS[earlier % len(LOOKS)]
         marks = draw_estimates(axes, transitions, color, marker)
-        legend_entry(axes, f"{name}: {duration(seconds)} a trial", color=color, marker=marker, ms=3, lw=1, gid=_CURVE)
+        legend_entry(axes, name + with_time(": ", seconds), color=color, marker=marker, ms=3, lw=1, gid=_CURVE)
         if not earlier:
             explain_marks(axes, marks)
-        if theory is not None and theory is not False:
+        if theory is True and not method_named(first["method"]).risk and transitions["delta_theory"].notna().any():
+            draw_prediction(axes, transitions)
+        elif theory is not None and theory is not False:
             _draw_theory(axes, experiment_of(first), theory)
     legend(axes, "lower right" if frame == "paper" else "upper left", fontsize="small")
 

@@ -36,13 +36,20 @@ def write_gallery(
         values = {value for figure in figures for panel in figure["panels"] for value in panel["tags"].get(key, [])}
         filters[key] = sorted(values, key=lambda value: (int(value) if value.isdigit() else 0, value.lower()))
 
+    write_page(
+        "gallery.html", path, figures=figures, filters=filters, provenance=provenance, links=links, key=HOW_TO_READ
+    )
+
+
+def write_page(template: str, path: str, **values: Any) -> None:
+    """From a template in this folder. Values are escaped, and the filter `href` makes a path relative to the page."""
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     environment.filters["href"] = lambda target: quote(Path(os.path.relpath(target, Path(path).parent)).as_posix())
-    template = environment.from_string(Path(__file__).with_name("gallery.html").read_text(encoding="utf-8"))
-    text = template.render(figures=figures, filters=filters, provenance=provenance, links=links, key=HOW_TO_READ)
-    write_text(path, text)
+    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
+    source = Path(__file__).with_name(template).read_text(encoding="utf-8")
+    write_text(path, environment.from_string(source).render(values))
 
 
 def _with_score(panel: Mapping[str, Any], score: Mapping[str, Any]) -> dict[str, Any]:

@@ -72,5 +72,8 @@ def describe(trials: pd.DataFrame, scale: str = "", wanted_N: int | None = None,
     return f"{run}\n{'; '.join(notes)}"
 
 
-def duration(seconds: float) -> str:
-    return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+def with_time(before: str, seconds: float) -> str:
+    """Words for the time of a trial, or none where it was not kept."""
+    if math.isnan(seconds):
+        return ""
+    return f"{before}{seconds * 1e3:.3g} ms a trial" if seconds < 1 else f"{before}{seconds:.3g} s a trial"

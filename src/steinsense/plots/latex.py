@@ -21,19 +21,26 @@ _SMALLEST_P = 0.001  # that is printed
 def latex_table(transitions: pd.DataFrame, differences: pd.DataFrame) -> str:
     """Each method's transition, and for all but the first its difference from the first's."""
     reference = transitions["label"].iloc[0]
-    against = differences[differences["first"] == reference].set_index(["second", "N", "B", "sparsity"])
+    against = differences[differences["first"] == reference].assign(snr=differences.get("snr", np.inf))
+    against = against.set_index(["second", "N", "B", "sparsity", "snr"])
+    has_levels = transitions["snr"].nunique() > 1
+    levels = transitions["snr"] if "snr" in differences else np.inf
     heads = ["$N$", "$B$", "Sparsity", "Method", "Transition", r"95\% interval"]
     heads += [f"Above {as_text(reference)}", r"95\% interval", "$p$"]
     lines = [r"\begin{tabular}{rrrlrrrrr}", r"\toprule", " & ".join(heads) + r" \\"]
-    for (N, B, sparsity), these in transitions.groupby(["N", "B", "sparsity"]):
+    for (N, B, sparsity, snr), these in transitions.assign(snr=levels).groupby(["N", "B", "sparsity", "snr"]):
         lines.append(r"\midrule")
         for row in these.itertuples():
-            cells = [str(N), str(B), f"{sparsity:g}"] if row.label == reference else ["", "", ""]
+            cells = (
+                [str(N), str(B), f"{sparsity:g}" + f" at {snr:g} dB" * has_levels]
+                if row.Index == these.index[0]
+                else ["", "", ""]
+            )
             cells += [as_text(row.label), _number(row.curve), _interval(row.curve_low, row.curve_high)]
-            if row.label == reference:
+            if (row.label, N, B, sparsity, snr) not in against.index:
                 cells += ["", "", ""]
             else:
-                pair = against.loc[row.label, N, B, sparsity]
+                pair = against.loc[row.label, N, B, sparsity, snr]
                 p = f"$<{_SMALLEST_P}$" if pair["p_value"] < _SMALLEST_P else _number(pair["p_value"])
                 cells += [_number(0 - pair["difference"]), _interval(0 - pair["high"], 0 - pair["low"]), p]
             lines.append(" & ".join(cells) + r" \\")

@@ -144,6 +144,11 @@ def draw_risk(axes: Axes, risk: Risk, B: int, color: str = GREEN, dashes: str = 
         axes.plot(sparsities, risk.at(sparsities, B), dashes, color=color, lw=1, label=risk.label)
 
 
+def draw_prediction(axes: Axes, transitions: pd.DataFrame) -> None:
+    """For a user's denoiser, whose theory is known only at the sparsities that were tried."""
+    axes.plot(transitions["sparsity"], transitions["delta_theory"], "+-", color=GREEN, lw=1, label="state evolution")
+
+
 def draw_theory(axes: Axes, B: int, own_risk: Risk | None) -> None:
     """The method's own risk as a full line. Any other method is also shown BlockSoft's, as the mark to beat."""
     if own_risk is BLOCK_SOFT:

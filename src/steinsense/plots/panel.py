@@ -19,6 +19,7 @@ from .marks import (
     AUTHORS_LABEL,
     AUTHORS_STYLE,
     draw_estimates,
+    draw_prediction,
     draw_theory,
     explain_estimates,
     explain_marks,
@@ -124,6 +125,8 @@ def _draw_main(axes: Axes, panel: PanelData, right: float) -> None:
     explain_marks(axes, draw_estimates(axes, panel.transitions, "black"))
     _draw_references(axes, panel, np.zeros_like)
     draw_theory(axes, experiment.B, experiment.algorithm.risk if experiment.has_the_papers_conditions else None)
+    if not experiment.algorithm.risk and panel.transitions["delta_theory"].notna().any():
+        draw_prediction(axes, panel.transitions)
 
     top = min(1.0, max(right * 1.4, panel.trials["delta"].max() + 0.03))
     unknowns = "NB" if experiment.algorithm.is_array_sensing else "N"

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from steinsense.experiments.experiment import PAPERS_TOLERANCE, check_can_be_paired
 from steinsense.experiments.fits.differences import differences
-from steinsense.experiments.methods import METHODS, OWN
+from steinsense.experiments.methods import METHODS, OWN, WITH_DENOISER
 from steinsense.experiments.sweep.run import Entry
 from steinsense.experiments.user.names import name_of
 from steinsense.experiments.user.supplied import Supplied
-from steinsense.plots.labels import duration, method_label
+from steinsense.plots.labels import method_label, with_time
 from steinsense.plots.latex import latex_table
 
 from .display import as_png, new_axes, why_no_transition
@@ -38,9 +38,10 @@ class Comparison:
     trials, transitions : DataFrame
         As in a `Diagram`, with a column `label`.
     differences : DataFrame
-        A row for each pair of methods, size and sparsity. `difference` is the `first` method's transition less the
-        `second`'s, with its 95% interval from `low` to `high`. `only_first` and `only_second` count the problems that
-        one solved and the other did not, and `p_value` is of McNemar's exact test on those.
+        A row for each pair of methods, size, noise and sparsity. `difference` is the `first` transition less the
+        `second`, with its 95% interval from `low` to `high`. `p_value` tests that difference, so it is under 0.05
+        just where the interval leaves out zero. `only_first` and `only_second` count the problems that one solved and
+        the other did not, and `p_mcnemar` is of McNemar's exact test on those.
     seconds : dict
         Each method's mean time for a trial.
     """
@@ -55,15 +56,20 @@ class Comparison:
         """A, X and Y of the trial in row i of `trials`."""
         return problem_of(self.trials.iloc[i], self._supplied)
 
-    def plot(self, ax: "Axes | None" = None, *, x: str = "sparsity", axes: str = "paper") -> "Axes":
-        """Draw every method's transition, with its 95% band.
+    def plot(
+        self, ax: "Axes | None" = None, *, x: str = "sparsity", value: str = "transition", axes: str = "paper"
+    ) -> "Axes":
+        """Draw every method's transition with its 95% band, or its error.
 
         Parameters
         ----------
         ax : Axes, optional
             By default new ones.
-        x : {"sparsity", "N", "B"}
+        x : {"sparsity", "N", "B", "snr"}
             What runs across.
+        value : str
+            "transition", or "error", "iterations" or one of the `metrics`. Of those the median and the quartiles are
+            drawn, for each undersampling that was tried all the way across. So they need `undersamplings`.
         axes : {"paper", "donoho-tanner"}
             As for `Diagram.plot`.
 
@@ -74,7 +80,7 @@ class Comparison:
         from steinsense.plots.comparison import draw_comparison  # on first use, since it brings Matplotlib
 
         ax = ax or new_axes()
-        draw_comparison(ax, self.trials, self.transitions, x=x, frame=axes)
+        draw_comparison(ax, self.trials, self.transitions, x=x, value=value, frame=axes)
         return ax
 
     def to_latex(self) -> str:
@@ -84,7 +90,7 @@ class Comparison:
     def __repr__(self) -> str:
         lines = []
         for label, these in self.trials.groupby("label", sort=False):
-            lines.append(f"{label}: {len(these):,} trials, {duration(self.seconds[label])} a trial")
+            lines.append(f"{label}: {len(these):,} trials{with_time(', ', self.seconds[label])}")
             if self.transitions["curve"][self.transitions["label"] == label].isna().all():
                 lines.append(f"  {why_no_transition(these, self._supplied)}")
         if len(self.differences):
@@ -105,7 +111,7 @@ def compare(
     *,
     signal: Any = "normal",
     matrix: str | Callable[..., Any] = "gaussian",
-    snr: float | None = None,
+    snr: float | Sequence[float | None] | None = None,
     tolerance: float = PAPERS_TOLERANCE,
     sparsities: Sequence[float] | None = None,
     trials: int | None = None,
@@ -126,7 +132,9 @@ def compare(
         From a label to a method, which is as for `phase_diagram`. The methods in a list are labelled by their names.
     N, B : int or list of int
         The rows and the columns of X. Every N is tried with every B.
-    signal, matrix, snr, tolerance, sparsities, trials, seed, folder, cores, success, metrics, undersamplings
+    snr : float or list of float, optional
+        As for `phase_diagram`. Each one of a list is tried at every size, on the same A and X.
+    signal, matrix, tolerance, sparsities, trials, seed, folder, cores, success, metrics, undersamplings
         As for `phase_diagram`.
 
     Returns
@@ -143,7 +151,7 @@ def compare(
     study = Study(
         signal=signal,
         matrix=matrix,
-        snr=snr,
+        snr=None,
         tolerance=tolerance,
         sparsities=sparsities,
         trials=trials,
@@ -155,8 +163,8 @@ def compare(
         undersamplings=undersamplings,
     )
     labelled = _labelled(methods)
-    sizes = list(itertools.product(_distinct("N", N), _distinct("B", B)))
-    groups = [_paired_entries(study, labelled, *size) for size in sizes]
+    settings = itertools.product(_distinct("N", N), _distinct("B", B), _distinct("snr", snr))
+    groups = [_paired_entries(replace(study, snr=level), labelled, *size) for *size, level in settings]
 
     all_trials = []
     all_transitions = []
@@ -188,7 +196,7 @@ def _labelled(methods: Any) -> dict[str, Any]:
 def _distinct(name: str, sizes: Any) -> list[Any]:
     values = list(dict.fromkeys(np.ravel(sizes).tolist()))
     if not values:
-        raise ValueError(f"{name} must be a whole number, or a list of one or more")
+        raise ValueError(f"{name} must be a number, or a list of one or more")
     return values
 
 
@@ -199,6 +207,6 @@ def _paired_entries(study: Study, labelled: Mapping[str, Any], N: int, B: int) -
     paired = []
     for label, (experiment, supplied, _) in entries.items():
         if names[experiment.method] > 1:
-            experiment = replace(experiment, method=OWN + label)
+            experiment = replace(experiment, method=OWN + WITH_DENOISER * experiment.algorithm.is_amp + label)
         paired.append(Entry(experiment.for_comparing(), replace(supplied, label=label)))
     return paired

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from steinsense.experiments.experiment import PAPERS_TOLERANCE
 from steinsense.experiments.user.supplied import Supplied
-from steinsense.plots.labels import duration, method_label
+from steinsense.plots.labels import method_label, with_time
 
 from .display import as_png, in_words, new_axes, why_no_transition
 from .engine import run_study
@@ -33,7 +33,7 @@ class Diagram:
         A row for each sparsity. `curve` is the undersampling at which half of the trials succeed, or NaN with a
         `bound`. `delta` is the paper's estimate of it.
     seconds : float
-        The method's mean time for a trial.
+        The method's mean time for a trial. It is NaN after `fit_trials`, since tables keep no times.
     """
 
     trials: pd.DataFrame = field(repr=False)
@@ -97,7 +97,7 @@ class Diagram:
         first = self.trials.iloc[0]
         lines = [
             f"{method_label(first['method'])}, N = {first['N']}, B = {first['B']}: "
-            f"{len(self.trials):,} trials, {duration(self.seconds)} a trial"
+            f"{len(self.trials):,} trials{with_time(', ', self.seconds)}"
         ]
         if self.transitions["curve"].isna().all():
             lines.append(why_no_transition(self.trials, self._supplied))
@@ -134,8 +134,8 @@ def phase_diagram(
     Parameters
     ----------
     method : str or callable
-        A built-in name, `"FILE.py:FUNCTION"`, or a function `f(A, Y)` that returns X. If it has a parameter
-        `sparsity` it gets k/N, and if it has one called `noise` it gets the noise's standard deviation.
+        A built-in name, `amp.method(denoiser)`, `"FILE.py:FUNCTION"`, or a function `f(A, Y)` that returns X. If it has
+        a parameter `sparsity` it gets k/N, and if it has one called `noise` it gets the noise's standard deviation.
     N, B : int
         The rows and the columns of X.
     signal : str, array_like or callable

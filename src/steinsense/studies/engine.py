@@ -15,6 +15,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from steinsense.experiments.experiment import Experiment, Finished, Trial
+from steinsense.experiments.fits.predictions import with_state_evolution
 from steinsense.experiments.fits.transitions import fit_transitions
 from steinsense.experiments.methods import METHODS
 from steinsense.experiments.sweep.design import Design
@@ -76,7 +77,8 @@ def run_study(study: Study, groups: Groups) -> list[list[Findings]]:
     findings: list[list[Findings]] = [[] for _ in groups]
     for place in places:
         trials = in_order(pd.DataFrame(rows[place]))
-        findings[place[0]].append(Findings(trials, fit_transitions(trials), float(np.mean(seconds[place]))))
+        transitions = with_state_evolution(fit_transitions(trials), trials, groups[place[0]][place[1]].supplied)
+        findings[place[0]].append(Findings(trials, transitions, float(np.mean(seconds[place]))))
     return findings
 
 

@@ -1,6 +1,8 @@
 """Calling a user's denoiser, which both AMP and its state evolution do."""
 
+import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,16 @@ AnyDenoiser = Callable[[NDArray, NDArray], Any]  # η(H; S) row by row: X, or X 
 def denoiser_at(denoiser: AnyDenoiser, iteration: int) -> AnyDenoiser:
     """A built-in one may have a threshold for each iteration."""
     return denoiser._at(iteration) if hasattr(denoiser, "_at") else denoiser
+
+
+def at_sparsity(denoiser: Callable[..., Any], sparsity: float) -> AnyDenoiser:
+    """With its parameter `sparsity` set, if it has one that is free."""
+    try:
+        names = list(inspect.signature(denoiser).parameters)[2:]
+    except ValueError:  # compiled functions may have no signature
+        return denoiser
+    is_free = "sparsity" in names and "sparsity" not in getattr(denoiser, "keywords", ())
+    return partial(denoiser, sparsity=sparsity) if is_free else denoiser
 
 
 def call_denoiser(denoiser: AnyDenoiser, H: NDArray, S: NDArray) -> tuple[NDArray, NDArray | None]:

@@ -1,5 +1,6 @@
 """The phase transition of AMP with any denoiser, by state evolution."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from steinsense.checks import fraction, whole_number
-from steinsense.data.signals import SYNTHETIC_SIGNALS, synthetic
+from steinsense.data.signals import SYNTHETIC_SIGNALS, built_in_signal, from_table, synthetic
 
-from .denoiser import AnyDenoiser, call_denoiser, denoiser_at
+from .denoiser import AnyDenoiser, at_sparsity, call_denoiser, denoiser_at
 
 _SAMPLE_ENTRIES = 300_000
 _FEWEST_NONZERO_ROWS = 2000
@@ -26,13 +27,13 @@ def transition(denoiser: AnyDenoiser, sparsity: ArrayLike, B: int, signal: Any =
     Parameters
     ----------
     denoiser : callable
-        `f(H, S)`, as for `amp.vector_amp`.
+        `f(H, S)`, as for `amp.method`.
     sparsity : float or array_like
         The share of X's rows that are not zero.
     B : int
         The number of columns of X.
-    signal : str or callable
-        The name of a real synthetic signal, or `f(rng, k, B)`, which gives k non-zero rows.
+    signal : str, array_like or callable
+        As for `phase_diagram`, but real. Of a table with more than B columns, one random choice of them is used.
 
     Returns
     -------
@@ -53,12 +54,41 @@ def transition(denoiser: AnyDenoiser, sparsity: ArrayLike, B: int, signal: Any =
     """
     if not callable(denoiser):
         raise TypeError(f"denoiser must be a function f(H, S), got {denoiser!r:.40}")
-    names = [name for name, each in SYNTHETIC_SIGNALS.items() if not each.is_complex]
-    if not (callable(signal) or (isinstance(signal, str) and signal in names)):
-        raise ValueError(f"signal must be a function f(rng, k, B), or one of {', '.join(names)}; got {signal!r:.40}")
     B = whole_number("B", B)
-    found = [_largest_ratio(denoiser, fraction("sparsity", each), B, signal) for each in np.ravel(sparsity).tolist()]
+    signal = _real_signal(signal, B)
+    sparsities = [fraction("sparsity", each) for each in np.ravel(sparsity).tolist()]
+    found = [_largest_ratio(at_sparsity(denoiser, each), each, B, _drawn(signal, each, B)) for each in sparsities]
     return np.reshape(found, np.shape(sparsity)) if np.ndim(sparsity) else found[0]
+
+
+def _real_signal(signal: Any, B: int) -> Any:
+    """A synthetic one's name or function, or else a table."""
+    from steinsense.data.own import own_table  # on first use, since they are slow to import
+    from steinsense.data.packaged import packaged_data
+
+    names = [name for name, each in SYNTHETIC_SIGNALS.items() if not each.is_complex]
+    if callable(signal) or (isinstance(signal, str) and signal in names):
+        return signal
+    built_in = built_in_signal(signal) if isinstance(signal, str) else None
+    data = built_in and packaged_data(built_in)
+    if isinstance(signal, str) and not (data or Path(signal).is_file() or Path(signal.rpartition(":")[0]).is_file()):
+        raise ValueError(
+            f"signal must be a function f(rng, k, B), a table, a file, or one of {', '.join(names)}; got {signal!r:.40}"
+        )
+    table = data.values if data else own_table(signal)
+    if np.iscomplexobj(table) or table.shape[1] < B:
+        raise ValueError(
+            f"signal must be real and have at least B = {B} columns; it is {table.dtype} of shape {table.shape}"
+        )
+    return table
+
+
+def _drawn(signal: Any, sparsity: float, B: int) -> Any:
+    """A table's non-zero rows are its largest, each as often as any other."""
+    if not isinstance(signal, np.ndarray):
+        return signal
+    X = from_table(signal, np.random.default_rng(0), len(signal), B, max(round(sparsity * len(signal)), 1))
+    return lambda rng, k, _: np.resize(rng.permutation(X[X.any(axis=1)]), (k, B))
 
 
 def _largest_ratio(denoiser: AnyDenoiser, sparsity: float, B: int, signal: Any) -> float:

@@ -1,37 +1,47 @@
-"""How two methods' transitions differ, from trials on the same problems."""
+"""How two methods' transitions differ. Trials on the same problems make that sharper."""
 
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import bdtr, expit
+from scipy.special import bdtr, expit, ndtr, ndtri
 
-_SETTING = ["N", "B", "sparsity"]
-_PROBLEM = [*_SETTING, "n", "replicate"]
-_COLUMNS = ["first", "second", *_SETTING, "difference", "low", "high", "only_first", "only_second", "p_value"]
+_SETTING = ["N", "B", "snr"]
+_PROBLEM = ["signal", "matrix", "fingerprint", "root_seed", "sparsity", "n", "replicate"]
+_COLUMNS = ["first", "second", "N", "B", "sparsity", "difference", "low", "high", "only_first", "only_second"]
+_COLUMNS += ["p_value", "p_mcnemar", "snr"]
 # Even methods that agree on every problem so far may part between the undersamplings that were tried.
 _LARGEST_CORRELATION = 0.75
 
 
 def differences(trials: pd.DataFrame, transitions: pd.DataFrame) -> pd.DataFrame:
-    """A row for each pair of labels, each size and each sparsity. Both tables have a column `label`."""
+    """A row for each pair of labels, and each size, noise and sparsity that both have. Both tables have a `label`."""
     rows = []
-    for size, these in trials.groupby(["N", "B"], sort=False):
-        found = transitions[(transitions[["N", "B"]] == list(size)).all(axis=1)].set_index(["label", "sparsity"])
-        successes = these.pivot(index=_PROBLEM, columns="label", values="success").astype(bool)
-        surprises = these.assign(surprise=_surprises(these, found)).pivot(
-            index=_PROBLEM, columns="label", values="surprise"
-        )
-        for first, second in combinations(these["label"].unique(), 2):
-            correlation = _correlation(surprises[first], surprises[second])
-            for sparsity, outcomes in successes.groupby("sparsity"):
-                only_first = int((outcomes[first] & ~outcomes[second]).sum())
-                only_second = int((outcomes[second] & ~outcomes[first]).sum())
-                interval = _difference(found.loc[first, sparsity], found.loc[second, sparsity], correlation)
-                tested = only_first, only_second, mcnemar(only_first, only_second)
-                rows.append([first, second, *size, sparsity, *np.round(interval, 5), *tested])
+    for (N, B, snr), these in trials.groupby(_SETTING, sort=False):
+        found = transitions[(transitions[_SETTING] == [N, B, snr]).all(axis=1)].set_index(["label", "sparsity"])
+        these = these.assign(surprise=_surprises(these, found), success=these["success"].astype(bool))
+        for (first, one), (second, other) in combinations(these.groupby("label", sort=False), 2):
+            both = one[one["paired"]].merge(other[other["paired"]], on=_PROBLEM)
+            correlation = _correlation(both["surprise_x"], both["surprise_y"])
+            for sparsity in np.intersect1d(one["sparsity"], other["sparsity"]):
+                here = both[both["sparsity"] == sparsity]
+                only = [int((here[f"success_{a}"] & ~here[f"success_{b}"]).sum()) for a, b in ("xy", "yx")]
+                curves = found.loc[first, sparsity], found.loc[second, sparsity]
+                interval = np.round(_difference(*curves, correlation), 5)
+                tests = _p_value(*interval, N), mcnemar(*only) if len(here) else np.nan
+                rows.append([first, second, N, B, sparsity, *interval, *only, *tests, snr])
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _p_value(difference: float, low: float, high: float, N: int) -> float:
+    """Of no difference. It is under 0.05 just where the interval leaves out zero.
+
+    Where a transition is only a bound, the interval has no middle. Its end is then taken to be off by one in N.
+    """
+    clearance = max(low, -high)
+    margin = abs(difference) - clearance if np.isfinite(difference) else 1 / N
+    return float(2 * ndtr(-ndtri(0.975) * max(1 + clearance / max(margin, 1e-9), 0)))
 
 
 def mcnemar(only_first: int, only_second: int) -> float:

@@ -3,6 +3,7 @@
 from steinsense.experiments.experiment import Experiment
 from steinsense.experiments.methods import JAMES_STEIN
 
+_SECONDS_AN_ENTRY = 3e-5  # of X, through a fast operator
 _ITERATIONS_WITHOUT_EARLY_STOPPING = 3500  # half of the trials fail, and most of those run to the limit of 5,000
 
 
@@ -13,6 +14,8 @@ def rough_undersampling(experiment: Experiment, sparsity: float) -> float:
 
 def trial_seconds(experiment: Experiment, sparsity: float) -> float:
     """The mean time of a trial on one core. It is good to a factor of about 2."""
+    if experiment.keeps_an_operator:
+        return _SECONDS_AN_ENTRY * experiment.N * experiment.B
     undersampling = rough_undersampling(experiment, sparsity)
     seconds = experiment.algorithm.seconds(undersampling * experiment.unknowns**2, experiment.N, experiment.B)
     if not experiment.algorithm.is_amp:

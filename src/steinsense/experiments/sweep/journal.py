@@ -1,6 +1,7 @@
 """The journal: a cache of finished trials on disk, so that a killed or enlarged sweep repeats none of them."""
 
 import json
+import math
 import re
 import uuid
 from collections.abc import Mapping
@@ -8,12 +9,25 @@ from pathlib import Path
 from typing import Any
 
 from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial, digest
+from steinsense.files.atomic import write_text
+
+ABOUT_FILE = "experiment.json"
+HASH_FILE = "functions.txt"
 
 
 def journal_folder(journals: Path, experiment: Experiment, fingerprint: str) -> Path:
     """Named after all that changes an outcome. `fingerprint` is of what is not built in."""
     name = f"{experiment.slug}-{digest([experiment.settings(), fingerprint])}"
     return journals / experiment.algorithm.arithmetic / name
+
+
+def describe_folder(folder: Path, about: Mapping[str, Any]) -> None:
+    """Say which experiment it holds, by the columns that all its trials share."""
+    if not (folder / ABOUT_FILE).exists():
+        write_text(
+            folder / ABOUT_FILE,
+            json.dumps({name: "inf" if value == math.inf else value for name, value in about.items()}, indent=2) + "\n",
+        )
 
 
 def stored_ks(folder: Path) -> set[int]:

@@ -22,7 +22,7 @@ from steinsense.experiments.user.supplied import Supplied
 from steinsense.files.atomic import write_text
 from steinsense.kernels.threads import single_threaded_blas
 
-from .journal import Journal, journal_folder, stored_ks
+from .journal import HASH_FILE, Journal, journal_folder, stored_ks
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,6 @@ _REPLAYED_WITHOUT_A_HASH = 3  # successes, and failures, at every sparsity
 _EXACT = 1e-5  # a relative error that rounding alone can give, in single precision
 _LAST_DIGITS = 1e-4  # the share by which rounding can change any other figure
 _VERSION_MARK = "~"  # between the name of an experiment's folder and that of a version
-_HASH_FILE = "functions.txt"
 
 Watcher = Callable[[Experiment, Trial], None]  # is told of each trial before it starts
 
@@ -48,8 +47,8 @@ def folders_that_hold(
     wanted_hash = digest([stem.name, supplied.functions_version], 16)
 
     def holds(folder: Path, ks: set[int]) -> bool:
-        has_hash = (folder / _HASH_FILE).exists()
-        if has_hash and (folder / _HASH_FILE).read_text(encoding="utf-8") != wanted_hash:
+        has_hash = (folder / HASH_FILE).exists()
+        if has_hash and (folder / HASH_FILE).read_text(encoding="utf-8") != wanted_hash:
             return False
         replayed = _sample(experiment, folder, ks) if has_hash else _first_sample(experiment, folder)
         return bool(replayed) and all(
@@ -75,8 +74,8 @@ def folders_that_hold(
     new = stem.with_name(f"{stem.name}{_VERSION_MARK}{uuid.uuid4().hex[:8]}")
     chosen |= dict.fromkeys(waiting, next(iter(chosen.values()), new))
     for folder in set(chosen.values()):
-        if not (folder / _HASH_FILE).exists():
-            write_text(folder / _HASH_FILE, wanted_hash)
+        if not (folder / HASH_FILE).exists():
+            write_text(folder / HASH_FILE, wanted_hash)
     return chosen
 
 

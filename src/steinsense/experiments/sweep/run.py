@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from steinsense.data.prepared import Prepared
 from steinsense.data.signals import built_in_signal
-from steinsense.experiments.experiment import TABLE_FORMAT, Experiment, Finished, Trial
+from steinsense.experiments.experiment import TABLE_FORMAT, Experiment, Trial, trial_row
 from steinsense.experiments.trial.memory import require_memory
 from steinsense.experiments.trial.problem import TrialProblem, draw_problem
 from steinsense.experiments.trial.run import finish_trial
@@ -22,7 +22,7 @@ from steinsense.kernels.threads import single_threaded_blas
 
 from .design import Design
 from .grid import cover_band, thinned_grid
-from .journal import Journal
+from .journal import Journal, describe_folder
 from .placement import SURVEY_ABOVE, RunTrial, follow_transition
 from .replay import Watcher, folders_that_hold
 
@@ -70,6 +70,16 @@ class Sweep:
         require_memory(experiment, round(min(1, highest) * experiment.unknowns))
         ks = set(map(experiment.nonzero_rows, sparsities))
         self._folders = entry.folders or folders_that_hold(experiment, entry.supplied, journals, ks, watcher)
+        data = self.supplied.data
+        self._about = {
+            "source": data.source if data else "",
+            "source_rows": len(data.values) if data else 0,
+            "fingerprint": self.supplied.fingerprint,
+            "arithmetic": experiment.algorithm.arithmetic,
+        }
+        label = {"label": self.supplied.label} if self.supplied.label else {}
+        for folder in {self._folders[k] for k in ks}:
+            describe_folder(folder, {"format": TABLE_FORMAT, **vars(experiment), **self._about, **label})
 
     def journal_at(self, k: int) -> Journal:
         return Journal(self._folders[k], k)
@@ -81,30 +91,10 @@ class Sweep:
             journal.add({trial: finish_trial(self.experiment, trial, self.supplied, problem())})
             self.new_trials += 1
         finished = journal.finished[trial]
-        self.rows.append(self._row(sparsity, trial, finished))
+        metrics = {name: finished.measures[name] for name in self.supplied.metrics}
+        self.rows.append(trial_row(self.experiment, sparsity, trial, finished) | self._about | metrics)
         self.seconds.append(finished.seconds)
         return self.experiment.succeeded(finished)
-
-    def _row(self, sparsity: float, trial: Trial, finished: Finished) -> Row:
-        experiment = self.experiment
-        data = self.supplied.data
-        return {
-            "format": TABLE_FORMAT,
-            **vars(experiment),
-            "sparsity": sparsity,
-            "k": trial.k,
-            "n": trial.n,
-            "delta": round(trial.n / experiment.unknowns, 6),
-            "replicate": trial.replicate,
-            "seed": experiment.seed(trial),
-            **finished.outcome._asdict(),
-            "success": int(experiment.succeeded(finished)),
-            "source": data.source if data else "",
-            "source_rows": len(data.values) if data else 0,
-            "fingerprint": self.supplied.fingerprint,
-            "arithmetic": experiment.algorithm.arithmetic,
-            **{name: finished.measures[name] for name in self.supplied.metrics},
-        }
 
 
 class _SharedTrials:

@@ -16,7 +16,9 @@ _LARGEST_FACTORED = 6000  # the side of the square matrices that the convex solv
 def trial_bytes(experiment: Experiment, n: int) -> int:
     """An upper estimate, beside the interpreter: A, what the solver makes of it, and ten N×B arrays."""
     entries = (n + _PADDING) * (experiment.unknowns + _PADDING)
-    if not experiment.algorithm.is_amp or experiment.matrix != "gaussian":
+    if experiment.keeps_an_operator:
+        matrices = 30 * 8 * experiment.N * experiment.B
+    elif not experiment.algorithm.is_amp or experiment.matrix != "gaussian":
         matrices = 7 * 8 * entries + 4 * 8 * min(experiment.N, _LARGEST_FACTORED) ** 2
     elif experiment.precision == "float32":
         matrices = 4 * entries

@@ -77,7 +77,7 @@ def _draw_matrix(experiment: Experiment, trial: Trial, supplied: Supplied, rng: 
     if supplied.matrix:
         A = checked_maker(supplied.matrix, "matrix", experiment, trial)(rng, *shape)
     elif draw := MATRICES[experiment.matrix].draw:
-        A = with_unit_columns(draw(rng, *shape))
+        A = draw(rng, *shape) if MATRICES[experiment.matrix].is_operator else with_unit_columns(draw(rng, *shape))
     if A is not None:
         return PackedMatrix.of(A, precision) if isinstance(A, np.ndarray) and np.isrealobj(A) else A
     A = gaussian_matrix(experiment.seed(trial), *shape)

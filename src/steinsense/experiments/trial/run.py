@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from steinsense.amp import AMPMethod
 from steinsense.experiments.experiment import Experiment, Finished, Outcome, Trial
 from steinsense.experiments.methods import AUTHORS_CUTOFF, Task
-from steinsense.experiments.user.calls import call_measure, call_method, seed_global_generators
+from steinsense.experiments.user.calls import call_measure, call_method, raised, seed_global_generators
 from steinsense.experiments.user.supplied import NOTHING_SUPPLIED, Supplied
 from steinsense.kernels.packed import PackedMatrix
 from steinsense.kernels.portable import norm
@@ -38,7 +39,11 @@ def run_trial(experiment: Experiment, trial: Trial, supplied: Supplied = NOTHING
 def finish_trial(experiment: Experiment, trial: Trial, supplied: Supplied, problem: TrialProblem) -> Finished:
     if supplied.method or supplied.success or supplied.metrics:
         seed_global_generators(experiment.seed(trial))
-    if supplied.method:
+    if denoiser := supplied.denoiser_at(trial.k / experiment.N):
+        started = time.perf_counter()
+        answer = _run_denoiser(experiment, trial, problem, denoiser)
+        seconds = time.perf_counter() - started
+    elif supplied.method:
         known = {"sparsity": trial.k / experiment.N, "noise": problem.noise_sd}
         estimate, seconds = call_method(supplied.method, problem.plain_A(), problem.Y, known, experiment, trial)
         answer = _Answer(estimate, 0, "returned")
@@ -71,22 +76,36 @@ def _run_built_in(experiment: Experiment, trial: Trial, problem: TrialProblem) -
         stopping = Stopping(tol=method.duality_gap or None)
         result, _ = recover_quietly(problem.plain_A(), problem.Y, method.name, stopping=stopping)
         return _Answer(result.X, result.iterations, result.status)
-    if np.iscomplexobj(problem.Y):
-        raise ValueError(f"{method.name} is defined for real problems; use convex or auto for complex ones")
-    if not problem.is_real_matrix:  # an operator, which AMP needs as a matrix
-        matrix = times(problem.A, np.eye(experiment.unknowns))
-        problem = problem._replace(A=PackedMatrix.of(matrix, experiment.precision))
-
-    task = task_of(experiment, trial, problem)
+    task = task_of(experiment, trial, _with_a_real_matrix(experiment, problem))
     if method.solve:
         result = method.solve(task)
         return _Answer(result.X, result.iterations, result.status)
     assert method.start is not None
-    solver = method.start(task)
+    return _iterate(experiment, method.start(task), problem.X)
+
+
+def _run_denoiser(experiment: Experiment, trial: Trial, problem: TrialProblem, method: AMPMethod) -> _Answer:
+    problem = _with_a_real_matrix(experiment, problem)
+    try:
+        return _iterate(experiment, method.start(problem.A, problem.Y), problem.X)
+    except (Exception, SystemExit) as error:
+        name = experiment.algorithm.label
+        raise ValueError(f"The method {name} {raised(error)}, in {experiment.trial_name(trial)}.") from error
+
+
+def _with_a_real_matrix(experiment: Experiment, problem: TrialProblem) -> TrialProblem:
+    if np.iscomplexobj(problem.Y):
+        raise ValueError(f"{experiment.method} is defined for real problems; use convex or auto for complex ones")
+    if problem.is_real_matrix:
+        return problem
+    return problem._replace(A=PackedMatrix.of(times(problem.A, np.eye(experiment.unknowns)), experiment.precision))
+
+
+def _iterate(experiment: Experiment, solver: Solver, X: NDArray) -> _Answer:
     with np.errstate(all="ignore"):  # a run that diverges is an outcome, not a fault
-        if experiment.blind:
-            return _iterate_blindly(experiment, solver)
-        return _iterate_until_decided(experiment, solver, problem.X)
+        return (
+            _iterate_blindly(experiment, solver) if experiment.blind else _iterate_until_decided(experiment, solver, X)
+        )
 
 
 def _iterate_blindly(experiment: Experiment, solver: Solver) -> _Answer:

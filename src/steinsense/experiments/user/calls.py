@@ -65,7 +65,7 @@ def call_method(
     except Terminated:
         raise
     except (Exception, SystemExit) as error:
-        fault = _raised(error)
+        fault = raised(error)
         cause = error
     else:
         X, fault = _as_array(getattr(answer, "X", answer), (experiment.N, experiment.B))
@@ -93,7 +93,7 @@ def checked_maker(maker: Function, role: str, experiment: Experiment, trial: Tri
         try:
             made = maker(rng, rows, columns)
         except (Exception, SystemExit) as error:
-            fault = _raised(error)
+            fault = raised(error)
             cause = error
         else:
             if role == "matrix" and hasattr(made, "matvec") and tuple(made.shape) == (rows, columns):
@@ -117,7 +117,7 @@ def call_measure(
         with np.errstate(all="ignore"):
             value = np.asarray(function(estimate.copy(), X.copy()))
     except (Exception, SystemExit) as error:
-        fault = _raised(error)
+        fault = raised(error)
         cause = error
     else:
         is_number = value.size == 1 and value.dtype.kind in "biuf"
@@ -155,6 +155,6 @@ def _as_array(answer: Any, shape: tuple[int, int]) -> tuple[NDArray, str]:
     return values, "" if values.shape == shape else f"returned the shape {values.shape}, not {shape}"
 
 
-def _raised(error: BaseException) -> str:
+def raised(error: BaseException) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
     return f"raised {type(error).__name__} ({error}) at {place.filename}, line {place.lineno}"

@@ -103,6 +103,10 @@ def _parts_of_a_function(function: FunctionType) -> Iterator[Any]:
 def _parts_of_anything_else(value: Any, names: tuple[str, ...]) -> Iterator[Any]:
     if isinstance(value, Command):
         yield value.version()
+    elif isinstance(value, FunctionInFile):
+        yield function_version(value)
+    elif type(value).__module__ == "steinsense.amp":  # a method or a denoiser of ours, with its settings
+        yield vars(value)
     elif isinstance(value, list):
         yield from value
     elif isinstance(value, Mapping):

@@ -9,7 +9,7 @@ from typing import Any
 from steinsense.data.signals import REAL_SIGNAL, SYNTHETIC_SIGNALS
 from steinsense.experiments.experiment import digest
 from steinsense.experiments.matrices import MATRICES
-from steinsense.experiments.methods import METHODS, OWN
+from steinsense.experiments.methods import METHODS, OWN, WITH_DENOISER
 from steinsense.experiments.versions import file_version
 from steinsense.files.formats.envi import files_of
 
@@ -17,6 +17,7 @@ from .in_file import FUNCTION_IN_FILE
 from .sources import check_defines, source_version
 
 ROLES = ("method", "signal", "matrix")
+WAVELET_OF = re.compile(r"(.+)(, wavelet band ([1-3]), subband ([0-2]))")  # a cube's file, as a panel's `wavelet` asks
 _BUILT_IN = {"method": [*METHODS], "signal": [*SYNTHETIC_SIGNALS], "matrix": [*MATRICES]}
 
 
@@ -32,6 +33,10 @@ def name_of(role: str, value: Any) -> str:
         return value
     if callable(value):
         return OWN + function_name(value)
+    if isinstance(value, str) and role == "method" and value.startswith(WITH_DENOISER):
+        return OWN + WITH_DENOISER + Path(value.removeprefix(WITH_DENOISER)).name
+    if isinstance(value, str) and (cube := WAVELET_OF.fullmatch(value)):
+        return name_of(role, cube[1]) + cube[2]
     if isinstance(value, str | Path):
         is_function = FUNCTION_IN_FILE.fullmatch(str(value))
         return OWN + (Path(value) if is_function else _data_file(role, str(value))).name
@@ -42,6 +47,8 @@ def name_of(role: str, value: Any) -> str:
 
 def function_name(function: Any) -> str:
     """As in `my.py:solve`. A partial function has its arguments too."""
+    if type(function).__name__ == "AMPMethod":  # whose module is slow to import
+        return WITH_DENOISER + function_name(function.denoiser) + ", scalar" * (function.onsager == "scalar")
     if isinstance(function, partial):
         arguments = [*map(_short, function.args), *(f"{key}={_short(each)}" for key, each in function.keywords.items())]
         return f"{function_name(function.func)}({', '.join(arguments)})"
@@ -56,7 +63,9 @@ def version_of(role: str, text: str) -> str:
     """Of what a config names, without running it. It is empty for what is built in."""
     if is_built_in(role, text):
         return ""
-    if named := FUNCTION_IN_FILE.fullmatch(text):
+    if cube := WAVELET_OF.fullmatch(text):
+        return digest([version_of(role, cube[1]), cube[2]])
+    if named := FUNCTION_IN_FILE.fullmatch(text.removeprefix(WITH_DENOISER)):
         if not Path(named[1]).is_file():
             raise ValueError(f"{role} {text!r}: there is no file {named[1]} in the working folder")
         path = Path(named[1])

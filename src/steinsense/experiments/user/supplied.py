@@ -1,21 +1,19 @@
 """What an experiment's names stand for where they are not built in: real data, and a user's own functions."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from steinsense.checks import numeric_array
+from steinsense.amp import AMPMethod
+from steinsense.data.own import own_table
 from steinsense.data.prepared import Prepared, fingerprint
-from steinsense.experiments.methods import OWN
-from steinsense.files.labelled import ReadOptions
+from steinsense.experiments.methods import OWN, WITH_DENOISER
+from steinsense.theory.denoiser import at_sparsity
 
 from .function_version import function_version
 from .in_file import FUNCTION_IN_FILE, FunctionInFile
-from .names import is_built_in, name_of, version_of
+from .names import WAVELET_OF, is_built_in, name_of, version_of
 
 Function = Callable[..., Any]
 
@@ -38,6 +36,15 @@ class Supplied:
     def functions(self) -> list[Function]:
         return [each for each in (self.method, self.signal, self.matrix, self.success, *self.metrics.values()) if each]
 
+    def denoiser_at(self, sparsity: float) -> AMPMethod | None:
+        """The method at that sparsity, if it is a denoiser."""
+        if not isinstance(self.method, AMPMethod):
+            return None
+        given = self.method.denoiser
+        return replace(
+            self.method, denoiser=at_sparsity(given.loaded() if isinstance(given, FunctionInFile) else given, sparsity)
+        )
+
     @cached_property
     def functions_version(self) -> list[str]:
         """Their hashes. Ask for these before the functions run, since that may change the values that they read."""
@@ -54,7 +61,8 @@ class Supplied:
                 functions[role] = value
             elif isinstance(value, str) and FUNCTION_IN_FILE.fullmatch(value):
                 version_of(role, value)  # which says so if there is no such function
-                functions[role] = FunctionInFile(value)
+                function = FunctionInFile(value.removeprefix(WITH_DENOISER))
+                functions[role] = AMPMethod(function) if value.startswith(WITH_DENOISER) else function
             else:
                 data = _own_data(value, name_of(role, value))
         return cls(data, **functions)
@@ -64,12 +72,6 @@ NOTHING_SUPPLIED = Supplied()
 
 
 def _own_data(value: Any, name: str) -> Prepared:
-    from steinsense.files.read import read_array  # on first use, since it is slow to import
-
-    given = read_array(str(value), "X", ReadOptions()).values if isinstance(value, str | Path) else value
-    table = numeric_array("signal", given)
-    if table.ndim == 0 or not table.any():
-        raise ValueError("signal must be a table of numbers that are not all zero")
-    table = table.reshape(-1, table.shape[-1] if table.ndim > 1 else 1)  # a cube's rows are its pixels
-    table = np.ascontiguousarray(table, np.result_type(table, float))
+    cube = WAVELET_OF.fullmatch(value) if isinstance(value, str) else None
+    table = own_table(cube[1], (int(cube[3]), int(cube[4]))) if cube else own_table(value)
     return Prepared(table, f"the user's data: {name.removeprefix(OWN)}", fingerprint(table.view(float)))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from steinsense.paper.extras.coupling import COUPLED, PLAIN, measure_transitions
 from steinsense.paper.extras.evolution import measure_evolution
 from steinsense.paper.extras.studies import run_study
 from steinsense.theory.extreme import two_point_risk
@@ -15,6 +16,8 @@ from .evidence import curve_at
 from .verdicts import Finding, exceeds
 
 _EVOLUTION_N = 3000
+_COUPLING_N = 10_000
+_COUPLING_TRIALS = 30
 _STUDY_N = 200
 _STUDY_TRIALS = 20
 _COMPARED_ITERATIONS = 15  # later, the runs' own scatter outweighs the difference between the predictions
@@ -35,6 +38,7 @@ def variant_claims(seed: int) -> Iterator[Tested]:
     yield _beats("The scalar Onsager term fails with James-Stein", "a", a, "matrix", "scalar")
     yield _beats("The scalar Onsager term fails with a denoiser that treats columns apart", "b", b, "matrix", "scalar")
     yield _beats("The Bayes denoiser beats James-Stein at finite B", "c", c, "Bayes", "James-Stein")
+    yield _coupling(seed)
 
 
 def _extreme_sparsity_theorem() -> Tested:
@@ -65,6 +69,20 @@ def _state_evolution(seed: int) -> Tested:
     )
     claim = "State evolution is matricial for vector sensing and scalar for array sensing"
     return Tested(claim, "`state_evolution.pdf`", table.groupby("method")["runs"].first().sum(), finding)
+
+
+def _coupling(seed: int) -> Tested:
+    trials, transitions = measure_transitions(_COUPLING_N, _COUPLING_TRIALS, seed)
+    curves = {label: transitions[transitions["label"] == label] for label in (COUPLED, PLAIN)}
+    coupled, plain = ([curve_at(row) for _, row in curve.iterrows()] for curve in curves.values())
+    words = [", ".join(map(_in_words, curve.itertuples())) for curve in curves.values()]
+    finding = Finding(
+        test=f"At N = {_COUPLING_N:,} and sparsity 0.2, `auto`'s transition is lower with coupling at each B.",
+        found=f"At B = 1, 2, 3: with it {words[0]}; without it {words[1]}.",
+        conditions=[exceeds(high, low) for low, high in zip(coupled, plain, strict=True)],
+    )
+    claim = "Ours: spatial coupling comes closer to the diagonal at small B, with no known prior"
+    return Tested(claim, "`coupling.pdf`", len(trials), finding)
 
 
 def _beats(claim: str, letter: str, transitions: pd.DataFrame, better: str, worse: str) -> Tested:

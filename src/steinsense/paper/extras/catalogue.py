@@ -43,6 +43,12 @@ EXTRAS = {
         "the true distribution in place of James-Stein (c). In (b) each entry is thresholded by itself, and column j "
         "fills one in j² of the k rows. Runs stop after 250 iterations, which raises every curve a little.",
     ),
+    "coupling": Extra(
+        "Closer to the diagonal by spatial coupling",
+        "Our method auto, which is told nothing about the signal, through two fast operators. In (a) each small mark "
+        "is one trial, and the bars are the fitted transitions with their 95% intervals. The paper's methods are shown "
+        "by theory alone. In (b) recovery starts in the first block, which has extra measurements, and spreads.",
+    ),
     "indian_pines_scene": Extra(
         "Indian Pines from a quarter of the measurements",
         "The scene is only compressible, so no method is exact. Its wavelet coefficients were measured by a subsampled "

@@ -17,7 +17,7 @@ def measure_matrices(N: int, trials: int, seed: int, journals: Path) -> list[Swe
     design = Design("fixed", trials, undersamplings=[_UNDERSAMPLING])
     sweeps = []
     for method in _METHODS:
-        for matrix in (name for name, kind in MATRICES.items() if not kind.is_complex):
+        for matrix in (name for name, kind in MATRICES.items() if not (kind.is_complex or kind.is_operator)):
             entry = Entry(Experiment(method, N, _B, matrix=matrix, root_seed=seed))
             sweeps += run_sweeps([entry], design, [(_SPARSITY, 0)], journals)
     return sweeps

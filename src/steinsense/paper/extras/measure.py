@@ -11,12 +11,14 @@ from steinsense.experiments.sweep.run import write_rows
 from steinsense.experiments.tables import write_table
 from steinsense.files.atomic import atomic
 
+from .coupling import measure_transitions, measure_wave
 from .evolution import measure_evolution
 from .matrices import measure_matrices
 from .scene import measure_scene
 from .studies import run_study
 
 _LARGEST_STUDY_N = 200
+_COUPLING_ROWS = 50  # times the N of the other figures, since coupling needs a large X
 
 
 def measure(
@@ -29,6 +31,10 @@ def measure(
         return len(rows), sum(sweep.new_trials for sweep in sweeps)
     if name == "state_evolution":
         write_table(measure_evolution(effort["evolution_N"], seed), folder / "table.csv")
+    elif name == "coupling":
+        tables = *measure_transitions(_COUPLING_ROWS * effort["N"], effort["trials"], seed), measure_wave(seed)
+        for table, stem in zip(tables, ("trials", "table", "wave"), strict=True):
+            write_table(table, folder / f"{stem}.csv")
     elif name == "indian_pines_scene":
         scene = measure_scene(Prepared.load(data_files[0]), effort.get("scene_side"), effort.get("scene_bands"), seed)
         with atomic(folder / "scene.npz") as temporary:

@@ -15,7 +15,9 @@ import yaml
 from snakemake.utils import update_config
 
 from steinsense.checks import is_whole_number
-from steinsense.experiments.user.names import ROLES, version_of
+from steinsense.experiments.methods import WITH_DENOISER
+from steinsense.experiments.user.in_file import FUNCTION_IN_FILE
+from steinsense.experiments.user.names import ROLES, is_built_in, version_of
 
 from .panels import THEORY_ALONE
 
@@ -106,6 +108,19 @@ def _keys_of(part: Any, schema: Mapping[str, Any]) -> list[str]:
     return keys
 
 
+def _spell_out(panel: dict[str, Any]) -> str:
+    """Put a panel's `denoiser` into its `method`, and its `wavelet` into its `signal`. Returns what is wrong."""
+    if ("method" in panel) == ("denoiser" in panel):
+        return "each panel needs either a method or a denoiser"
+    if "denoiser" in panel:
+        panel["method"] = WITH_DENOISER + panel.pop("denoiser")
+    if wavelet := panel.pop("wavelet", None):
+        if is_built_in("signal", panel.get("signal", "normal")) or FUNCTION_IN_FILE.fullmatch(panel["signal"]):
+            return "wavelet needs a signal that is a file with a cube"
+        panel["signal"] += f", wavelet band {wavelet['band']:.0f}, subband {wavelet['subband']:.0f}"
+    return ""
+
+
 def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
     """What a schema can't say."""
     scales = [*config["scales"], "record"]
@@ -115,6 +130,9 @@ def _conflicts(config: Mapping[str, Any]) -> Iterator[str]:
         if count > 1:
             yield f"figures: number {number} is used {count} times"
     for figure in config["figures"]:
+        if problems := [problem for panel in figure["panels"] if (problem := _spell_out(panel))]:
+            yield from (f"figure {figure['number']}: {problem}" for problem in problems)
+            continue
         with_trials = [panel for panel in figure["panels"] if panel["method"] != THEORY_ALONE]
         if (figure.get("overlay") or figure.get("paired")) and len(with_trials) < len(figure["panels"]):
             yield f"figure {figure['number']}: an overlay or a paired figure takes no panel of theory"

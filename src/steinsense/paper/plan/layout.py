@@ -17,6 +17,10 @@ class Layout:
         return f"{self.prefix}figures/index.html"
 
     @property
+    def explorer(self) -> str:
+        return f"{self.prefix}figures/explorer.html"
+
+    @property
     def agreement(self) -> str:
         return f"{self.results}/against_the_record.txt"
 

@@ -81,6 +81,7 @@ class Panel:
             "accession": self.accession,
             "label": self.spec.get("label", ""),
             "paired_as": self.sweep.label,
+            "own": {role: name for role, (name, _) in self.sweep.own.items()},
             "size_inferred": self.spec.get("size_inferred", False),
         }
 
@@ -192,7 +193,7 @@ class Plan:
     def _experiment(self, spec: Spec, effort: Effort) -> Experiment:
         settings: dict[str, Any] = {role: name_of(role, spec[role]) for role in ROLES if role in spec}
         settings |= {key: float(spec[key]) for key in ("snr", "tolerance") if spec.get(key) is not None}
-        if is_built_in("method", spec["method"]):
+        if is_built_in("method", spec["method"]) or method_named(settings["method"]).is_amp:
             settings |= {key: getattr(effort, key) for key in ("max_iter", "early_stopping", "precision")}
         if spec.get("cutoff") == "absolute":
             # Single precision's rounding errors would be near the cut-off.

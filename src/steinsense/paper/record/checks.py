@@ -11,9 +11,9 @@ import pandas as pd
 from steinsense.data.prepared import Prepared
 from steinsense.experiments.experiment import Experiment, Outcome
 from steinsense.experiments.sweep.cost import trial_seconds
-from steinsense.experiments.tables import experiment_of, read_trial_table, trial_of, with_later_columns
+from steinsense.experiments.tables import TRIAL_COLUMNS, experiment_of, read_trial_table, trial_of, with_later_columns
 
-from .store import TRIAL_COLUMNS, outcome_of
+from .store import outcome_of
 
 log = logging.getLogger(__name__)
 

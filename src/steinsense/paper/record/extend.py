@@ -16,13 +16,21 @@ from filelock import FileLock
 
 from steinsense.experiments.experiment import TABLE_FORMAT
 from steinsense.experiments.fits.ld50 import Degree
-from steinsense.experiments.tables import PANEL_COLUMNS, as_csv, by_panel, in_order, write_table
+from steinsense.experiments.tables import (
+    EXPERIMENT_COLUMNS,
+    PANEL_COLUMNS,
+    TRIAL_COLUMNS,
+    as_csv,
+    by_panel,
+    in_order,
+    write_table,
+)
 from steinsense.files.atomic import atomic, copy, write_text
 from steinsense.paper.provenance import summary_of, trial_provenance
 from steinsense.paper.scorecard import scorecard
 
 from .listing import FILES, record_provenance
-from .store import EXPERIMENT_COLUMNS, TRIAL_COLUMNS, Record
+from .store import Record
 
 _POOLED_BY = [name for name in EXPERIMENT_COLUMNS if name != "root_seed"]
 _ROW = [*TRIAL_COLUMNS, "sparsity"]

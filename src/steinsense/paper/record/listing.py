@@ -7,7 +7,7 @@ from typing import Any
 from steinsense.data.root import ROOT
 from steinsense.experiments.versions import file_version
 
-FILES = ("provenance.json", "scorecard.csv", "transitions.csv", "trials.csv.gz")
+FILES = ("provenance.json", "scorecard.csv", "transitions.csv", "trials.csv.gz", "verdicts.csv")
 
 
 def record_folder(prefix: str = "") -> Path:

@@ -4,7 +4,7 @@ import gzip
 import io
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,15 @@ from steinsense.experiments.experiment import Experiment, Finished, Outcome
 from steinsense.experiments.fits.ld50 import Degree
 from steinsense.experiments.fits.transitions import LD50_COLUMNS, fit_ld50s, fit_transitions
 from steinsense.experiments.sweep.journal import Journal, journal_folder
-from steinsense.experiments.tables import PANEL_COLUMNS, experiment_of, read_trial_table, trial_of, with_later_columns
-
-EXPERIMENT_COLUMNS = [*(each.name for each in fields(Experiment)), "fingerprint", "arithmetic"]
-TRIAL_COLUMNS = [*EXPERIMENT_COLUMNS, "k", "n", "replicate"]  # all that decides how a trial ends
+from steinsense.experiments.tables import (
+    EXPERIMENT_COLUMNS,
+    PANEL_COLUMNS,
+    TRIAL_COLUMNS,
+    experiment_of,
+    read_trial_table,
+    trial_of,
+    with_later_columns,
+)
 
 _OF_THE_PROBLEM = ("matrix", "snr", "tolerance", "cutoff", "criterion", "blind")  # beside those of a panel
 
