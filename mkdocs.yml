@@ -20,6 +20,7 @@ nav:
       - tutorials/first-recovery.md
       - tutorials/noisy-data.md
       - tutorials/your-method.md
+      - tutorials/your-denoiser.md
   - How to:
       - how-to/figures.md
       - how-to/your-data.md
@@ -30,12 +31,14 @@ nav:
       - how-to/files.md
       - how-to/images.md
       - how-to/studies.md
+      - how-to/trials.md
       - how-to/failures.md
   - Explanation:
       - explanation/problem.md
       - explanation/algorithms.md
       - explanation/transitions.md
       - explanation/auto.md
+      - explanation/coupling.md
       - explanation/same-results.md
   - Reference:
       - reference/api.md

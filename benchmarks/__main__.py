@@ -12,6 +12,7 @@ SECTIONS = (
     "peers",
     "files",
     "clean_pairs",
+    "loading",
     "threads",
     "scaling",
     "coupling",

@@ -46,6 +46,8 @@ def _api_page() -> Iterator[str]:
     yield from _described("Diagram", Diagram)
     yield from _described("compare", steinsense.compare)
     yield from _described("Comparison", Comparison)
+    yield from _described("load_trials", steinsense.load_trials)
+    yield from _described("fit_trials", steinsense.fit_trials)
     yield from _described("command", steinsense.command)
     for module in (steinsense.amp, steinsense.theory, steinsense.operators, steinsense.data):
         short_name = module.__name__.removeprefix("steinsense.")

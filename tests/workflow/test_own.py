@@ -94,3 +94,25 @@ def test_a_paired_figure_is_a_comparison(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(pd.read_csv("results/smoke/differences/figure39.csv"), as_text)
     assert (tmp_path / "results/smoke/differences/figure39.tex").read_text() == comparison.to_latex()
     assert project.trials_run() == len(comparison.trials)
+
+
+def test_a_panel_takes_a_denoiser_and_the_wavelets_of_a_cube(tmp_path):
+    project = Project(tmp_path)
+    (tmp_path / "my.py").write_text(
+        "from steinsense import amp\n\ndef stein(H, S):\n    return amp.james_stein()(H, S)\n"
+    )
+    np.save(tmp_path / "cube.npy", np.random.default_rng(0).standard_normal((32, 32, 6)))
+    panel = '{denoiser: "my.py:stein", N: 60, B: 5, signal: cube.npy, wavelet: {band: 2, subband: 0}}'
+    with (tmp_path / "config/figures.yaml").open("a") as file:
+        file.write(f"  - {{number: 39, caption: Mine, panels: [{panel}]}}\n")
+    project.run("figures/paper/figure39.pdf")
+    trials = steinsense.load_trials(tmp_path / "results/smoke")
+    about = ["39a", "user:AMP with my.py:stein", 8 * 8]  # two levels halve each side twice
+    assert trials[["panel", "method", "source_rows"]].drop_duplicates().to_numpy().tolist() == [about]
+    assert "recovered" in set(trials["stopped"])
+    found = read_trial_table(tmp_path / "results/smoke/tables/figure39a/transitions.csv")
+    np.testing.assert_allclose(
+        found["delta_theory"], steinsense.theory.james_stein_risk(found["sparsity"], 5), atol=0.02
+    )
+    project.edit("config/figures.yaml", "signal: cube.npy, ", "")
+    assert "wavelet needs a signal" in project.run("--dry-run", fails=True)

@@ -1,14 +1,12 @@
 """The whole workflow at the smoke scale, and its gallery."""
 
-import json
-import os
 import re
 import shutil
-import subprocess
 from urllib.parse import unquote
 
 import pandas as pd
 import pytest
+from browser import title_in_a_browser
 from loopback import COUNTS, as_table, serving
 from project import Project
 
@@ -145,23 +143,8 @@ PROBE = """<script>addEventListener("load", () => {
 
 @pytest.mark.parametrize("width", [500, 1400])
 def test_gallery_in_a_browser(smoke, width, tmp_path):
-    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not installed")
     page = (smoke.folder / "figures/index.html").read_text(encoding="utf-8").replace(' loading="lazy"', "", 2)
     (probe := smoke.folder / "figures/.probe.html").write_text(page + PROBE, encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        browser,
-        *flags.split(),
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-        f"--user-data-dir={tmp_path}",
-        f"--window-size={width},900",
-    ]
-    dom = subprocess.run(
-        [*command, "--dump-dom", probe.as_uri()], capture_output=True, text=True, timeout=120, check=True
-    ).stdout
-    seen = json.loads(re.search("<title>(.*)</title>", dom)[1])
+    seen = title_in_a_browser(probe.as_uri(), width, tmp_path)
     assert seen.pop("sides") == [[True, False], [False, True]]
     assert seen == {"all": 21, "overflow": False, "pictured": True, "filtered": ["figure17b"]}
