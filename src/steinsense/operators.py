@@ -131,8 +131,9 @@ class CoupledDCT(SubsampledDCT):
 
     def __init__(self, n: int, N: int, seed: int = 0) -> None:
         super().__init__(n, N, seed)
-        self.blocks = block_count(*self.shape)
-        self._coupling = Coupling(*self.shape, self.seed, self._order, self._signs) if self.blocks > 1 else None
+        n, N = self.shape
+        self.blocks = block_count(n, N)
+        self._coupling = Coupling(n, N, self.seed, self._order, self._signs) if self.blocks > 1 else None
 
     def _measured(self, shuffled: NDArray) -> NDArray:
         return self._coupling.forward(shuffled) if self._coupling else super()._measured(shuffled)

@@ -35,7 +35,7 @@ def flags_for(arguments: Namespace, role: str) -> dict[str, Any]:
 
 def read(arguments: Namespace, file: str, role: str, **answers: bool) -> Labelled:
     """Only A may stay sparse. `answers` stand for flags that the user has not given."""
-    flags = answers | flags_for(arguments, role)
+    flags: dict[str, Any] = answers | flags_for(arguments, role)
     common = ReadOptions(limit=arguments.max_size, missing=role in ("Y", "") and getattr(arguments, "missing", False))
     options = replace(common, **flags)
     if role in ("noise", "groups", "start", "covariates") and not arguments.only_for:

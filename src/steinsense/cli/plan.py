@@ -10,6 +10,7 @@ from steinsense.theory.bayes import bayes_transition, coupled_transition
 _DEVIATIONS = 2.5
 _SPARE = 4
 _AUTOS_SHORTFALL = 0.012  # in undersampling: how far above the Bayes transition "auto" has its own
+_COUPLINGS_SHORTFALL = 0.1  # as a share of the measurements: the wave must pass the block with the most non-zero rows
 
 
 def needs(N: int, B: int, sparsity: float) -> dict[str, tuple[int, int] | None]:
@@ -27,7 +28,7 @@ def needs(N: int, B: int, sparsity: float) -> dict[str, tuple[int, int] | None]:
     else:
         auto = with_margin(min(bayes_transition(eps, B), convex), _AUTOS_SHORTFALL * N)
     coupled = coupled_transition(eps, B, N)
-    with_coupling = with_margin(coupled, _AUTOS_SHORTFALL * N) if coupled else auto
+    with_coupling = with_margin(coupled, _COUPLINGS_SHORTFALL * coupled * N) if coupled else auto
     return {
         "auto": auto,
         **({"coupled": with_coupling} if with_coupling[1] < auto[1] else {}),

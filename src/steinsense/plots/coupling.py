@@ -48,5 +48,5 @@ def _draw_transitions(axes: Axes, trials: pd.DataFrame, transitions: pd.DataFram
         used = widths[widths >= risk.least_B]
         axes.hlines(risk.at(sparsity, used), used - 0.3, used + 0.3, color=color, lw=1.2, label=f"{name}, in theory")
     axes.axhline(sparsity, ls=":", color="black", lw=1, label="diagonal δ = ε")
-    axes.set(xticks=widths, xlabel="B", ylabel="undersampling δ = n/N", ylim=(sparsity - 0.02, 0.62))
+    axes.set(xticks=widths, xlabel="B", ylabel="undersampling δ = n/N", ylim=(sparsity - 0.02, 0.78))
     legend(axes, "upper center", ncols=2, fontsize=6.5, columnspacing=1)

@@ -67,7 +67,7 @@ def without_absorbed_noise(A: Sensing, Yt: NDArray, prior: PriorInformation, mod
         TINY
     )
     scores = np.maximum(model.row_scores / np.mean(units**2), matches / len(columns))
-    candidates = np.union1d(model.possible_rows, best_rows(matches, _MATCHES * noise.has_no_weight.any()))
+    candidates = np.union1d(model.possible_rows, best_rows(matches, _MATCHES if noise.has_no_weight.any() else 0))
     affordable = np.sqrt(max(_WORK, _SHARE_OF_A_FIT * min(n, N) * n * N) / n / len(columns))
     rows, fixed_rows = np.split(candidates[best_rows(scores[candidates], N)], [int(affordable)])
     if not len(rows):

@@ -7,6 +7,7 @@ great leverage, and the lasso hedges it. Where X is truly sparse the mixture ten
 
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +58,7 @@ def cross_validated_lasso(A: NDArray, Yt: NDArray, folds: list[NDArray]) -> tupl
 
     def path_without(fold: NDArray) -> NDArray:
         """N × B × penalties. The triangular factor of [A Y] has the same solutions, and only N + B lines."""
-        R = np.linalg.qr(np.delete(np.hstack([A, Y]), fold, axis=0), mode="r")
+        R: Any = np.linalg.qr(np.delete(np.hstack([A, Y]), fold, axis=0), mode="r")
         R = np.asfortranarray(R * np.sqrt(len(R) / (n - len(fold))))
         with warnings.catch_warnings(action="ignore"):  # what has not converged hardly changes a prediction
             path = lasso_path(R[:, :N], R[:, N:], alphas=penalties, max_iter=100, check_input=False)[1]

@@ -28,8 +28,8 @@ def differences(trials: pd.DataFrame, transitions: pd.DataFrame) -> pd.DataFrame
                 here = both[both["sparsity"] == sparsity]
                 only = [int((here[f"success_{a}"] & ~here[f"success_{b}"]).sum()) for a, b in ("xy", "yx")]
                 curves = found.loc[first, sparsity], found.loc[second, sparsity]
-                interval = np.round(_difference(*curves, correlation), 5)
-                tests = _p_value(*interval, N), mcnemar(*only) if len(here) else np.nan
+                difference, low, high = interval = np.round(_difference(*curves, correlation), 5)
+                tests = _p_value(difference, low, high, N), mcnemar(*only) if len(here) else np.nan
                 rows.append([first, second, N, B, sparsity, *interval, *only, *tests, snr])
     return pd.DataFrame(rows, columns=_COLUMNS)
 

@@ -98,7 +98,7 @@ def _indices(table: Table, role: str) -> set[Column]:
 
     With no header a first column that counts the rows may be a trend, so for A and Y the pair decides.
     """
-    indices = set()
+    indices: set[Column] = set()
     for column in table.columns[:-1] if table.has_header else table.columns[: role not in (*_PREDICTORS, "Y")]:
         is_numbering = _NUMBERING.fullmatch(column.name) and len(column.head) > 2 and column.counts_rows
         is_numbering = is_numbering and not (indices and role in _PREDICTORS and column.name not in ("X", "index"))
