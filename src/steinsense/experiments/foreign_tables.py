@@ -3,12 +3,27 @@
 import csv
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from .experiment import TABLE_FORMAT
+from .tables import experiment_of, trial_of
 
-TEXT_COLUMNS = ("panel", "label", "source", "fingerprint", "method", "signal", "matrix", "stopped", "precision")
+TEXT_COLUMNS = (
+    "panel",
+    "label",
+    "source",
+    "fingerprint",
+    "method",
+    "signal",
+    "matrix",
+    "stopped",
+    "precision",
+    "cutoff",
+    "criterion",
+    "arithmetic",
+)
 PLACE_COLUMNS = ["root_seed", "N", "B", "k", "n", "replicate"]
 
 _WHOLE = ["format", *PLACE_COLUMNS, "success"]
@@ -35,7 +50,7 @@ def read_any_trial_table(path: Path) -> pd.DataFrame:
             names=[name or f"_{at}" for at, name in enumerate(names)],
             usecols=[name for name in names if name],  # pandas saves its index with no name
             skipinitialspace=True,
-            dtype=dict.fromkeys([*TEXT_COLUMNS, "seed"], str),
+            dtype=dict.fromkeys(TEXT_COLUMNS, "category"),
             keep_default_na=False,
             na_values=["", "nan"],
             chunksize=_ROWS_AT_A_TIME,
@@ -53,11 +68,15 @@ def _checked(trials: pd.DataFrame) -> pd.DataFrame:
     if trials["format"].hasnans:  # empty rows, which a spreadsheet saves as separators
         trials = trials.dropna(how="all").infer_objects()
         trials = trials.astype({name: int for name in ("max_iter", "iterations", "source_rows") if name in trials})
-    if "seed" in trials:  # read as text, since beside an empty row it would become a float and lose digits
-        trials["seed"] = pd.to_numeric(trials["seed"])
     for name in (*_NUMBERS, *_FLAGS):
         if name in trials and len(trials) and (trials[name].hasnans or trials[name].dtype.kind not in "biuf"):
             raise ValueError(f"a cell of the column {name} is not {'True or False' if name in _FLAGS else 'a number'}")
     if (trials["format"] > TABLE_FORMAT).any():
         raise ValueError(f"its format is later than {TABLE_FORMAT}; a newer steinsense may read it")
-    return trials.astype(dict.fromkeys(_WHOLE, int)).fillna({name: "" for name in TEXT_COLUMNS if name in trials})
+    trials = trials.astype(dict.fromkeys(_WHOLE, int))
+    for name in set(TEXT_COLUMNS).intersection(trials):  # as Python's strings, so that equal cells share one
+        words = np.array([*map(str.strip, trials[name].cat.categories), ""], object)
+        trials[name] = pd.Series(words[trials[name].cat.codes], trials.index, object)
+    if "seed" in trials and trials["seed"].dtype.kind == "f":  # it has lost digits
+        trials["seed"] = [experiment_of(row).seed(trial_of(row)) for row in trials.to_dict("records")]
+    return trials

@@ -48,9 +48,7 @@ def load_trials(*sources: str | Path) -> pd.DataFrame:
 
 
 def each_once(trials: pd.DataFrame) -> pd.DataFrame:
-    places = pd.util.hash_pandas_object(
-        trials[PLACE_COLUMNS].astype(int), index=False
-    )  # which spares comparing all the text
+    places = pd.util.hash_pandas_object(trials[PLACE_COLUMNS].astype(int), index=False)  # a quick first sieve
     alike = trials.loc[places.duplicated(keep=False), [*TRIAL_COLUMNS, "success"]]
     is_repeat = alike.duplicated(TRIAL_COLUMNS)
     if disagreements := (is_repeat & ~alike.duplicated()).sum():
