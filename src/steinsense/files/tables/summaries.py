@@ -20,7 +20,7 @@ _STATISTIC = (
     r"(?i:|all|overall|mean|average|avg|median|min(imum)?|max(imum)?|count|n|s\.?[de]\.?m?|st[d. ]*(dev\w*\.?)?"
     r"|standard (deviation|error)|var(iance)?|[257][05]%):?"
 )
-_NAMED_LINE = re.compile(f"\n(?:{_UNASSIGNED}|{_TOTAL}|{_STATISTIC})(?=\n)")
+_NAME = re.compile(f"{_UNASSIGNED}|{_TOTAL}|{_STATISTIC}")
 _RELATIVE_ERROR = 1e-3  # of a sum whose terms were rounded
 _DIGITS = np.arange(8)  # after the decimal mark
 _MOST_NAMED = 1000  # rows, beyond which such names are ordinary labels
@@ -34,8 +34,7 @@ def is_summary_name(label: str) -> bool:
 
 def without_summaries(name: str, body: Body, are_counts: bool) -> Body:
     labels = body.labels
-    names = {line[0][1:] for line in _NAMED_LINE.finditer("\n".join(["", *labels, ""]))}  # quicker than each by itself
-    named = [at for at, label in enumerate(labels) if label in names] if names else []
+    named = [at for at, label in enumerate(labels) if not label[-1:].isdigit() and _NAME.fullmatch(label)]
     if not 0 < len(named) <= _MOST_NAMED:
         return body
     values = body.values[:, :_COMPARED_COLUMNS].real
