@@ -21,7 +21,7 @@ from steinsense.operators import SubsampledDCT
 from steinsense.sensing import forms
 
 A, X, Y = problem(200, 5, 0.1, 0.4)
-OTHER_MATRICES = [name for name, kind in MATRICES.items() if kind.draw]
+OTHER_MATRICES = [name for name, kind in MATRICES.items() if kind.draw and not kind.is_operator]
 
 
 def other_matrix(kind, rng, n, N):

@@ -12,7 +12,7 @@ from steinsense.sensing.implicit import spread
 from .arrays import squared
 from .model.fitted import Model
 from .model.inference import is_well_separated, significance_of
-from .model.problem import Fit
+from .model.problem import NEARLY_SATURATED, Fit
 from .residual_patterns import (
     Alignment,
     SupportResidual,
@@ -56,7 +56,9 @@ def diagnose(model: Model) -> Diagnosis:
     if fit.df_share > _SATURATED or (fit.has_shared_support and len(support) > _SATURATED * min(n, N)):
         return _diagnose_saturated_fit(model, support)
 
-    is_separated = is_well_separated(significance)
+    # A few rows may stand well clear, while the fit spends nearly all its freedom on the many below them.
+    has_many_small_rows = fit.df_share > NEARLY_SATURATED and 2 * len(support) < fit.df_share * n
+    is_separated = is_well_separated(significance) and not has_many_small_rows
     residual = _residual(model, support)
     noise_sd = float(np.sqrt(squared(residual.Rt).sum() / len(residual.Rt) / residual.df))
     alignment, alignment_ratio = residual_alignment(problem.A, residual)

@@ -34,7 +34,7 @@ class Mixture:
         nonzero_share: float,
         dtype: np.dtype,
         groups: Groups,
-        blocks: Blocks,
+        blocks: Blocks = (slice(None),),
         largest_share: float = 1,
     ) -> None:
         """`mean_squares` are of each column, over all rows. The share of non-zero rows never passes `largest_share`."""
