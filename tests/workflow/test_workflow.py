@@ -147,4 +147,4 @@ def test_gallery_in_a_browser(smoke, width, tmp_path):
     (probe := smoke.folder / "figures/.probe.html").write_text(page + PROBE, encoding="utf-8")
     seen = title_in_a_browser(probe.as_uri(), width, tmp_path)
     assert seen.pop("sides") == [[True, False], [False, True]]
-    assert seen == {"all": 21, "overflow": False, "pictured": True, "filtered": ["figure17b"]}
+    assert seen == {"all": 22, "overflow": False, "pictured": True, "filtered": ["figure17b"]}

@@ -225,7 +225,7 @@ _BUILT_IN = [
     Method(
         name="auto",
         label="Adaptive (auto)",
-        arithmetic="v4",
+        arithmetic="v5",
         solve=_auto,
         first_guess=_auto_guess,
         is_general=True,
