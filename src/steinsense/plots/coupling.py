@@ -40,7 +40,11 @@ def _draw_transitions(axes: Axes, trials: pd.DataFrame, transitions: pd.DataFram
             some = these[these["success"] == success]
             axes.plot(some["B"] + 0.08 * side, some["delta"], marker, color=color, ms=3, mfc="white", mew=0.7)
         found = transitions[transitions["label"] == label]
-        axes.vlines(found["B"] + 0.2 * side, found["curve_low"], found["curve_high"], color=color, lw=1)
+        ends = found[["curve_low", "curve_high"]].clip(these["delta"].min(), these["delta"].max())
+        axes.vlines(found["B"] + 0.2 * side, ends["curve_low"], ends["curve_high"], color=color, lw=1)
+        for end, marker in (("curve_low", "v"), ("curve_high", "^")):
+            is_cut = ends[end] != found[end]
+            axes.plot(found["B"][is_cut] + 0.2 * side, ends[end][is_cut], marker, color=color, ms=4, mfc="white")
         axes.plot(found["B"] + 0.2 * side, found["curve"], "s", color=color, ms=4, label=label)
     legend_entry(axes, "a trial that was exact", marker="o", ls="", color=GREY, ms=3, mfc="white")
     legend_entry(axes, "a trial that failed", marker="x", ls="", color=GREY, ms=3)

@@ -46,7 +46,8 @@ EXTRAS = {
     "coupling": Extra(
         "Closer to the diagonal by spatial coupling",
         "Our method auto, which is told nothing about the signal, through two fast operators. In (a) each small mark "
-        "is one trial, and the bars are the fitted transitions with their 95% intervals. The paper's methods are shown "
+        "is one trial, and the bars are the fitted transitions with their 95% intervals. A triangle marks an interval "
+        "that goes on beyond the trials. The paper's methods are shown "
         "by theory alone. In (b) recovery starts in the first block, which has extra measurements, and spreads.",
     ),
     "indian_pines_scene": Extra(
