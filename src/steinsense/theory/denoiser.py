@@ -16,14 +16,18 @@ def denoiser_at(denoiser: AnyDenoiser, iteration: int) -> AnyDenoiser:
     return denoiser._at(iteration) if hasattr(denoiser, "_at") else denoiser
 
 
+def free_parameters(function: Callable[..., Any]) -> list[str]:
+    """Those after its first two that a partial function has not fixed."""
+    try:
+        names = list(inspect.signature(function).parameters)
+    except ValueError:  # compiled functions may have no signature
+        return []
+    return [name for name in names[2:] if name not in getattr(function, "keywords", ())]
+
+
 def at_sparsity(denoiser: Callable[..., Any], sparsity: float) -> AnyDenoiser:
     """With its parameter `sparsity` set, if it has one that is free."""
-    try:
-        names = list(inspect.signature(denoiser).parameters)[2:]
-    except ValueError:  # compiled functions may have no signature
-        return denoiser
-    is_free = "sparsity" in names and "sparsity" not in getattr(denoiser, "keywords", ())
-    return partial(denoiser, sparsity=sparsity) if is_free else denoiser
+    return partial(denoiser, sparsity=sparsity) if "sparsity" in free_parameters(denoiser) else denoiser
 
 
 def call_denoiser(denoiser: AnyDenoiser, H: NDArray, S: NDArray) -> tuple[NDArray, NDArray | None]:

@@ -1,6 +1,5 @@
 """Calling a user's function in a trial, with one clear message if it misbehaves."""
 
-import inspect
 import random
 import sys
 import tempfile
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 from steinsense.experiments.experiment import Experiment, Trial
 from steinsense.experiments.methods import OWN
 from steinsense.kernels.threads import single_threaded_blas
+from steinsense.theory.denoiser import free_parameters
 
 from .command import Terminated
 from .in_file import FunctionInFile
@@ -128,13 +128,7 @@ def call_measure(
 
 
 def _parameters(method: Function) -> list[str]:
-    """Those that a partial function has not fixed."""
-    function = method.loaded() if isinstance(method, FunctionInFile) else method
-    try:
-        names = list(inspect.signature(function).parameters)
-    except ValueError:  # compiled functions may have no signature
-        return []
-    return [name for name in names[2:] if name not in getattr(function, "keywords", ())]
+    return free_parameters(method.loaded() if isinstance(method, FunctionInFile) else method)
 
 
 def _as_array(answer: Any, shape: tuple[int, int]) -> tuple[NDArray, str]:
