@@ -70,3 +70,12 @@ def test_the_error_of_least_squares_falls_tenfold_in_20_db():
     np.testing.assert_allclose(y[:-1] / y[1:], [10, 10], rtol=1e-3)
     assert found.differences["snr"].tolist() == [20, 40, 60]
     assert "0.3 at 40 dB" in found.to_latex()
+
+
+def test_a_denoiser_in_a_file_finds_the_modules_beside_it(tmp_path):
+    (tmp_path / "beside.py").write_text("from steinsense import amp\n\nsoft = amp.block_soft\n")
+    (tmp_path / "my.py").write_text(
+        "def mine(H, S, sparsity):\n    import beside\n\n    return beside.soft(sparsity)(H, S)\n"
+    )
+    found = phase_diagram(f"AMP with {tmp_path}/my.py:mine", 60, 2, undersamplings=[0.9], trials=2, **ONE)
+    assert found.trials["success"].tolist() == [1, 1]

@@ -41,9 +41,12 @@ class Supplied:
         if not isinstance(self.method, AMPMethod):
             return None
         given = self.method.denoiser
-        return replace(
-            self.method, denoiser=at_sparsity(given.loaded() if isinstance(given, FunctionInFile) else given, sparsity)
-        )
+        if not isinstance(given, FunctionInFile):
+            return replace(self.method, denoiser=at_sparsity(given, sparsity))
+        denoiser = at_sparsity(given.loaded(), sparsity)
+        if not hasattr(denoiser, "_at"):  # which is one of ours, and imports nothing
+            denoiser = given.with_its_own_modules()(denoiser)
+        return replace(self.method, denoiser=denoiser)
 
     @cached_property
     def functions_version(self) -> list[str]:
