@@ -114,7 +114,7 @@ def read_groups(arguments: Namespace, A: Labelled) -> Any:
     if not re.search(r"\.(txt|csv|tsv)$", arguments.groups, re.IGNORECASE):
         return np.ravel(read(arguments, arguments.groups, "groups").values)
     source = unpack(Path(arguments.groups), arguments.max_size or TABLE_LIMIT)[0]
-    text = text_of(source, flags_for(arguments, "groups").get("encoding")).lstrip("\ufeff")
+    text = text_of(source, flags_for(arguments, "groups").get("encoding")).decode()
     lines = [line.strip(" \t,;") for line in text.splitlines() if not line.startswith(COMMENT)]
     rows = [[cell.strip(' "') for cell in re.split(r"[,;\t]", line)] for line in lines if line]
     N = A.values.shape[1]

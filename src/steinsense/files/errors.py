@@ -24,12 +24,12 @@ class Several(ValueError):
 
 
 @contextmanager
-def unreadable(path: Path) -> Iterator[None]:
+def unreadable(path: Path | str) -> Iterator[None]:
     """The libraries let through whatever their parsers raise."""
     try:
         yield
     except Exception as error:
-        if isinstance(error, ValueError | OSError) and path.name in str(error):
+        if isinstance(error, ValueError | OSError) and Path(path).name in str(error):
             raise
         cause = str(error) or type(error).__name__
-        raise ValueError(f"{path} is not a readable {path.suffix or 'data'} file: {cause}") from error
+        raise ValueError(f"{path} is not a readable file, and may be damaged or cut off: {cause}") from error

@@ -6,15 +6,15 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def captured_notes(least_level: int = logging.INFO) -> Iterator[list[tuple[int, str]]]:
-    """Collects the notes of a reading, each with its level, in place of showing them."""
+def captured_notes(least_level: int = logging.INFO, package: str = "steinsense") -> Iterator[list[tuple[int, str]]]:
+    """Collects what a package logs, each note with its level, in place of showing it."""
     notes: list[tuple[int, str]] = []
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             notes.append((record.levelno, record.getMessage()))
 
-    logger = logging.getLogger("steinsense")
+    logger = logging.getLogger(package)
     before = logger.level, logger.handlers, logger.propagate
     logger.setLevel(least_level)
     logger.handlers = [Collector()]

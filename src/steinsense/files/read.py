@@ -103,7 +103,7 @@ def _declared_text(path: Path, source: Source, name: str | None, role: str, limi
     if re.match(r"\s*%%?MatrixMarket", start, re.IGNORECASE):
         return read_matrix_market(source.name, text_of(source), limit), "Matrix Market"
     if is_octave(start):
-        return _chosen(path, octave_entries(source.name, text_of(source), limit), name, role)
+        return _chosen(path, octave_entries(source.name, text_of(source).decode(), limit), name, role)
     return None
 
 

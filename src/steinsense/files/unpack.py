@@ -3,13 +3,12 @@
 import io
 import tarfile
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from xopen import xopen
 
+from .errors import unreadable
 from .limits import check_size
 
 
@@ -21,7 +20,7 @@ class Source(NamedTuple):
 
 def decompressed(name: str, stream: IO[bytes], most: int) -> bytes:
     """Up to that many bytes. The first bytes of the stream say how it is compressed, if it is."""
-    with _damage(name), xopen(stream, "rb", threads=0) as opened:
+    with unreadable(name), xopen(stream, "rb", threads=0) as opened:
         return opened.read(most)
 
 
@@ -31,18 +30,25 @@ def unpack(path: Path, limit: int) -> list[Source]:
     with path.open("rb") as file:
         data = decompressed(path.name, file, limit + 1)
     check_size(path, len(data), limit)
-    with _damage(path):
+    with unreadable(path):
         if data.startswith(b"PK\x03\x04"):
-            members = _zip_members(path, data, limit)
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            check_size(path, sum(info.file_size for info in archive.infolist()), limit)
+            members = {name: archive.open(name) for name in archive.namelist() if not name.endswith("/")}
+        elif data[257:262] == b"ustar":
+            check_tar_ends(tar := tarfile.TarFile(fileobj=io.BytesIO(data)), len(data))
+            members = {each.name: stream for each in tar if each.isfile() and (stream := tar.extractfile(each))}
         else:
-            members = _tar_members(path, data, limit) if data[257:262] == b"ustar" else {path.name: data}
-    if not members:
-        raise ValueError(f"{path} is an archive with no files in it")
+            return [Source(path.name, data, limit)]
+    if "xl/workbook.xml" in members:
+        return [Source(path.name, data, limit)]
     sources = []
     total = 0
-    for name, member in members.items():  # which may be compressed in its turn
-        sources.append(Source(name, decompressed(name, io.BytesIO(member), limit + 1), limit))
+    for name in sorted(name for name in members if not PurePosixPath(name).name.startswith(".")):
+        sources.append(Source(name, decompressed(f"{path}/{name}", members[name], limit + 1), limit))
         check_size(path, total := total + len(sources[-1].data), limit)
+    if not sources:
+        raise ValueError(f"{path} is an archive with no files in it")
     return sources
 
 
@@ -51,33 +57,3 @@ def check_tar_ends(archive: tarfile.TarFile, size: int) -> None:
     archive.getmembers()
     if size < archive.offset + tarfile.BLOCKSIZE:
         raise tarfile.ReadError("the archive's end is missing")
-
-
-def _zip_members(path: Path, data: bytes, limit: int) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size(path, sum(info.file_size for info in archive.infolist()), limit)
-        if "xl/workbook.xml" in archive.namelist():
-            return {path.name: data}
-        return {name: archive.read(name) for name in sorted(archive.namelist()) if _is_wanted(name)}
-
-
-def _tar_members(path: Path, data: bytes, limit: int) -> dict[str, bytes]:
-    with tarfile.open(fileobj=io.BytesIO(data)) as tar:
-        check_tar_ends(tar, len(data))
-        files = sorted((m for m in tar.getmembers() if m.isfile() and _is_wanted(m.name)), key=lambda m: m.name)
-        check_size(path, sum(member.size for member in files), limit)
-        return {member.name: file.read() for member in files if (file := tar.extractfile(member))}
-
-
-def _is_wanted(member: str) -> bool:
-    return not PurePosixPath(member).name.startswith(".") and not member.endswith("/")
-
-
-@contextmanager
-def _damage(name: object) -> Iterator[None]:
-    try:
-        yield
-    except ValueError:
-        raise
-    except Exception as error:  # each library has errors of its own
-        raise ValueError(f"{name} is damaged or cut off: {error}") from error

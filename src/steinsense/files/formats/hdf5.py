@@ -1,9 +1,9 @@
 """HDF5, and MATLAB's v7.3 files, which are HDF5. Nothing that lies in another file is read."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,50 +16,44 @@ from steinsense.files.labelled import Entries, Entry
 from steinsense.files.limits import check_shape, check_size, checked_sparse
 
 _COMPLEX = {("real", "imag"), ("r", "i"), ("re", "im")}
-_MOST_ALIASED = 100  # arrays under one link
+_MOST_NAMES = 100  # of one array or group, so that links to links can't multiply
 _MOST_ITEMS = 10_000  # of a cell
 
 
 def hdf5_entries(path: Path, file: Any, limit: int) -> tuple[Entries, list[str]]:
     """The arrays in an open file, and the names of links to other files."""
     links: list[str] = []
-    seen: set[Any] = set()
-    aliases: list[tuple[str, Any]] = []
+    visits = Counter[Any]()
 
-    def walk(name: str, node: Any) -> Iterator[tuple[str, Entry]]:
-        if node.id in seen:
-            aliases.append((name, node))
+    def walk(name: str, node: Any, above: tuple[Any, ...]) -> Iterator[tuple[str, Entry]]:
+        visits[node.id] += 1
+        if node.id in above or visits[node.id] > _MOST_NAMES:
             return
-        seen.add(node.id)
-        if isinstance(node, h5py.Group) and "OCTAVE_NEW_FORMAT" in node.attrs and (value := _within(node, "value")):
-            yield from walk(name, value) if _octave_kind(node) not in ("string", "sq_string") else ()
-        elif isinstance(node, h5py.Group) and (sparse := _sparse_entry(path, node, limit)):
-            yield name, sparse
-        elif isinstance(node, h5py.Group):
-            for key in node:
-                inner = f"{name}/{key}".lstrip("/")
-                link = node.get(key, getlink=True)
-                if isinstance(link, h5py.ExternalLink):
-                    links.append(inner)
-                elif isinstance(link, h5py.SoftLink):
-                    aliases.extend([(inner, target)] if (target := _within(node, key)) else [])
-                elif key not in ("#refs#", "#subsystem#"):
-                    yield from walk(inner, node[key])
-        elif not isinstance(node, h5py.Dataset) or node.shape is None:
+        if entry := _entry(path, node, limit):
+            yield name, replace(entry, is_spare=visits[node.id] > 1)
             return
-        elif node.is_virtual or node.external:
-            links.append(name)
-        elif h5py.check_ref_dtype(node.dtype) is h5py.Reference and node.size <= _MOST_ITEMS:
-            for number, reference in enumerate(np.ravel(_read(path, node, limit)), 1):
-                yield from walk(f"{name}/{number}", file[reference]) if reference else ()
-        elif _is_numeric(node):
-            yield name, Entry(node.shape[:: -1 if _is_by_columns(node) else 1], partial(_dense, path, node, limit))
+        for inner, child in _children(path, name, node, limit):
+            if isinstance(child, h5py.ExternalLink) or _lies_elsewhere(child):
+                links.append(inner)
+            elif child is not None:
+                yield from walk(inner, child, (*above, node.id))
 
-    entries = dict(walk("", file))
-    for name, node in list(aliases):  # once each, so that links to links can't multiply
-        seen.clear()
-        entries |= {inner: replace(entry, is_spare=True) for inner, entry in islice(walk(name, node), _MOST_ALIASED)}
-    return entries, links
+    return dict(walk("", file, ())), links
+
+
+def _children(path: Path, name: str, node: Any, limit: int) -> Iterator[tuple[str, Any]]:
+    """The members of a group, the items of MATLAB's cell, or the value of Octave's variable."""
+    if isinstance(node, h5py.Group) and "OCTAVE_NEW_FORMAT" in node.attrs and (value := _within(node, "value")):
+        kind = _within(node, "type")
+        if not (isinstance(kind, h5py.Dataset) and b"string" in _read(path, kind, limit).tobytes()):
+            yield name, value
+    elif isinstance(node, h5py.Group):
+        for key in (key for key in node if key not in ("#refs#", "#subsystem#")):
+            link = node.get(key, getlink=True)
+            yield f"{name}/{key}".lstrip("/"), link if isinstance(link, h5py.ExternalLink) else _within(node, key)
+    elif isinstance(node, h5py.Dataset) and h5py.check_ref_dtype(node.dtype) is h5py.Reference:
+        for number, item in enumerate(np.ravel(_read(path, node, limit)) if node.size <= _MOST_ITEMS else (), 1):
+            yield f"{name}/{number}", node.file[item] if item else None
 
 
 def _within(group: Any, path: str, hops: int = 16) -> Any:
@@ -74,22 +68,25 @@ def _within(group: Any, path: str, hops: int = 16) -> Any:
     return node
 
 
-def _octave_kind(group: Any) -> str:
-    kind = _within(group, "type")
-    is_name = isinstance(kind, h5py.Dataset) and kind.dtype.kind == "S" and kind.nbytes < 100 and not kind.external
-    return kind[()].decode() if is_name else ""
+def _lies_elsewhere(node: Any) -> bool:
+    return isinstance(node, h5py.Dataset) and bool(node.is_virtual or node.external)
 
 
-def _is_numeric(node: Any) -> bool:
-    is_other = node.attrs.get("MATLAB_class") in (b"char", "char") or {"MATLAB_empty", "MATLAB_object_decode"} & set(
-        node.attrs
-    )
-    kinds = [node.dtype[field].kind for field in node.dtype.names or ()] or [node.dtype.kind]
-    return not is_other and all(kind in "biufc" for kind in kinds)
+def _entry(path: Path, node: Any, limit: int) -> Entry | None:
+    if not isinstance(node, h5py.Dataset):
+        return _sparse_entry(path, node, limit) if isinstance(node, h5py.Group) else None
+    marks = node.attrs
+    is_other = marks.get("MATLAB_class") in (b"char", "char") or {"MATLAB_empty", "MATLAB_object_decode"} & set(marks)
+    kinds = {node.dtype[field].kind for field in node.dtype.names or ()} or {node.dtype.kind}
+    if node.shape is None or is_other or not kinds <= set("biufc"):
+        return None
+    if "MATLAB_class" in marks or (node.name is not None and "OCTAVE_NEW_FORMAT" in node.parent.attrs):  # by columns
+        return Entry(node.shape[::-1], lambda: _read(path, node, limit).T)
+    return Entry(node.shape, partial(_read, path, node, limit))
 
 
 def _read(path: Path, node: Any, limit: int) -> NDArray:
-    if node.is_virtual or node.external:
+    if _lies_elsewhere(node):
         raise ValueError(f"{path}: {node.name} lies in another file, which is not followed")
     for shape in (node.shape, node.chunks or ()):
         check_shape(path, shape, node.dtype.itemsize, limit)
@@ -98,15 +95,6 @@ def _read(path: Path, node: Any, limit: int) -> NDArray:
         return values
     parts = [values[field] for field in fields]  # two that make a complex number, or else a table's columns
     return parts[0] + 1j * parts[1] if fields in _COMPLEX else np.stack(parts, axis=-1)
-
-
-def _dense(path: Path, node: Any, limit: int) -> NDArray:
-    values = _read(path, node, limit)
-    return values.T if _is_by_columns(node) else values
-
-
-def _is_by_columns(node: Any) -> bool:
-    return "MATLAB_class" in node.attrs or (node.name is not None and "OCTAVE_NEW_FORMAT" in node.parent.attrs)
 
 
 def _sparse_entry(path: Path, group: Any, limit: int) -> Entry | None:

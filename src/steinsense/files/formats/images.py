@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from steinsense.files.labelled import Entries, Entry
 from steinsense.files.limits import check_shape
+from steinsense.files.notes import captured_notes
 
 log = logging.getLogger(__name__)
 
@@ -59,8 +61,8 @@ def read_tiff(path: Path, limit: int) -> Entries:
     """Pages of one size are one stack. Those of other sizes are arrays of their own, named by their number."""
     import tifffile
 
-    # These flavours may name further files.
-    with _Complaints() as complaints, tifffile.TiffFile(path, is_ome=False, is_mmstack=False, is_ndtiff=False) as file:
+    alone: Any = {"is_ome": False, "is_mmstack": False, "is_ndtiff": False}  # these flavours may name further files
+    with captured_notes(logging.WARNING, "tifffile") as notes, tifffile.TiffFile(path, **alone) as file:
         len(file.pages)  # which walks to the last one
         stacks: dict[tuple[Any, ...], list[NDArray]] = {}
         check_shape(path, [sum(math.prod(series.shape) * series.dtype.itemsize for series in file.series)], 1, limit)
@@ -69,6 +71,8 @@ def read_tiff(path: Path, limit: int) -> Entries:
             values = np.moveaxis(series.asarray(maxworkers=1), [series.axes.index(axis) for axis in "YX"], [0, 1])
             values = _as_seen(path, values, series.keyframe, file.is_imagej)
             stacks.setdefault(values.shape, []).append(values.reshape(*values.shape[:2], -1))
+    # tifffile only logs the errors of a file that is cut off, and returns what there is.
+    complaints = [note for level, note in notes if level >= logging.ERROR or re.search("failed|missing", note)]
     if complaints or not stacks:
         raise ValueError(f"{path} is damaged or cut off: {complaints[0] if complaints else 'it has no page'}")
     cubes = [np.dstack(stack) if len(stack) > 1 else stack[0] for stack in stacks.values()]
@@ -87,20 +91,3 @@ def _as_seen(path: Path, values: NDArray, page: Any, is_imagej: bool) -> NDArray
         return ~values if values.dtype == bool else (2**page.bitspersample - 1 - values).astype(values.dtype)
     has_alpha = values.ndim == 3 and values.dtype.kind == "u" and any(sample in (1, 2) for sample in page.extrasamples)
     return _without_opaque_alpha(path, values) if has_alpha else values
-
-
-class _Complaints(logging.Filter):
-    """tifffile only logs the errors of a file that is cut off, and returns what there is."""
-
-    def __enter__(self) -> list[str]:
-        self.messages: list[str] = []
-        logging.getLogger("tifffile").addFilter(self)
-        return self.messages
-
-    def __exit__(self, *_: object) -> None:
-        logging.getLogger("tifffile").removeFilter(self)
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.ERROR or any(word in record.getMessage() for word in ("failed", "missing")):
-            self.messages.append(record.getMessage())
-        return False

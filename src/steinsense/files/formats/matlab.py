@@ -24,22 +24,17 @@ _MATRIX = 14
 _COMPRESSED = 15
 
 # Classes of matrix
-_CELL = 1
-_STRUCT = 2
-_OBJECT = 3
-_SPARSE = 5
+_SPARSE = 5  # those before it are cells, structs, objects and text
+_LAST_NUMERIC = 15
 
 
 def matlab_entries(path: Path, limit: int) -> Entries:
     """SciPy is given one variable at a time, so that one that it can't read spoils no other."""
 
-    def load(data: bytes, name: str) -> Any:
-        return scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
-
-    def load_numbers(data: bytes, name: str, shape: tuple[int, ...], kind: str) -> Any:
-        if kind != "sparse":
-            check_shape(path, shape, 8, limit)
-        return _checked(path, load(data, name), limit)
+    def load(data: bytes, name: str, shape: tuple[int, ...]) -> Any:
+        check_shape(path, shape, 8, limit)
+        values = scipy.io.loadmat(io.BytesIO(data), variable_names=[name], spmatrix=False)[name]
+        return checked_sparse(path, values, limit)
 
     entries = {}
     failure = None
@@ -47,20 +42,16 @@ def matlab_entries(path: Path, limit: int) -> Entries:
         try:
             for name, shape, kind in scipy.io.whosmat(io.BytesIO(data)):
                 if _NUMBERS.fullmatch(kind) and not name.startswith("__"):  # such as MATLAB's hidden workspace
-                    entries[name] = Entry(shape, partial(load_numbers, data, name, shape, kind))
+                    entries[name] = Entry(shape, partial(load, data, name, () if kind == "sparse" else shape))
                 elif kind in ("struct", "cell"):
-                    found = _walk(name, load(data, name))
-                    entries |= {inner: Entry(x.shape, partial(_checked, path, x, limit)) for inner, x in found}
+                    found = _walk(name, load(data, name, shape))
+                    entries |= {inner: Entry(x.shape, partial(checked_sparse, path, x, limit)) for inner, x in found}
         except Exception as error:
             failure = error
             log.info("%s: passed over a variable that is not a plain array, such as a string or a table", path)
     if failure and not entries:
         raise failure
     return entries
-
-
-def _checked(path: Path, values: Any, limit: int) -> Any:
-    return checked_sparse(path, values, limit) if scipy.sparse.issparse(values) else values
 
 
 def _walk(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -75,42 +66,35 @@ def _walk(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _variables(path: Path, limit: int) -> Iterator[bytes]:
-    """Each as a file of its own. SciPy allocates what a variable declares, however deep, so that is checked first."""
-    with path.open("rb") as file:
-        header = file.read(128)
-        length = path.stat().st_size
-        if not (order := {b"IM": "<", b"MI": ">"}.get(header[126:])):  # v4
-            yield header + file.read()
-        while order and len(tag := file.read(8)) == 8:
-            kind, size = struct.unpack(f"{order}II", tag)
-            if file.tell() + size > length:
-                raise ValueError(f"{path} is cut off")
-            data = stored = file.read(size)
-            if kind == _COMPRESSED:
-                check_size(
-                    path, size := struct.unpack(f"{order}II", zlib.decompressobj().decompress(data, 8))[1], limit
-                )
-                data = zlib.decompressobj().decompress(data, 8 + size)[8:]
-            _check_matrix(path, memoryview(data), order, limit)
-            yield header + tag + stored
+    """Each as a file of its own. Version 4 has no header, and is not compressed."""
+    data = memoryview(path.read_bytes())
+    if not (order := {b"IM": "<", b"MI": ">"}.get(bytes(data[126:128]))):
+        yield bytes(data)
+    for kind, part in _elements(path, data[128:], order) if order else ():
+        _check(path, kind, part, order or "", limit)
+        yield b"".join([data[:128], struct.pack(f"{order}II", kind, len(part)), part])
 
 
-def _check_matrix(path: Path, data: memoryview, order: str, limit: int) -> None:
-    parts = []
-    at = 0
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:  # a small element, which lies within its tag
-            parts.append((kind & 0xFFFF, data[at + 4 : at + 8]))
-            size = 0
-        elif at + 8 + size > len(data):
-            raise ValueError(f"{path} is damaged: a part is longer than the variable that holds it")
-        else:
-            parts.append((kind, data[at + 8 : at + 8 + size]))
-        at += 8 + -(-size // 8) * 8
-    if len(parts) > 1 and (form := struct.unpack_from(f"{order}I", parts[0][1])[0] & 0xFF) <= 15:
+def _elements(path: Path, data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    while len(data) >= 8:
+        kind, size = struct.unpack_from(f"{order}II", data)
+        start, kind, size = (4, kind & 0xFFFF, 4) if kind >> 16 else (8, kind, size)  # a small one lies within its tag
+        if start + size > len(data):
+            raise ValueError(f"{path} is damaged or cut off: a part is longer than what holds it")
+        yield kind, data[start : start + size]
+        data = data[start + size + -(start + size) % 8 * (kind != _COMPRESSED) :]
+
+
+def _check(path: Path, kind: int, data: memoryview, order: str, limit: int) -> None:
+    """SciPy allocates what a variable declares, however deep it lies."""
+    if kind == _COMPRESSED:
+        stream = zlib.decompressobj()
+        kind, size = struct.unpack(f"{order}II", stream.decompress(data, 8))
+        check_size(path, size, limit)
+        data = memoryview(stream.decompress(stream.unconsumed_tail, size + 1))
+    parts = list(_elements(path, data, order)) if kind == _MATRIX else []
+    if len(parts) > 1 and (form := struct.unpack_from(f"{order}I", parts[0][1])[0] & 0xFF) <= _LAST_NUMERIC:
         shape = np.abs(np.frombuffer(parts[1][1], f"{order}i4").astype(np.int64)).tolist()
         check_shape(path, [max(shape)] if form == _SPARSE else shape, 8 if form <= _SPARSE else 1, limit)
-        for kind, part in parts[2:] if form in (_CELL, _STRUCT, _OBJECT) else ():
-            if kind == _MATRIX:
-                _check_matrix(path, part, order, limit)
+        for kind, part in parts[2:]:
+            _check(path, kind, part, order, limit)

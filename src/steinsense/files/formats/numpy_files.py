@@ -62,10 +62,10 @@ def npz_entries(path: Path, limit: int) -> Entries:
     return entries
 
 
-def read_matrix_market(name: str, text: str, limit: int) -> Any:
+def read_matrix_market(name: str, text: bytes, limit: int) -> Any:
     import scipy.io
 
-    data = f"{text.strip()}\n".encode()
+    data = text.strip() + b"\n"
     rows, columns, entries, form, field, _ = scipy.io.mminfo(io.BytesIO(data))
     item = 16 if field == "complex" else 8
     check_size(

@@ -21,7 +21,7 @@ _strings: Any = pyarrow.compute  # whose functions are made on import, where myp
 
 
 class Block(NamedTuple):
-    places: NDArray  # of the lines that were read, from 0
+    lines: NDArray  # the numbers of those that were read
     values: NDArray
     labels: list[str]
 
@@ -37,11 +37,11 @@ class Fields:
     spare: list[int]  # those that are empty in the sample
 
 
-def read_plain(lines: list[str], fields: Fields, decimal: str | None) -> Block:
+def read_plain(text: bytes, numbers: NDArray, fields: Fields, decimal: str | None) -> Block:
     """The lines that hold only finite numbers, plainly written. Until the decimal mark is known, they must be whole."""
     for reader in (_as_csv, _by_splitting):
         try:
-            block = reader(lines, fields, decimal)
+            block = reader(text, numbers, fields, decimal)
         except ValueError:
             continue
         if np.isfinite(block.values).all():
@@ -49,13 +49,12 @@ def read_plain(lines: list[str], fields: Fields, decimal: str | None) -> Block:
     return Block(np.empty(0, int), np.empty((0, len(fields.data))), [])
 
 
-def _as_csv(lines: list[str], fields: Fields, decimal: str | None) -> Block:
+def _as_csv(text: bytes, numbers: NDArray, fields: Fields, decimal: str | None) -> Block:
     if fields.separator == WHITESPACE or fields.width > _WIDE:
         raise ValueError("the table does not suit the CSV reader")
     types = dict.fromkeys(map(str, fields.data), pyarrow.float64())
     types |= dict.fromkeys(map(str, fields.spare), pyarrow.null())
     types |= dict.fromkeys(map(str, fields.label), pyarrow.string())
-    text = "\n".join(lines).encode()
     table = pyarrow.csv.read_csv(
         pyarrow.py_buffer(text),
         pyarrow.csv.ReadOptions(
@@ -66,37 +65,37 @@ def _as_csv(lines: list[str], fields: Fields, decimal: str | None) -> Block:
             column_types=types, include_columns=list(types), null_values=[""], decimal_point=decimal or NO_SEPARATOR
         ),
     )
-    if len(table) != len(lines):
+    if len(table) != len(numbers):
         raise ValueError("a line is blank, or a quoted cell runs over lines")
     values = np.array([table[str(place)].to_numpy() for place in fields.data]).T
     labels = chain(*(table[str(place)].to_pylist() for place in fields.label))
-    return Block(np.arange(len(lines)), values, list(map(str.strip, labels)))
+    return Block(numbers, values, list(map(str.strip, labels)))
 
 
-def _by_splitting(lines: list[str], fields: Fields, decimal: str | None) -> Block:
+def _by_splitting(text: bytes, numbers: NDArray, fields: Fields, decimal: str | None) -> Block:
     """A line is plain if it has the usual number of cells, nothing in the spare ones, and no quoted separator."""
-    text = pyarrow.array(lines, pyarrow.large_string())
     # Every other piece of a line lies between quotation marks.
-    pieces = {at: line.split('"') for at, line in enumerate(lines) if '"' in line}
-    if any(len(each) % 2 == 0 for each in pieces.values()):
+    pieces = [line.split('"') for line in text.decode().split("\n")] if b'"' in text else []
+    if any(len(each) % 2 == 0 for each in pieces):
         raise ValueError("a quoted cell runs over lines")
+    rows = pyarrow.array(text.split(b"\n"), pyarrow.large_binary()).view(pyarrow.large_string())
     if fields.separator == WHITESPACE:
-        rows = _strings.ascii_split_whitespace(_strings.ascii_trim_whitespace(text))
+        rows = _strings.ascii_split_whitespace(_strings.ascii_trim_whitespace(rows))
     else:
-        rows = _strings.split_pattern(text, fields.separator)
+        rows = _strings.split_pattern(rows, fields.separator)
     starts = rows.offsets.to_numpy().astype(np.int64)
 
     def cells(places: NDArray, columns: list[int]) -> Any:
         return rows.values.take((starts[places, None] + np.array(columns, int)).ravel())
 
     separators = {fields.separator, "\t"}  # a tab also counts as a space
-    miscounted = [at for at, each in pieces.items() if not separators.isdisjoint("".join(each[1::2]))]
+    miscounted = [at for at, each in enumerate(pieces) if not separators.isdisjoint("".join(each[1::2]))]
     places = np.setdiff1d(np.flatnonzero(np.diff(starts) == fields.width), miscounted)
     spare_lengths = _strings.utf8_length(_strings.utf8_trim(cells(places, fields.spare), ' "')).to_numpy()
     places = places[~spare_lengths.reshape(len(places), len(fields.spare)).any(axis=1)]
     values = _numbers(cells(places, fields.data), decimal).reshape(-1, len(fields.data))
     labels = _strings.utf8_trim_whitespace(cells(places, fields.label)).to_pylist()
-    return Block(places, values, list(map(_unquoted, labels)))
+    return Block(numbers[places], values, list(map(_unquoted, labels)))
 
 
 def _numbers(cells: Any, decimal: str | None) -> NDArray:

@@ -18,33 +18,17 @@ from .columns import Body, Roles
 from .layout import Layout, is_comment
 from .names import few
 from .numbers import NUMBER, TEXT, decimal_mark, kinds_of, parse_column
-from .scan import Line, Text
+from .scan import Line, Lines
 from .summaries import is_summary_name
 
 log = logging.getLogger(__name__)
-_BLOCK = 2**20  # characters
+_BLOCK = 2**20  # bytes
 _LONGEST_CELL = 100  # lines
 _NAMED_NOTES = 3  # in a message
 _REMEDY = ". If that is no part of the table, name its --lines or --columns"
 
 
-def read_body(text: Text, layout: Layout, roles: Roles, options: ReadOptions) -> Body:
-    return _Reader(layout, roles, options).read(text)
-
-
-def _blocks(lines: list[str], first: int, last: int) -> Iterator[tuple[int, list[str]]]:
-    """Each block's first line number, and its lines. None ends within a quoted cell."""
-    size = _BLOCK // (len(lines[first - 1]) + 1) + 1
-    while first <= last:
-        block = lines[first - 1 : min(first - 1 + size, last)]
-        if "".join(block).count('"') % 2:
-            rest = lines[first - 1 + size : min(first + size + _LONGEST_CELL, last)]
-            block += rest[: next((at for at, line in enumerate(rest, 1) if line.count('"') % 2), 0)]
-        yield first, block
-        first += len(block)
-
-
-class _Reader:
+class BodyReader:
     def __init__(self, layout: Layout, roles: Roles, options: ReadOptions) -> None:
         self.name = layout.table.name
         self.layout = layout
@@ -63,40 +47,38 @@ class _Reader:
         self.decimal = options.decimal
         self._learn_the_decimal_mark(column.cells for column in roles.data)
 
-    def read(self, text: Text) -> Body:
+    def read(self, lines: Lines) -> Body:
         first = self.layout.first
-        last = self.layout.last
-        width = len(self.fields.data)
-        most = sum(map(bool, text.lines[first - 1 : last]))
-        values = np.empty((most, width))
-        labels = list[str]()
-        count = 0
-        for start, lines in _blocks(text.lines, first, last):
-            block = self._block(start, lines)
+        filled = first + np.flatnonzero(np.diff(lines.starts[first - 1 : self.layout.last + 1]) > 1)
+        values = np.empty((len(filled), len(self.fields.data)))
+        labels = np.empty(len(filled), object)
+        is_data = np.zeros(len(filled), bool)
+        for block in self._blocks(lines, first, self.layout.last):
+            rows = np.searchsorted(filled, block.lines)
             with np.errstate(invalid="ignore"):  # its later rows are not yet set
                 values = values.astype(np.result_type(values, block.values), copy=False)
-            values[count : count + len(block.values)] = block.values
-            count += len(block.values)
-            labels += block.labels
+            values[rows] = block.values
+            labels[rows] = block.labels or None
+            is_data[rows] = True
         if self.notes:
             log.warning("%s: left out the note(s) %s", self.name, few(self.notes, _NAMED_NOTES))
-        values.resize((count, width), refcheck=False)
-        return Body(values, labels, self.summaries)
+        values = values if is_data.all() else values[is_data]
+        return Body(values, labels[is_data].tolist() if self.roles.label else [], self.summaries)
 
-    def _block(self, start: int, lines: list[str]) -> Block:
-        """`start` is the number of the first line."""
-        plain = read_plain(lines, self.fields, self.decimal)
-        if len(plain.places) == len(lines):
-            return plain
-        left = np.delete(np.arange(len(lines)), plain.places).tolist()
-        rest = self._by_python(start, [(start + at, lines[at]) for at in left])
-        places = np.append(plain.places, rest.places)
-        order = np.argsort(places)
-        labels = plain.labels + rest.labels
-        values = np.concatenate([plain.values, rest.values])
-        return Block(places[order], values[order], labels and [labels[at] for at in order])
+    def _blocks(self, lines: Lines, first: int, last: int) -> Iterator[Block]:
+        """None ends within a quoted cell."""
+        while first <= last:
+            end = min(int(lines.starts.searchsorted(lines.starts[first - 1] + _BLOCK)), last)
+            if lines.between(first, end).count(b'"') % 2:
+                later = range(end + 1, min(end + _LONGEST_CELL, last) + 1)
+                end = next((at for at in later if lines[at].count('"') % 2), end)
+            numbers = np.arange(first, end + 1)
+            yield (plain := read_plain(lines.between(first, end), numbers, self.fields, self.decimal))
+            if left := np.delete(numbers, plain.lines - first).tolist():
+                yield self._by_python([(at, lines[at]) for at in left])
+            first = end + 1
 
-    def _by_python(self, start: int, lines: list[Line]) -> Block:
+    def _by_python(self, lines: list[Line]) -> Block:
         rows = list(filter(self._is_data, split(self.name, lines, self.fields.separator)))
         places = self.fields.data
         width = len(places)
@@ -106,7 +88,7 @@ class _Reader:
         for at, index in np.argwhere(~np.isfinite(values)):
             self._check_gap(rows[at], index)
         labels = [row.cell(place) for place in self.fields.label for row in rows]
-        return Block(np.array([row.line - start for row in rows], int), values, labels)
+        return Block(np.array([row.line for row in rows], int), values, labels)
 
     def _is_data(self, row: Row) -> bool:
         """A comment is not, nor a summary that lacks numbers. A row with too few or too many numbers is an error."""

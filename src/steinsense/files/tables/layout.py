@@ -79,14 +79,14 @@ def find_layout(text: Text, options: ReadOptions, is_resampled: bool = False) ->
     if empty_between := table.columns[-1].place - table.columns[0].place + 1 - len(table.columns):
         left_out.append(f"{empty_between} empty column(s)")
     # Up to the footer, and not just to the last row in the sample, which lacks lines with an open quotation.
-    last_line = footer[0].line - 1 if footer else text.last - (not text.lines[text.last - 1])
+    last_line = footer[0].line - 1 if footer else text.last - (not text.lines[text.last])
     return Layout(table, separator, body[0].line, last_line, shape, left_out, is_in_doubt)
 
 
 def _warn_if_it_may_be_data(row: Row, text: Text, shape: Shape) -> None:
     """About the line just below the data."""
     name = text.name
-    if row.line == len(text.lines):
+    if row.line == text.lines.count:
         log.warning("%s looks cut off: it ends in the middle of line %d, which is left out", name, row.line)
     elif len(row.cells) == shape.width > 1:
         log.warning("%s: left out line %d, which has no numbers: %r", name, row.line, row.cells[0][:40])

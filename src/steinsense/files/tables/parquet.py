@@ -1,7 +1,6 @@
 """Parquet tables. Their columns get their roles like those of any other table."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,11 @@ from steinsense.files.tables.roles import roles_of
 from steinsense.files.unpack import Source
 
 _SAMPLE = 200  # rows, from which the columns' roles are told
-_BATCH = 1024  # rows
 
 
 def read_parquet(source: Source, options: ReadOptions, one_sample: bool) -> tuple[Table, Roles, Body]:
     name = source.name
-    with unreadable(Path(name)):
+    with unreadable(name):
         stored, index = _stored(source)
     first, last = options.lines or (1, len(stored))
     stored = stored[first - 1 : last]
@@ -59,31 +57,22 @@ def _texts(column: Any) -> list[str]:
 
 def _stored(source: Source) -> tuple[Any, list[str]]:
     """The table, and which of its columns pandas had as the index."""
-    data = pyarrow.BufferReader(source.data)
-    about = pyarrow.parquet.read_metadata(data)
+    file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(source.data))
+    about = file.metadata
     groups = [about.row_group(index) for index in range(about.num_row_groups)]
     chunks = [group.column(index) for group in groups for index in range(about.num_columns)]
     if any(chunk.file_path for chunk in chunks):
         raise ValueError(f"{source.name} points to other files, which are not followed")
-    check_size(
-        source.name, sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks), source.limit
-    )
-    schema = about.schema.to_arrow_schema()
-    # Text stays a dictionary, or one long value could be repeated past any limit. Arrow can't keep a delta so.
-    deltas = {chunk.path_in_schema for chunk in chunks if "DELTA" in "".join(chunk.encodings)}
-    strings = (pyarrow.string(), pyarrow.large_string())
-    text = [field.name for field in schema if field.type in strings and field.name not in deltas]
-    batches = []
+    size = sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
+    check_size(source.name, size, source.limit)
+    # One long text may be stored once and repeated past any limit. So texts are measured first, a safe number at a time.
+    texts = [chunk for chunk in chunks if "BYTE_ARRAY" in chunk.physical_type]
+    names = list({chunk.path_in_schema for chunk in texts})
+    longest_row = len(names) * max((chunk.total_uncompressed_size for chunk in texts), default=0)
     size = 0
-    file = pyarrow.parquet.ParquetFile(data, read_dictionary=text)
-    for batch in file.iter_batches(_BATCH, use_threads=False) if deltas else ():  # so deltas are measured as they come
+    for batch in file.iter_batches(source.limit // longest_row + 1, columns=names) if texts else ():
         check_size(source.name, size := size + batch.nbytes, source.limit)
-        batches.append(batch)
-    stored = pyarrow.Table.from_batches(batches) if batches else file.read(use_threads=False)
-    for column in text:
-        for chunk in stored[column].chunks:
-            lengths = np.array([len(word) for word in chunk.dictionary.to_pylist()] or [0])
-            check_size(source.name, lengths[chunk.indices.fill_null(0).to_numpy()].sum(), source.limit)
+    stored = file.read(use_threads=False)
     index = (stored.schema.pandas_metadata or {}).get("index_columns", [])
     return stored, [column for column in index if isinstance(column, str)]
 

@@ -11,7 +11,7 @@ from .columns import Body, Column, Roles, Table, titles
 from .layout import find_layout
 from .names import few
 from .roles import roles_of
-from .scan import scan, text_of
+from .scan import Lines, scan, text_of
 from .summaries import without_summaries
 from .workbook import sheet_as_text
 
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 def read_table(source: Source, options: ReadOptions, one_sample: bool = False) -> Labelled:
     """Delimited text, a workbook or Parquet."""
-    from .body import read_body  # on first use, since Arrow is slow to import
+    from .body import BodyReader  # on first use, since Arrow is slow to import
 
     start = source.data[:4]
     is_in_doubt = False
@@ -31,18 +31,17 @@ def read_table(source: Source, options: ReadOptions, one_sample: bool = False) -
         table, roles, body = read_parquet(source, options, one_sample)
     else:
         if start == b"PK\x03\x04":
-            content = sheet_as_text(source, options.sheet)
+            content = sheet_as_text(source, options.sheet).encode()
             options = replace(options, separator="\t")
         else:
             content = text_of(source, options.encoding)
-        text = scan(source.name, content.split("\n"), options.lines)
-        del content
+        text = scan(source.name, Lines(content), options.lines)
         layout = find_layout(text, options)
         table = layout.table
         notes = layout.left_out
         is_in_doubt = layout.first_row_in_doubt
         roles = roles_of(table, options, one_sample)
-        body = read_body(text, layout, roles, options)
+        body = BodyReader(layout, roles, options).read(text.lines)
     if not options.lines:
         body = without_summaries(table.name, body, bool(options.genes))
     taken = {roles.label, *roles.data}

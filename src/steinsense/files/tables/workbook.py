@@ -3,7 +3,7 @@
 import io
 import warnings
 
-from steinsense.files.errors import Several
+from steinsense.files.errors import Several, unreadable
 from steinsense.files.limits import check_size
 from steinsense.files.tables.numbers import looks_numeric
 from steinsense.files.unpack import Source
@@ -16,23 +16,17 @@ def sheet_as_text(source: Source, wanted: str | None) -> str:
     name = source.name
     size = 0
     sheets: dict[str, list[list[str]]] = {}
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which don't matter here
-            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False)
-            titles = book.sheetnames
-            for sheet in (sheet for sheet in book.worksheets if wanted in (None, sheet.title)):
-                sheet.reset_dimensions()  # some programs write wrong ones
-                rows = []
-                for values in sheet.iter_rows(values_only=True):
-                    cells = [_as_text(value) for value in values]
-                    if (size := size + max(8 * len(values), sum(map(len, cells)) // 2, 8)) > source.limit:
-                        break
-                    rows.append(cells if any(cells) else [])
-                if any(looks_numeric(cell.strip('"')) for row in rows for cell in row):
-                    sheets[sheet.title] = rows
-    except Exception as error:  # openpyxl lets through whatever its XML parser raises
-        raise ValueError(f"{name} is not a readable workbook: {error}") from error
-    check_size(name, size, source.limit)
+    with unreadable(name), warnings.catch_warnings(action="ignore"):  # about styles, which don't matter here
+        book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False)
+        for sheet in (sheet for sheet in book.worksheets if wanted in (None, sheet.title)):
+            sheet.reset_dimensions()  # some programs write wrong ones
+            rows = []
+            for values in sheet.iter_rows(values_only=True):
+                cells = [_as_text(value) for value in values]
+                check_size(name, size := size + max(8 * len(values), sum(map(len, cells)) // 2, 8), source.limit)
+                rows.append(cells if any(cells) else [])
+            if any(looks_numeric(cell.strip('"')) for row in rows for cell in row):
+                sheets[sheet.title] = rows
     if len(sheets) > 1:
         raise Several(
             f"{name} has several sheets with numbers ({', '.join(sheets)}); name one: {name}:{next(iter(sheets))}",
@@ -40,7 +34,7 @@ def sheet_as_text(source: Source, wanted: str | None) -> str:
         )
     if not sheets:
         where = f"a sheet {wanted!r} with numbers" if wanted else "a sheet with numbers"
-        raise ValueError(f"{name} lacks {where}; its sheets are {', '.join(titles)}")
+        raise ValueError(f"{name} lacks {where}; its sheets are {', '.join(book.sheetnames)}")
     (rows,) = sheets.values()
     width = max(map(len, rows))
     check_size(name, 8 * width * sum(map(bool, rows)), source.limit)
