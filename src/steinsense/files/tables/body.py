@@ -6,13 +6,14 @@ names the line and column of one that it can't.
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from steinsense.files.errors import GAP_REMEDY, Question
 from steinsense.files.labelled import ReadOptions
 
-from .blocks import Block, Fields, read_plain
+from .blocks import Block, read_plain
 from .cells import Row, split
 from .columns import Body, Roles
 from .layout import Layout, is_comment
@@ -36,21 +37,15 @@ class BodyReader:
         self.options = options
         self.summaries = list[str]()
         self.notes = list[str]()
-        self.fields = Fields(
-            separator=layout.separator,
-            width=layout.shape.width,
-            data=[column.place for column in roles.data],
-            label=[roles.label.place] if roles.label else [],
-            spare=sorted(set(range(layout.shape.width)) - {column.place for column in layout.table.columns}),
-        )
-        self.last_place = max(self.fields.data)
+        self.places = [column.place for column in roles.data]
+        self.last_place = max(self.places)
         self.decimal = options.decimal
         self._learn_the_decimal_mark(column.cells for column in roles.data)
 
     def read(self, lines: Lines) -> Body:
         first = self.layout.first
         filled = first + np.flatnonzero(np.diff(lines.starts[first - 1 : self.layout.last + 1]) > 1)
-        values = np.empty((len(filled), len(self.fields.data)))
+        values = np.empty((len(filled), len(self.places)))
         labels = np.empty(len(filled), object)
         is_data = np.zeros(len(filled), bool)
         for block in self._blocks(lines, first, self.layout.last):
@@ -58,7 +53,7 @@ class BodyReader:
             with np.errstate(invalid="ignore"):  # its later rows are not yet set
                 values = values.astype(np.result_type(values, block.values), copy=False)
             values[rows] = block.values
-            labels[rows] = block.labels or None
+            labels[rows] = block.labels
             is_data[rows] = True
         if self.notes:
             log.warning("%s: left out the note(s) %s", self.name, few(self.notes, _NAMED_NOTES))
@@ -72,34 +67,37 @@ class BodyReader:
             if lines.between(first, end).count(b'"') % 2:
                 later = range(end + 1, min(end + _LONGEST_CELL, last) + 1)
                 end = next((at for at in later if lines[at].count('"') % 2), end)
-            numbers = np.arange(first, end + 1)
-            yield (plain := read_plain(lines.between(first, end), numbers, self.fields, self.decimal))
-            if left := np.delete(numbers, plain.lines - first).tolist():
-                yield self._by_python([(at, lines[at]) for at in left])
+            left = np.arange(first, end + 1)
+            with suppress(ValueError):
+                yield (plain := read_plain(lines.between(first, end), left, self.layout, self.roles, self.decimal))
+                left = np.delete(left, plain.lines - first)
+            if len(left):
+                yield self._by_python([(at, lines[at]) for at in left.tolist()])
             first = end + 1
 
     def _by_python(self, lines: list[Line]) -> Block:
-        rows = list(filter(self._is_data, split(self.name, lines, self.fields.separator)))
-        places = self.fields.data
-        width = len(places)
-        cells = [row.cells[place] for row in rows for place in places]
+        rows = list(filter(self._is_data, split(self.name, lines, self.layout.separator)))
+        width = len(self.places)
+        cells = [row.cells[place] for row in rows for place in self.places]
         self._learn_the_decimal_mark(cells[at::width] for at in range(width))
         values = parse_column(cells, self.decimal or ".").reshape(-1, width)
         for at, index in np.argwhere(~np.isfinite(values)):
             self._check_gap(rows[at], index)
-        labels = [row.cell(place) for place in self.fields.label for row in rows]
-        return Block(np.array([row.line for row in rows], int), values, labels)
+        return Block(np.array([row.line for row in rows], int), values, np.array(list(map(self._label, rows)), object))
+
+    def _label(self, row: Row) -> str:
+        return row.cell(self.roles.label.place) if self.roles.label else ""
 
     def _is_data(self, row: Row) -> bool:
         """A comment is not, nor a summary that lacks numbers. A row with too few or too many numbers is an error."""
         shape = self.layout.shape
         if is_comment(row, shape, bool(self.options.lines)):
             return False
-        label = "".join(map(row.cell, self.fields.label))
+        label = self._label(row)
         if is_summary_name(label) and not (shape.fits(row) or self.options.lines):
             self.summaries.append(label)
             return False
-        spare = [] if self.options.columns else [*map(row.cell, self.fields.spare), *row.cells[shape.width :]]
+        spare = [] if self.options.columns else [*map(row.cell, self.layout.spare), *row.cells[shape.width :]]
         if len(row.cells) <= self.last_place or NUMBER in kinds_of(spare):
             is_cut = row.line == self.layout.last and len(row.cells) < shape.width
             raise ValueError(
@@ -122,6 +120,6 @@ class BodyReader:
 
     def _learn_the_decimal_mark(self, columns: Iterable[Sequence[str]]) -> None:
         try:
-            self.decimal = self.decimal or decimal_mark(columns, self.fields.separator, self.roles.label is not None)
+            self.decimal = self.decimal or decimal_mark(columns, self.layout.separator, self.roles.label is not None)
         except Question as error:
             raise Question(f"{self.name}: {error}") from None

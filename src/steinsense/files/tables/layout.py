@@ -7,6 +7,7 @@ The table runs from the first row that fits its shape to the last, and on over a
 import logging
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from steinsense.files.labelled import ReadOptions
 
@@ -32,6 +33,11 @@ class Layout:
     shape: Shape
     left_out: list[str]
     first_row_in_doubt: bool
+
+    @cached_property
+    def spare(self) -> list[int]:
+        """The places in a line that are empty in the sample."""
+        return sorted(set(range(self.shape.width)) - {column.place for column in self.table.columns})
 
 
 def is_comment(row: Row, shape: Shape | None, is_named: bool = False) -> bool:

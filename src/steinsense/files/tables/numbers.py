@@ -23,6 +23,7 @@ _REAL = r"(?:\d+(?:[.,'’ \u00a0\u202f]\d{3})*(?:[.,]\d*(?:[ \u00a0\u202f]\d{3}
 _NUMBER = re.compile(
     rf"[-+]?\d+(?:\.\d*)?|[-+−]?{_REAL}(?: ?%)?|\(?(?:[-+]?{_REAL}(?=[-+]))?(?:\+-|[-+])?{_REAL}[ij]\)?|(?i:true|false)"
 )
+_PLAIN_NUMBERS = re.compile(r"(?:-?\d++(?:\.\d*+)?+(?:e[-+]\d++)?+\0)++")
 _MARK = re.compile("[.,]")
 _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ",."}
@@ -36,6 +37,8 @@ def looks_numeric(cell: str) -> bool:
 
 def kinds_of(cells: Sequence[str]) -> str:
     """A letter for each. A GAP is a word for a missing value, such as NA or #DIV/0!."""
+    if cells and _PLAIN_NUMBERS.fullmatch("\0".join(cells[1:]) + "\0"):  # which is quicker for a wide table
+        return _kind_of(cells[0]) + NUMBER * (len(cells) - 1)
     return "".join(map(_kind_of, cells))
 
 

@@ -65,7 +65,7 @@ def _stored(source: Source) -> tuple[Any, list[str]]:
         raise ValueError(f"{source.name} points to other files, which are not followed")
     size = sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
     check_size(source.name, size, source.limit)
-    # One long text may be stored once and repeated past any limit. So texts are measured first, a safe number at a time.
+    # One long text may be stored once and repeated past any limit. So texts are measured first, a few at a time.
     texts = [chunk for chunk in chunks if "BYTE_ARRAY" in chunk.physical_type]
     names = list({chunk.path_in_schema for chunk in texts})
     longest_row = len(names) * max((chunk.total_uncompressed_size for chunk in texts), default=0)

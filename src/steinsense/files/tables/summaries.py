@@ -20,7 +20,7 @@ _STATISTIC = (
     r"(?i:|all|overall|mean|average|avg|median|min(imum)?|max(imum)?|count|n|s\.?[de]\.?m?|st[d. ]*(dev\w*\.?)?"
     r"|standard (deviation|error)|var(iance)?|[257][05]%):?"
 )
-_NAME = re.compile(f"{_UNASSIGNED}|{_TOTAL}|{_STATISTIC}")
+_NAME = f"^({_UNASSIGNED}|{_TOTAL}|{_STATISTIC})$"
 _RELATIVE_ERROR = 1e-3  # of a sum whose terms were rounded
 _DIGITS = np.arange(8)  # after the decimal mark
 _MOST_NAMED = 1000  # rows, beyond which such names are ordinary labels
@@ -33,8 +33,10 @@ def is_summary_name(label: str) -> bool:
 
 
 def without_summaries(name: str, body: Body, are_counts: bool) -> Body:
+    from pyarrow import array, compute  # which matches many labels five times as fast as `re`
+
     labels = body.labels
-    named = [at for at, label in enumerate(labels) if not label[-1:].isdigit() and _NAME.fullmatch(label)]
+    named = np.flatnonzero(compute.match_substring_regex(array(labels, "large_string"), _NAME)).tolist()
     if not 0 < len(named) <= _MOST_NAMED:
         return body
     values = body.values[:, :_COMPARED_COLUMNS].real
