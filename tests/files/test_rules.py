@@ -136,6 +136,12 @@ QUESTIONS = {
         counts(bases=lambda values: 100 * values[:, 0] * (1 + values[:, 1] % 7)),
         "--columns",
     ),
+    "two kinds of annotation, which hide each other": (
+        counts(
+            bases=lambda values: 40_000 + values[:, 0] * 7777 % 50_000, everything=lambda values: values.sum(axis=1)
+        ),
+        "whether bases is a sample",
+    ),
     "unrelated to the counts": (counts(bases=lambda values: 400 + values[:, 0] * 77 % 500), "--columns"),
 }
 

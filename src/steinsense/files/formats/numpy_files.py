@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -28,38 +29,33 @@ def _declared(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype]:
     return shape, dtype
 
 
-def read_npz(path: Path, limit: int) -> dict[str, NDArray]:
-    with zipfile.ZipFile(path) as archive:
-        check_size(path, sum(info.file_size for info in archive.infolist()), limit)
-        arrays = {}
-        for member in archive.namelist():
-            with archive.open(member) as file:
-                arrays[member.removesuffix(".npy")] = read_npy(path, file, limit)
-    return arrays
-
-
-def npz_entries(path: Path, limit: int) -> Entries:
-    """Only the array that is chosen is loaded, so one of objects spoils no other."""
+def _members(path: Path, limit: int) -> Iterator[tuple[str, Entry, np.dtype]]:
+    """Only an array that is asked for is loaded, so one of objects spoils no other."""
 
     def load(member: str) -> NDArray:
         with zipfile.ZipFile(path) as archive, archive.open(member) as file:
             return read_npy(path, file, limit)
 
-    entries = {}
     with zipfile.ZipFile(path) as archive:
         check_size(path, sum(info.file_size for info in archive.infolist()), limit)
-        if {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
-            import scipy.sparse
-
-            read_npz(path, limit)  # which checks every part's size
-            matrix = checked_sparse(path, scipy.sparse.load_npz(path), limit)
-            return {"": Entry(matrix.shape, lambda: matrix)}
         for member in (name for name in archive.namelist() if name.endswith(".npy")):
-            with archive.open(member) as file:
-                shape, dtype = _declared(file)
-            if dtype.kind not in "USMm":
-                entries[member.removesuffix(".npy")] = Entry(shape, partial(load, member), is_spare=dtype.hasobject)
-    return entries
+            shape, dtype = _declared(archive.open(member))
+            yield member.removesuffix(".npy"), Entry(shape, partial(load, member), is_spare=dtype.hasobject), dtype
+
+
+def read_npz(path: Path, limit: int) -> dict[str, NDArray]:
+    return {name: entry.load() for name, entry, _ in _members(path, limit)}
+
+
+def npz_entries(path: Path, limit: int) -> Entries:
+    members = list(_members(path, limit))
+    if {"format", "shape", "data"} <= {name for name, *_ in members}:
+        import scipy.sparse
+
+        read_npz(path, limit)  # which checks every part's size
+        matrix = checked_sparse(path, scipy.sparse.load_npz(path), limit)
+        return {"": Entry(matrix.shape, lambda: matrix)}
+    return {name: entry for name, entry, dtype in members if dtype.kind not in "USMm"}
 
 
 def read_matrix_market(name: str, text: bytes, limit: int) -> Any:
@@ -68,9 +64,5 @@ def read_matrix_market(name: str, text: bytes, limit: int) -> Any:
     data = text.strip() + b"\n"
     rows, columns, entries, form, field, _ = scipy.io.mminfo(io.BytesIO(data))
     item = 16 if field == "complex" else 8
-    check_size(
-        name,
-        max(rows * columns * item if form == "array" else entries * (item + 8), 8 * max(rows, columns)),
-        limit,
-    )
-    return scipy.io.mmread(io.BytesIO(data), spmatrix=False)
+    check_size(name, rows * columns * item if form == "array" else entries * (item + 8), limit)
+    return checked_sparse(name, scipy.io.mmread(io.BytesIO(data), spmatrix=False), limit)

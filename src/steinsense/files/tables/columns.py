@@ -11,26 +11,9 @@ from numpy.typing import NDArray
 from steinsense.labels import counts_up
 
 from .names import few, pattern_of, plain
-from .numbers import looks_numeric
 
 FEWEST_ROWS = 5  # in fewer, a pattern comes about by chance
-_LIKELY_SUMMARIES = 4  # rows at a table's end
 _MOST_NAMES = 30  # in a message
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Which of the sampled rows have a say in a column's role."""
-
-    unbroken: int  # so many of the first follow each other in the file
-    ordinary: int  # and so many of the first are surely no summaries
-
-    @classmethod
-    def of(cls, first_cells: Sequence[str], unbroken: int) -> "Sample":
-        """A summary lies at the end, and its label is no number."""
-        last = first_cells[FEWEST_ROWS:][-_LIKELY_SUMMARIES:]
-        ordinary = len(first_cells) - len(last) + sum(map(looks_numeric, last))
-        return cls(min(unbroken, ordinary), ordinary)
 
 
 @dataclass(eq=False, slots=True)
@@ -38,8 +21,8 @@ class Column:
     name: str  # as the header has it, so it may be empty
     number: int  # from 1, among the columns that are not empty
     place: int  # from 0, in a line of the file
-    cells: Sequence[str]
-    sample: Sample
+    cells: Sequence[str]  # a sample of them
+    head: Sequence[str]  # the first, which follow each other in the file and so show how the column steps
     is_numeric: bool  # whether most cells are numbers
     word: str = field(init=False)  # its name, as the patterns of names want it
     family: str = field(init=False)  # columns that are numbered alike, as Time 1 and Time 2 are, have one role
@@ -53,11 +36,6 @@ class Column:
         return self.name or f"column {self.number}"
 
     @property
-    def head(self) -> Sequence[str]:
-        """The first cells, which show how the column steps."""
-        return self.cells[: self.sample.unbroken]
-
-    @property
     def counts_rows(self) -> bool:
         return counts_up(self.head)
 
@@ -67,6 +45,7 @@ class Table:
     name: str
     columns: list[Column]
     has_header: bool
+    ordinary: int  # so many of the first sampled rows are surely no summaries
     first_is_quoted: bool = False  # and some other is not, as R writes row names
 
     def has_siblings(self, column: Column) -> bool:

@@ -13,14 +13,15 @@ from steinsense.files.labelled import ReadOptions
 
 from .alignment import aligned
 from .cells import Row, split
-from .columns import Column, Sample, Table
+from .columns import FEWEST_ROWS, Column, Table
 from .dialects import Shape, best_separator, shape_of
 from .header import find_header
 from .names import few, pattern_of
-from .numbers import EMPTY, GAP, NUMBER, TEXT
+from .numbers import EMPTY, GAP, NUMBER, TEXT, looks_numeric
 from .scan import COMMENT, Text, scan
 
 log = logging.getLogger(__name__)
+_LIKELY_SUMMARIES = 4  # rows at a table's end
 _GEO_NOTE = re.compile(r"!(series|sample|platform)_", re.IGNORECASE)
 
 
@@ -101,18 +102,20 @@ def _warn_if_it_may_be_data(row: Row, text: Text, shape: Shape) -> None:
 def _table_of(text: Text, names: list[str], body: list[Row], shape: Shape) -> Table:
     """The sampled rows as columns, less those that are empty. There are no `names` if there is no header."""
     width = shape.width
-    sample = Sample.of([row.cells[0] for row in body], sum(row.line <= text.unbroken for row in body))
+    # A summary lies at the end, and its label is no number.
+    ordinary = len(body) - sum(not looks_numeric(row.cells[0]) for row in body[FEWEST_ROWS:][-_LIKELY_SUMMARIES:])
+    unbroken = sum(row.line <= text.unbroken for row in body[:ordinary])
     padded = [(cells + [""] * width)[:width] for cells in (names, *(row.cells for row in body))]
     columns: list[Column] = []
     named_but_empty = []
     for place, (name, *cells) in enumerate(zip(*padded, strict=True)):
         if any(cells):
-            columns.append(Column(name, len(columns) + 1, place, cells, sample, shape.numeric[place]))
+            columns.append(Column(name, len(columns) + 1, place, cells, cells[:unbroken], shape.numeric[place]))
         elif name:
             named_but_empty.append(name)
     if named_but_empty:
         log.warning("%s: left out the empty column(s) %s", text.name, few(named_but_empty))
-    return Table(text.name, columns, bool(names), all(row.quotes_label for row in body))
+    return Table(text.name, columns, bool(names), ordinary, all(row.quotes_label for row in body))
 
 
 def _rows(text: Text, options: ReadOptions) -> tuple[str, list[Row]]:

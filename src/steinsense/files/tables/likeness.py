@@ -19,6 +19,7 @@ from .summaries import agrees
 
 _MAY_NAME_A_SAMPLE = re.compile(r"(?i)gc|start|end|total|gene")  # though it usually names an annotation
 _MOST_COMPARED = 400  # columns, beyond which they are surely samples
+_OUTERMOST = 2  # columns at each end of the samples, where annotation lies
 _FRACTIONS = 0.25  # the share of a column that is not whole. The mean of two counts is so in half the rows.
 _OTHER_SIZE = 4  # the ratio beyond which two columns' sizes, or their spreads, are unlike
 _FOLLOWS = 0.7  # the correlation of logarithms that two samples of real counts have at least
@@ -36,7 +37,7 @@ def ask_for_columns(table: Table, doubt: str) -> NoReturn:
 def checked_by_values(table: Table, samples: list[Column], named: list[Column], are_counts: bool) -> list[Column]:
     """The samples, with any of `named` that are like them. Those are the columns whose names say that they are none."""
     columns = samples + named
-    numbers = np.array([numbers_in(column.cells[: column.sample.ordinary]) for column in columns[:_MOST_COMPARED]])
+    numbers = np.array([numbers_in(column.cells[: table.ordinary]) for column in columns[:_MOST_COMPARED]])
     numbers = numbers[:, np.isfinite(numbers[: len(samples)]).all(axis=0)]
     if numbers.shape[1] < FEWEST_ROWS or len(columns) > _MOST_COMPARED:
         return samples
@@ -64,7 +65,7 @@ def _why_it_may_be_no_sample(table: Table, column: Column, samples: list[Column]
         whole = {each.family for each in others if values[each].any() and not (values[each] % 1).any()}
         if whole and column.family not in whole and len(others) > 1:
             return "the others are whole numbers"
-    if column not in (samples[0], samples[-1]) or len(others) < 2:
+    if column not in samples[:_OUTERMOST] + samples[-_OUTERMOST:] or len(others) < 2:
         return ""
     if any(
         re.fullmatch(rf"norm\w* {re.escape(each.word)}|{re.escape(each.word)} norm\w*", column.word) for each in others

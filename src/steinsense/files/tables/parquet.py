@@ -10,7 +10,7 @@ import pyarrow.parquet
 from steinsense.files.errors import GAP_REMEDY, unreadable
 from steinsense.files.labelled import ReadOptions
 from steinsense.files.limits import check_size
-from steinsense.files.tables.columns import Body, Column, Roles, Sample, Table
+from steinsense.files.tables.columns import Body, Column, Roles, Table
 from steinsense.files.tables.roles import roles_of
 from steinsense.files.unpack import Source
 
@@ -25,16 +25,12 @@ def read_parquet(source: Source, options: ReadOptions, one_sample: bool) -> tupl
     stored = stored[first - 1 : last]
     if not len(stored):
         raise ValueError(f"{name} has no rows")
-    sampled = min(len(stored), _SAMPLE)
-    sample = Sample(sampled, sampled)
     arrays = {}
     for place, key in enumerate(dict.fromkeys([*index, *stored.column_names])):
-        array = stored[key]
-        cells = _texts(array[:_SAMPLE])
-        is_numeric = _is_numeric(array.type) and key not in index
-        column = Column(re.sub("^__index_level_.*", "", key), place + 1, place, cells, sample, is_numeric)
-        arrays[column] = array
-    table = Table(name, list(arrays), has_header=True)
+        cells = _texts(stored[key][:_SAMPLE])
+        is_numeric = _is_numeric(stored[key].type) and key not in index
+        arrays[Column(re.sub("^__index_level_.*", "", key), place + 1, place, cells, cells, is_numeric)] = stored[key]
+    table = Table(name, list(arrays), has_header=True, ordinary=_SAMPLE)
     roles = roles_of(table, options, one_sample)
     values = np.empty((len(stored), len(roles.data)))
     for at, column in enumerate(roles.data):
