@@ -12,6 +12,7 @@ import hdf5storage
 import imagecodecs
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 import pytest
 import scipy.io
 import scipy.sparse
@@ -194,6 +195,10 @@ def small_files_that_declare_huge_arrays(folder):
     data = (folder / "nested.mat").read_bytes()
     (folder / "nested.mat").write_bytes(data.replace(struct.pack("<ii", 3, 5), struct.pack("<ii", 10**5, 10**4)))
     pd.DataFrame({"a": np.zeros(4 * 10**6, np.int8)}).to_parquet(folder / "long.parquet")
+    texts = pyarrow.DictionaryArray.from_arrays(np.zeros(5000, np.int32), ["x" * 10**6])
+    pyarrow.parquet.write_table(
+        pyarrow.table({"id": texts, "a": np.ones(5000)}), folder / "repeated.parquet", store_schema=False
+    )
     return sorted(path.name for path in folder.iterdir())
 
 
@@ -220,3 +225,13 @@ main("sense x.npy --ratio 1 -o m.npz -q".split())
 print({"h5py", "pyarrow", "tifffile", "PIL", "spectral", "imagecodecs", "openpyxl", "pandas"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_links_that_form_loops_and_ladders_come_to_an_end():
+    with h5py.File("loops.h5", "w") as file:
+        for step in range(40):  # which gives the last group 2⁴⁰ names
+            file[f"{step}/left"] = file[f"{step}/right"] = h5py.SoftLink(f"/{step + 1}")
+        file["40/values"] = M
+        file["40/top"] = h5py.SoftLink("/")
+    assert np.array_equal(read("loops.h5"), M)
+    assert np.array_equal(read("loops.h5:/40/values"), M)

@@ -29,9 +29,7 @@ def check_output(path: Path, force: bool, formats: tuple[str, ...] = FORMATS) ->
     if path.suffix.lower() not in formats:
         raise ValueError(f"the output {path} must end in {' or '.join(formats)}")
     if path.is_dir() or not path.parent.is_dir():
-        raise ValueError(
-            f"the output {path} " + ("is a folder" if path.is_dir() else "is in a folder that does not exist")
-        )
+        raise ValueError(f"the output {path} is {'a folder' if path.is_dir() else 'in a folder that does not exist'}")
     for file in [path, *[path.with_suffix(".img")] * (path.suffix.lower() == ".hdr")]:
         if file.exists() and not force:
             raise ValueError(f"{file} exists already; add --force to replace it")
@@ -45,7 +43,7 @@ def check_fits(path: Path, shape: tuple[int, ...], is_complex: bool) -> None:
         raise ValueError(f"{suffix} can't hold complex numbers; write .npy, .mat, .h5 or .csv")
     if suffix == ".png" and len(shape) > 2 and shape[2] > 4:
         raise ValueError(f"a cube of {shape[2]} bands does not fit in a PNG; write .tif or .hdr")
-    if path.suffix.lower() == ".xlsx" and (shape[0] >= 2**20 or (shape[-1] >= 2**14 and len(shape) > 1)):
+    if suffix == ".xlsx" and (shape[0] >= 2**20 or (shape[-1] >= 2**14 and len(shape) > 1)):
         raise ValueError(f"an array of shape {shape} does not fit in a worksheet; write .csv or .npy")
 
 

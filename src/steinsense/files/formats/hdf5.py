@@ -1,6 +1,6 @@
 """HDF5, and MATLAB's v7.3 files, which are HDF5. Nothing that lies in another file is read."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -22,23 +22,21 @@ _MOST_ITEMS = 10_000  # of a cell
 
 def hdf5_entries(path: Path, file: Any, limit: int) -> tuple[Entries, list[str]]:
     """The arrays in an open file, and the names of links to other files."""
-    links: list[str] = []
+    entries = {}
+    links = []
     visits = Counter[Any]()
-
-    def walk(name: str, node: Any, above: tuple[Any, ...]) -> Iterator[tuple[str, Entry]]:
-        visits[node.id] += 1
-        if node.id in above or visits[node.id] > _MOST_NAMES:
-            return
-        if entry := _entry(path, node, limit):
-            yield name, replace(entry, is_spare=visits[node.id] > 1)
-            return
-        for inner, child in _children(path, name, node, limit):
-            if isinstance(child, h5py.ExternalLink) or _lies_elsewhere(child):
-                links.append(inner)
-            elif child is not None:
-                yield from walk(inner, child, (*above, node.id))
-
-    return dict(walk("", file, ())), links
+    waiting = deque[tuple[str, Any, tuple[Any, ...]]]([("", file, ())])  # so that a node's shortest name comes first
+    while waiting:
+        name, node, above = waiting.popleft()
+        if isinstance(node, h5py.ExternalLink) or _lies_elsewhere(node):
+            links.append(name)
+        elif node is not None and node.id not in above and visits[node.id] < _MOST_NAMES:
+            visits[node.id] += 1
+            if entry := _entry(path, node, limit):
+                entries[name] = replace(entry, is_spare=visits[node.id] > 1)
+            else:
+                waiting += [(*child, (*above, node.id)) for child in _children(path, name, node, limit)]
+    return entries, links
 
 
 def _children(path: Path, name: str, node: Any, limit: int) -> Iterator[tuple[str, Any]]:
