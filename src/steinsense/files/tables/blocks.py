@@ -63,23 +63,33 @@ def _as_csv(text: bytes, layout: Layout, data: list[int], texts: list[int], deci
 
 
 def _by_splitting(text: bytes, layout: Layout, data: list[int], texts: list[int], decimal: str | None) -> _Parts:
+    quoted = b"".join((text + b"\n").split(b'"')[1::2]) if b'"' in text else b""
+    if any(mark in quoted for mark in (layout.separator.encode(), b"\t", b"\n")):
+        raise ValueError("a quoted cell holds a separator, or runs over lines")
     rows = pyarrow.array(text.split(b"\n"), pyarrow.large_binary()).view(pyarrow.large_string())
     if layout.separator == WHITESPACE:
         rows = _strings.ascii_split_whitespace(_strings.ascii_trim_whitespace(rows))
     else:
         rows = _strings.split_pattern(rows, layout.separator)
-    cells = rows.values
-    if b'"' in text:
-        cells = _strings.ascii_trim(cells, '"')
-        if b'"' in cells.buffers()[2].to_pybytes() or (_strings.count_substring(rows.values, '"').to_numpy() % 2).any():
-            raise ValueError("a quoted cell holds a separator or a quotation mark")
     offsets = rows.offsets.to_numpy().astype(np.int64)
     fits = np.diff(offsets) == layout.shape.width
     starts = offsets[:-1][fits]
-    numbers = cells.take((starts[:, None] + data).ravel())
-    if decimal != "." and b"." in numbers.buffers()[2].to_pybytes():
+    values = _numbers(rows.values.take((starts[:, None] + data).ravel()), decimal).reshape(-1, len(data))
+    columns = [list(map(_unquoted, rows.values.take(starts + place).to_pylist())) for place in texts]
+    return np.flatnonzero(~fits).tolist(), values, columns
+
+
+def _numbers(cells: Any, decimal: str | None) -> NDArray:
+    characters = cells.buffers()[2].to_pybytes()
+    if decimal != "." and b"." in characters:
         raise ValueError("a point may group thousands")
-    numbers = _strings.replace_substring(numbers, ",", ".") if decimal == "," else numbers
-    numbers = _strings.ascii_trim_whitespace(numbers) if layout.separator != WHITESPACE and b" " in text else numbers
-    values = numbers.cast(pyarrow.float64()).to_numpy().reshape(-1, len(data))
-    return np.flatnonzero(~fits).tolist(), values, [cells.take(starts + place).to_pylist() for place in texts]
+    if decimal == ",":
+        cells = _strings.replace_substring(cells, ",", ".")
+    if b" " in characters or b'"' in characters:
+        cells = _strings.ascii_trim(cells, ' "')
+    return cells.cast(pyarrow.float64()).to_numpy()
+
+
+def _unquoted(cell: str) -> str:
+    cell = cell.strip()
+    return cell[1:-1].replace('""', '"') if cell[:1] == '"' == cell[-1] else cell
