@@ -7,34 +7,50 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steinsense.data.prepared import Prepared
+from steinsense.data.root import ROOT
 from steinsense.experiments.experiment import PAPERS_TOLERANCE, Experiment, Trial
 from steinsense.experiments.fits.curve import fit_curve
 from steinsense.experiments.methods import JAMES_STEIN
+from steinsense.experiments.tables import experiment_of, read_trial_table, trial_of
 from steinsense.experiments.trial.problem import draw_problem
 from steinsense.experiments.trial.run import run_trial
 from steinsense.experiments.user.supplied import Supplied
+from steinsense.paper.record.store import Record
 
 from .common import gtex, heading, indian_pines, oracle, predicted, row
 from .problems import error
 
 SPARSITY = 0.3
 TRIALS = 100
+REPLAYS = 6  # of each panel
+ABOVE = 0.03  # theory, from where the paper's claim is tested
 
 
-def both_ways(experiment: Experiment, n: int, replicate: int, table: NDArray | None) -> tuple[bool, bool]:
-    k = experiment.nonzero_rows(SPARSITY)
+def both_ways(experiment: Experiment, trial: Trial, table: NDArray | None = None) -> tuple[bool, bool]:
     supplied = Supplied(None if table is None else Prepared(table, "", ""))
-    packed, X, _, _ = draw_problem(experiment, Trial(k, n, replicate), supplied)
+    packed, X, _, _ = draw_problem(experiment, trial, supplied)
     A = np.ascontiguousarray(packed.dense(), float)
     is_james_stein = experiment.algorithm.risk is JAMES_STEIN
-    shrink = oracle.james_stein if is_james_stein else oracle.block_soft(k / len(X), experiment.B)
+    shrink = oracle.james_stein if is_james_stein else oracle.block_soft(trial.k / len(X), experiment.B)
     if experiment.method.startswith("array"):
         iterates = oracle.array_amp(A, A @ X.ravel(), experiment.B, shrink)
     else:
         iterates = oracle.vector_amp(A, A @ X, shrink)
     errors = (error(estimate, X) for estimate in islice(iterates, 5000))
     plain = next((found < PAPERS_TOLERANCE for found in errors if not PAPERS_TOLERANCE <= found < 100), False)
-    return run_trial(experiment, Trial(k, n, replicate), supplied).success, plain
+    return run_trial(experiment, trial, supplied).success, plain
+
+
+def array_failures() -> None:
+    """The verdict against the paper rests on these failures, so they must not come from our shortcuts."""
+    folder = ROOT / "results/record"
+    theory = read_trial_table(folder / "transitions.csv")[["panel", "sparsity", "delta_theory"]]
+    trials = Record(folder).trials().query("root_seed == 2027 and panel in ['16a', '17a']").merge(theory)
+    failures = trials.query(f"success == 0 and delta >= delta_theory + {ABOVE}").groupby("panel")
+    heading("Recorded failures of array sensing above theory", "Panel", "Replayed", "Of which plain NumPy recovers")
+    for panel, drawn in failures.sample(REPLAYS, random_state=0).groupby("panel"):
+        outcomes = [both_ways(experiment_of(each), trial_of(each))[1] for each in drawn.to_dict("records")]
+        row(panel, len(outcomes), sum(outcomes))
 
 
 def main() -> None:
@@ -57,9 +73,8 @@ def main() -> None:
         for e, table in cases:
             deltas = predicted(e.method, SPARSITY, e.B) + np.linspace(-0.015, 0.04, TRIALS)
             ns = np.round(deltas * e.unknowns).astype(int)
-            fast, plain = np.array(
-                list(pool.map(both_ways, [e] * TRIALS, ns.tolist(), range(TRIALS), [table] * TRIALS))
-            ).T
+            trials = [Trial(e.nonzero_rows(SPARSITY), n, replicate) for replicate, n in enumerate(ns.tolist())]
+            fast, plain = np.array(list(pool.map(both_ways, [e] * TRIALS, trials, [table] * TRIALS))).T
             ours, theirs = (
                 fit_curve([SPARSITY] * TRIALS, ns / e.unknowns, successes).delta[0] for successes in (fast, plain)
             )
@@ -70,6 +85,7 @@ def main() -> None:
                 f"{ours - theirs:+.4f}",
                 int((fast != plain).sum()),
             )
+    array_failures()
 
 
 if __name__ == "__main__":
