@@ -21,7 +21,8 @@ def check_shape(name: object, shape: Sequence[int], item_bytes: int, limit: int)
 
 def checked_sparse(name: object, matrix: Any, limit: int) -> Any:
     """A dense array passes."""
-    check_size(name, 8 * max(matrix.shape) * hasattr(matrix, "nnz"), limit)
+    if hasattr(matrix, "nnz"):
+        check_size(name, 8 * max(matrix.shape), limit)
     if hasattr(matrix, "check_format"):
         matrix.check_format()  # SciPy would otherwise follow a damaged index out of bounds
     return matrix

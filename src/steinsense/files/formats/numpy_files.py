@@ -64,5 +64,6 @@ def read_matrix_market(name: str, text: bytes, limit: int) -> Any:
     data = text.strip() + b"\n"
     rows, columns, entries, form, field, _ = scipy.io.mminfo(io.BytesIO(data))
     item = 16 if field == "complex" else 8
-    check_size(name, rows * columns * item if form == "array" else entries * (item + 8), limit)
-    return checked_sparse(name, scipy.io.mmread(io.BytesIO(data), spmatrix=False), limit)
+    size = rows * columns * item if form == "array" else entries * (item + 8)
+    check_size(name, max(size, 8 * rows, 8 * columns), limit)
+    return scipy.io.mmread(io.BytesIO(data), spmatrix=False)
