@@ -33,7 +33,7 @@ def is_summary_name(label: str) -> bool:
 
 
 def without_summaries(name: str, body: Body, are_counts: bool) -> Body:
-    from pyarrow import array, compute  # which matches many labels five times as fast as `re`
+    from pyarrow import array, compute  # which matches many labels faster than `re`
 
     labels = body.labels
     named = np.flatnonzero(compute.match_substring_regex(array(labels, "large_string"), _NAME)).tolist()
