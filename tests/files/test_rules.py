@@ -24,6 +24,8 @@ VALUES = [[5, 6], [9, 2], [1, 7]]
 NAMED = {
     "R's short header of numbers": ("450,550|" + BODY, {}, ["450", "550"]),
     "R's short header over row numbers": ("450,550|1,5,6|2,9,2|3,1,7", {}, ["450", "550"]),
+    "R's unquoted words over row numbers": ("left right|1 5 6|4 9 2|9 1 7", {}, ["left", "right"]),
+    "R's unquoted numbered names over ids": ("V1 V2|17 5 6|4 9 2|90 1 7", {}, ["V1", "V2"]),
     "an empty corner over ids": (",450,550|17,5,6|4,9,2|90,1,7", {}, ["450", "550"]),
     "a word in the corner": ("channel,450,550|1,5,6|2,9,2|3,1,7", {"row_labels": True}, ["450", "550"]),
     "Excel's name for the separator": ("sep=;|id;a;b|" + BODY.replace(",", ";"), {}, ["a", "b"]),
@@ -296,3 +298,24 @@ def test_warnings(text, rows, warning, read, caplog):
 def test_refusals(text, options, cause, read):
     with pytest.raises(ValueError, match=cause):
         read(text, **options)
+
+
+@pytest.mark.parametrize("separator", [" ", "\t", ","])
+@pytest.mark.parametrize("title", ["Run 7", "My results", "Table S1, raw counts", "Rat 3, left ear, dry", "a b c d"])
+def test_a_title_with_no_header_costs_no_column(title, separator, read):
+    rng = np.random.default_rng(0)
+    for width in range(3, 7):
+        for values in (rng.normal(size=(9, width)).round(3), rng.integers(6, size=(9, width))):
+            rows = [separator.join(map(str, row)) for row in values.tolist()]
+            assert read("|".join([title, *rows])).values.tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("first_column", [(7, 3, 8), (0.1, 0.4, 0.5)])
+def test_a_title_or_a_header_over_row_labels_is_asked_about(first_column, read):
+    rows = [[label, *row] for label, row in zip(first_column, VALUES, strict=True)]
+    text = "|".join(["left right", *(" ".join(map(str, row)) for row in rows)])
+    with pytest.raises(Question, match="line 1: can't tell whether this is a title"):
+        read(text)
+    assert read(text, header=False).values.tolist() == read(text, row_labels=False).values.tolist() == rows
+    labelled = read(text, row_labels=True)
+    assert (labelled.values.tolist(), labelled.columns) == (VALUES, ["left", "right"])

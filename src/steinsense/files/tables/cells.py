@@ -25,6 +25,7 @@ class Row:
     cells: list[str] = field(compare=False)
     quotes_label: bool = field(compare=False)  # its first cell is quoted and some other is not, as R writes row names
     quotes_last: bool = field(compare=False)
+    is_like_prose: bool = field(compare=False)
 
     @cached_property
     def kinds(self) -> str:
@@ -57,10 +58,17 @@ def split(name: str, lines: Sequence[Line], separator: str) -> Iterator[Row]:
             if any(cells := list(map(str.strip, cells))) or texts[start].strip() == '""':
                 text = "".join(texts[start : reader.line_num]).strip()
                 quotes_label = text.startswith('"') and text.count('"') < 2 * len(cells)
-                yield Row(lines[start][0], cells, quotes_label, quotes_last=text.endswith('"'))
+                number, line = lines[start]
+                yield Row(number, cells, quotes_label, text.endswith('"'), _is_like_prose(line.rstrip(), separator))
             start = reader.line_num
     except csv.Error as error:
         raise ValueError(f"{name}, line {lines[start][0]}: a quotation mark is never closed ({error})") from error
+
+
+def _is_like_prose(line: str, separator: str) -> bool:
+    """One space parts its words, and follows each comma."""
+    has_spaces_after = line.count(separator) == line.count(f"{separator.strip()} ")
+    return has_spaces_after and not re.search(r'^["\s]|\t|  ', line)
 
 
 def _tidied(line: str, separator: str) -> str:

@@ -10,9 +10,9 @@ from steinsense.files.labelled import ReadOptions
 from .cells import Row
 from .dialects import Shape
 from .first_row import FirstRow
-from .names import AXIS_NAME, ID_NAME, plain
+from .names import AXIS_NAME, ID_NAME, pattern_of, plain
 from .numbers import NUMBER, TEXT, looks_numeric
-from .series import are_distinct
+from .series import are_distinct, are_in_order, could_be_ids, share_of_fractions
 
 _UNIT = re.compile(r"|[\[(].*[\])]|[kmµμunp]?[smVAT]|k?Hz|[-%]|°.|(?i:unit|second|volt)s?")
 _FIRST_ROWS = 8  # among which row numbers must begin
@@ -34,7 +34,7 @@ def find_header(
         is_header = NUMBER not in shape.kinds(rows[0]) or _holds_names(name, rows, [], shape, options)
         return (rows[0], 1, False) if is_header else (commented, 0, False)
     first = _after_pandas_levels(rows, first, shape)
-    levels = _lines_of_names(rows[:first], shape)
+    levels = _less_titles(name, _lines_of_names(rows[:first], shape), rows[first:], shape, options)
     if commented and not commented.cells[0]:  # it was no comment, but began with the name of the row numbers
         levels.append(commented)
     start = first
@@ -91,6 +91,29 @@ def _lines_of_names(above: list[Row], shape: Shape) -> list[Row]:
     near = takewhile(lambda row: row is above[-1] or 2 * row.filled >= needed, reversed(above))
     full = [row for row in near if row.filled + (not row.cells[0]) >= needed]  # an empty corner counts as a name
     return full[:_MOST_LINES] or [row for row in above if row.filled >= needed][-1:]
+
+
+def _less_titles(name: str, levels: list[Row], body: list[Row], shape: Shape, options: ReadOptions) -> list[Row]:
+    """A title may split into one cell fewer than the rows have, and so pass for R's header over row labels."""
+
+    def may_be_a_title(row: Row) -> bool:
+        is_numbered_alike = len(patterns := set(map(pattern_of, row.cells))) == 1 and "0" in patterns.pop()
+        return row.is_like_prose and row.extent == shape.extent - 1 and not is_numbered_alike
+
+    others = list(filterfalse(may_be_a_title, levels))
+    has_labels = not shape.numeric[0] or body[0].quotes_label or options.row_labels or options.genes
+    if others == levels or has_labels or options.header or options.columns:
+        return levels
+    labels = [row.cells[0] for row in body]
+    if options.row_labels is False or not (could_be_ids(labels) or are_in_order(labels)):
+        return others
+    is_alone_whole = share_of_fractions([row.cell(shape.extent - 1) for row in body]) > 0
+    if others or (could_be_ids(labels) and (are_in_order(labels) or is_alone_whole)):
+        return levels
+    raise Question(
+        f"{name}, line {levels[0].line}: can't tell whether this is a title, or names the columns after one of row "
+        "labels; give --no-header if it is a title, or else --row-labels"
+    )
 
 
 def _likeness_to_names(row: Row, levels: list[Row], shape: Shape) -> tuple[int, ...]:
