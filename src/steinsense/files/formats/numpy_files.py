@@ -52,7 +52,8 @@ def npz_entries(path: Path, limit: int) -> Entries:
     if {"format", "shape", "data"} <= {name for name, *_ in members}:
         import scipy.sparse
 
-        read_npz(path, limit)  # which checks every part's size
+        for _, entry, dtype in members:
+            check_shape(path, entry.shape, dtype.itemsize, limit)
         matrix = checked_sparse(path, scipy.sparse.load_npz(path), limit)
         return {"": Entry(matrix.shape, lambda: matrix)}
     return {name: entry for name, entry, dtype in members if dtype.kind not in "USMm"}
