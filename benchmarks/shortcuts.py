@@ -15,7 +15,7 @@ from steinsense.experiments.tables import experiment_of, read_trial_table, trial
 from steinsense.experiments.trial.problem import draw_problem
 from steinsense.experiments.trial.run import run_trial
 from steinsense.experiments.user.supplied import Supplied
-from steinsense.paper.claims.evidence import WELL_ABOVE
+from steinsense.paper.claims.evidence import WELL_ABOVE, Evidence
 from steinsense.paper.record.store import Record
 
 from .common import gtex, heading, indian_pines, oracle, predicted, row
@@ -44,9 +44,10 @@ def both_ways(experiment: Experiment, trial: Trial, table: NDArray | None = None
 def array_failures() -> None:
     """The verdict against the paper rests on these failures, so they must not come from our shortcuts."""
     folder = ROOT / "results/record"
-    theory = read_trial_table(folder / "transitions.csv")[["panel", "sparsity", "delta_theory"]]
-    trials = Record(folder).trials().query("root_seed == 2027 and panel in ['16a', '17a']").merge(theory)
-    failures = trials.query(f"success == 0 and delta >= delta_theory + {WELL_ABOVE}").groupby("panel")
+    evidence = Evidence(
+        Record(folder).trials().query("root_seed == 2027"), read_trial_table(folder / "transitions.csv")
+    )
+    failures = evidence.of(["16a", "17a"]).between(WELL_ABOVE).query("success == 0").groupby("panel")
     heading("Recorded failures of array sensing above theory", "Panel", "Replayed", "Of which plain NumPy recovers")
     for panel, drawn in failures.sample(REPLAYS, random_state=0).groupby("panel"):
         outcomes = [both_ways(experiment_of(each), trial_of(each))[1] for each in drawn.to_dict("records")]
