@@ -13,7 +13,10 @@ def rough_undersampling(experiment: Experiment, sparsity: float) -> float:
 
 
 def trial_seconds(experiment: Experiment, sparsity: float) -> float:
-    """The mean time of a trial on one core. It is good to a factor of about 2."""
+    """The mean time of a trial on one core. It is good to a factor of about 2.
+
+    But the sparsest signals under an absolute cut-off take 3 to 20 times as long: their runs hover close to X.
+    """
     if experiment.keeps_an_operator:
         return _SECONDS_AN_ENTRY * experiment.N * experiment.B
     undersampling = rough_undersampling(experiment, sparsity)
