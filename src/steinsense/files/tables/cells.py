@@ -25,7 +25,8 @@ class Row:
     cells: list[str] = field(compare=False)
     quotes_label: bool = field(compare=False)  # its first cell is quoted and some other is not, as R writes row names
     quotes_last: bool = field(compare=False)
-    is_like_prose: bool = field(compare=False)
+    written: str = field(compare=False)  # its first line, before it was tidied
+    separator: str = field(compare=False)
 
     @cached_property
     def kinds(self) -> str:
@@ -41,6 +42,13 @@ class Row:
     def extent(self) -> int:
         """How many cells it has, up to the last that is not empty."""
         return len(self.kinds.rstrip())
+
+    @property
+    def is_like_prose(self) -> bool:
+        """One space parts its words, and follows each comma."""
+        line = self.written.rstrip()
+        has_spaces_after = line.count(self.separator) == line.count(f"{self.separator.strip()} ")
+        return has_spaces_after and not re.search(r'^["\s]|\t|  ', line)
 
     def cell(self, place: int) -> str:
         """A row that is too short has an empty one there."""
@@ -58,17 +66,11 @@ def split(name: str, lines: Sequence[Line], separator: str) -> Iterator[Row]:
             if any(cells := list(map(str.strip, cells))) or texts[start].strip() == '""':
                 text = "".join(texts[start : reader.line_num]).strip()
                 quotes_label = text.startswith('"') and text.count('"') < 2 * len(cells)
-                number, line = lines[start]
-                yield Row(number, cells, quotes_label, text.endswith('"'), _is_like_prose(line.rstrip(), separator))
+                number, written = lines[start]
+                yield Row(number, cells, quotes_label, text.endswith('"'), written, separator)
             start = reader.line_num
     except csv.Error as error:
         raise ValueError(f"{name}, line {lines[start][0]}: a quotation mark is never closed ({error})") from error
-
-
-def _is_like_prose(line: str, separator: str) -> bool:
-    """One space parts its words, and follows each comma."""
-    has_spaces_after = line.count(separator) == line.count(f"{separator.strip()} ")
-    return has_spaces_after and not re.search(r'^["\s]|\t|  ', line)
 
 
 def _tidied(line: str, separator: str) -> str:
