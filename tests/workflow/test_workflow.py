@@ -47,6 +47,7 @@ def test_says_last_which_data_were_unavailable(smoke):
     assert "trials is in the record" in agreement
     assert ready == "Ready: figures/index.html"
     assert re.match(r"Unavailable: Indian Pines, (GSE\d+[,.] ){6}", missing[0])
+    assert "Indian Pines is unavailable. The packaged 200-band scene stands in" in smoke.output
     assert len(smoke.output.splitlines()) < 45
     assert "Unavailable on this run: GSE160187" in (smoke.folder / "figures/index.html").read_text(encoding="utf-8")
     again = smoke.run()

@@ -13,6 +13,7 @@ from .sources import SCENE, problem_of
 COUNTS_SUFFIX = ".counts.json"  # of the log in which a job says how many trials it had
 
 _MOST_AGREEMENT_LINES = 6
+_SCENE_NAME = "Indian Pines"
 
 
 def write_counts(path: str, trials: int, new: int) -> None:
@@ -47,18 +48,21 @@ def unavailable(data_files: Iterable[str | Path]) -> dict[str, str]:
     problems = {}
     for path in (path for path in map(Path, sorted(data_files)) if path.exists()):
         if problem := problem_of(path):
-            problems["Indian Pines" if path.stem.startswith(SCENE) else path.stem.removeprefix("rnaseq_")] = problem
+            problems[_SCENE_NAME if path.stem.startswith(SCENE) else path.stem.removeprefix("rnaseq_")] = problem
     return problems
+
+
+def stand_in_line(name: str) -> str:
+    """What the run uses in place of that data set."""
+    if name == _SCENE_NAME:
+        return "The packaged 200-band scene stands in for the paper's."
+    return "In a figure, the GTEx table stands in for a series."
 
 
 def unavailable_lines(problems: Mapping[str, str], downloads: Path, is_offline: bool) -> list[str]:
     if not problems:
         return []
-    stand_ins = []
-    if "Indian Pines" in problems:
-        stand_ins.append("The packaged 200-band scene stands in for the paper's.")
-    if set(problems) - {"Indian Pines"}:
-        stand_ins.append("In a figure, the GTEx table stands in for a series.")
+    stand_ins = dict.fromkeys(map(stand_in_line, problems))
     next_run = "The next run with a network" if is_offline else "The next run"
     return [
         " ".join([f"Unavailable: {', '.join(problems)}.", *stand_ins]),

@@ -1,4 +1,4 @@
-"""The jobs that get real data. If the data are unavailable, their file says why, and the run goes on without them."""
+"""The jobs that get real data. If the data are unavailable, their file says why, and the run uses a stand-in."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
