@@ -32,7 +32,8 @@ Shown = PanelData | Risks | Notice
 def draw_figure(shown: Sequence[Shown], caption: str, output: Output) -> None:
     panels = [each for each in shown if isinstance(each, PanelData)]
     size = PANEL_SIZE if panels else RISKS_SIZE if any(isinstance(each, Risks) for each in shown) else _NOTICE_SIZE
-    with new_page(output, len(shown), size, figure_caption(panels, caption) if panels else caption) as page:
+    caption = figure_caption(panels, caption) if panels else caption
+    with new_page(output, len(shown), size, caption, has_trials=bool(panels)) as page:
         for cell, each in enumerate(shown):
             if isinstance(each, Risks):
                 draw_risks(page, cell, each.widths)

@@ -101,13 +101,18 @@ class Page:
 
 @contextmanager
 def new_page(
-    output: Output, cells: int, cell_size: tuple[float, float], caption: str = "", columns: int | None = None
+    output: Output,
+    cells: int,
+    cell_size: tuple[float, float],
+    caption: str = "",
+    columns: int | None = None,
+    has_trials: bool = True,
 ) -> Iterator[Page]:
     """A page to draw on, which is then saved. The user's matplotlibrc has no say."""
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
-        if caption and "Scale" in output.about:
+        if caption and has_trials and "Scale" in output.about:
             caption += f" Seed {output.about['Root seed']}; {output.about['Scale']} scale."
         page = Page(cells, cell_size, caption, columns)
         yield page

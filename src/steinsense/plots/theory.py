@@ -32,7 +32,7 @@ def draw_risks(page: Page, cell: int, widths: Sequence[int]) -> None:
 def draw_extreme_sparsity(caption: str, output: Output) -> None:
     """The paper's Theorem 10.1 as a picture."""
     colours = dict(zip((1, 5, 20, 50), SERIES, strict=False))  # for each B
-    with new_page(output, 2, (PANEL_WIDTH, 3.9), caption) as page:
+    with new_page(output, 2, (PANEL_WIDTH, 3.9), caption, has_trials=False) as page:
         _draw_small_risks(page.axes(0, top=0.4, height=3.0), colours)
         _draw_ratios_to_the_limit(page.axes(1, top=0.4, height=3.0), colours)
 
