@@ -146,3 +146,12 @@ def test_changed_settings_redraw_with_snakemakes_provenance_too(tmp_path):
     project.edit("config/figures.yaml", "Basis pursuit", "Pursuit")
     project.run(figure, config=["seed=0"])
     assert project.products()[figure] != seen[0]
+
+
+def test_a_figure_of_one_scale_never_passes_for_that_of_another(tmp_path):
+    """The scales share their pictures' paths, but not their tables'."""
+    project, figures = Project(tmp_path).with_the_record(), ("figures/paper/figure01.pdf", "figures/steinsense_B50.pdf")
+    for scale in ("smoke", "record"):
+        project.run(*figures, scale=scale)
+        assert all(f"Scale: {scale}".encode() in project.products()[figure] for figure in figures)
+    assert "Nothing to be done" in project.run(*figures, scale="record")

@@ -14,11 +14,19 @@ IS_MODULE = not workflow.modifier.is_main_snakefile()
 PREFIX = str(workflow.modifier.modify_path("here", "output")).removesuffix("here")
 
 
+def has_provenance(job):
+    """Snakemake compares a job's parameters only if .snakemake/ has a current entry for every one of its outputs.
+
+    A copied folder has none. After a change of scale, a figure's pictures have theirs and its new tables do not.
+    """
+    return workflow.persistence.has_metadata(job) and not workflow.persistence.has_outdated_metadata(job)
+
+
 def around_planning(files_to_force, announce):
     """Snakemake has no hook between finding the jobs and deciding which must run, and `onstart` comes too late.
 
-    `files_to_force(outputs, unknown, targets)` is told which outputs have no provenance in .snakemake/, as in a copied
-    folder. Snakemake would trust those whatever their parameters were. `announce(jobs)` gets the jobs that will run.
+    `files_to_force(outputs, unknown, targets)` is told which outputs Snakemake would trust whatever their parameters were.
+    `announce(jobs)` gets the jobs that will run.
     """
     decide = DAG.update_needrun
 
@@ -29,7 +37,7 @@ def around_planning(files_to_force, announce):
             raise WorkflowError("Leave out --slurm-array-jobs: it would give every job the first one's time and memory.")
         ours = [job for job in dag.jobs if Path(str(job.rule.basedir)).resolve().is_relative_to(ROOT / "workflow")]
         outputs = [path for job in ours for path in job.output]
-        unknown = [path for path in outputs if Path(path).exists() and workflow.persistence.metadata(path) is None]
+        unknown = [path for job in ours if not has_provenance(job) for path in job.output if Path(path).exists()]
         dag.forcefiles.update(files_to_force(outputs, unknown, dag.targetfiles))
         await decide(dag, create_inventory)
         announce([job for job in ours if dag.needrun(job)])

@@ -25,7 +25,7 @@ class Hooks:
         self._products: list[str] = []  # that the last lines name
 
     def files_to_force(self, outputs: Collection[str], unknown: Collection[str], targets: Collection[str]) -> list[str]:
-        """Those of `outputs` that must be made although they exist. `unknown` ones have no provenance in Snakemake.
+        """Those of `outputs` that must be made although they exist. Snakemake can't vouch for the `unknown` ones.
 
         It fails if one of the outputs is a file of the user's.
         """
