@@ -5,7 +5,7 @@ import pytest
 from steinsense import phase_diagram
 from steinsense.plots.figures import Risks, draw_figure
 from steinsense.plots.panel import PanelData
-from steinsense.plots.style import Output
+from steinsense.plots.style import Output, new_page
 from steinsense.plots.theory import draw_extreme_sparsity
 
 
@@ -27,3 +27,11 @@ def test_a_caption_names_the_seed_only_where_there_are_trials(output):
         draw()
         assert "Mine." in text_of(output)
         assert "Seed" not in text_of(output)
+
+
+@pytest.mark.parametrize(("seeds", "words"), [(7, "Seed 7;"), ("2025, 2027", "Seeds 2025 and 2027;")])
+def test_a_caption_names_every_seed(seeds, words, tmp_path):
+    output = Output([tmp_path / "page.svg"], {"Root seed": seeds, "Scale": "record"})
+    with new_page(output, 1, (8, 3), "Mine."):
+        pass
+    assert words in text_of(output)

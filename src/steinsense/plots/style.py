@@ -113,7 +113,8 @@ def new_page(
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
         if caption and has_trials and "Scale" in output.about:
-            caption += f" Seed {output.about['Root seed']}; {output.about['Scale']} scale."
+            seeds = str(output.about["Root seed"]).replace(", ", " and ")
+            caption += f" Seed{'s' * (' ' in seeds)} {seeds}; {output.about['Scale']} scale."
         page = Page(cells, cell_size, caption, columns)
         yield page
         _save(page.figure, output)
