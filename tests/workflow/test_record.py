@@ -47,10 +47,10 @@ def test_it_begins_with_the_bytes_of_release_0_2_and_is_small(trials):
 
 
 @pytest.mark.slow
-def test_the_docs_give_the_verdicts_of_the_confirmation_run_which_has_no_trial_beyond_its_design(trials):
+def test_the_docs_give_the_verdicts_of_the_confirmation_run_which_has_just_the_trials_of_its_design(trials):
     evidence = evidence_of(CONFIRMATION, trials)
-    run = trials[trials["root_seed"] == 2027]
-    assert len(evidence.trials) == run["panel"].isin(evidence.trials["panel"]).sum()
+    assert set(evidence.trials["panel"]) == {panel.label for panel in CONFIRMATION.panels.values() if panel.sweep}
+    assert len(evidence.trials) == (trials["root_seed"] == 2027).sum() == 84_080
     docs = (ROOT / "docs/evidence/claims.md").read_text(encoding="utf-8").splitlines()
     assert [line for table in panel_tables(evidence) for line in table.splitlines() if line not in docs] == []
 
