@@ -15,7 +15,7 @@ from .coverage import BLOW_UP_REACH, levelling
 
 _N = 2000
 _B = 10
-_PANELS = 40
+_PANELS = 200
 
 
 class Grid(NamedTuple):
