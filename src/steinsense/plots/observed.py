@@ -84,12 +84,11 @@ def draw_cells(
     shifts = baseline(sparsities) if baseline else np.zeros_like(sparsities)
     polygons = []
     values = []
-    for (_, column), left, right, shift in zip(columns, *_halfway(sparsities, widest / 2), shifts, strict=True):
-        for bottom, top, inside in _cells_of(column["n"].to_numpy() / experiment.unknowns, reach):
-            values.append((np.mean if value == "success" else np.median)(column[value].to_numpy()[inside]))
-            is_above = (
-                column["n"].to_numpy()[inside] * experiment.N >= column["k"].iloc[0] * experiment.unknowns
-            ).all()
+    for (k, column), left, right, shift in zip(columns, *_halfway(sparsities, widest / 2), shifts, strict=True):
+        n, observed = column["n"].to_numpy(), column[value].to_numpy()
+        for bottom, top, inside in _cells_of(n / experiment.unknowns, reach):
+            values.append((np.mean if value == "success" else np.median)(observed[inside]))
+            is_above = (n[inside] * experiment.N >= k * experiment.unknowns).all()
             if value == "success" and values[-1] > 0 and is_above and baseline is None:
                 polygons.append(_above_the_diagonal(left, right, bottom, top))
             else:
