@@ -1,6 +1,7 @@
 """The words that figures use for an experiment. A `trial` here is a row of a table of trials."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -48,11 +49,15 @@ def conditions(trial: Any) -> list[str]:
     return notes
 
 
+def seeds_in_words(seeds: Sequence[object]) -> str:
+    return f"seed{'s' * (len(seeds) > 1)} {' and '.join(map(str, seeds))}"
+
+
 def describe(trials: pd.DataFrame, scale: str = "", wanted_N: int | None = None, size_inferred: bool = False) -> str:
     """Two lines: the size and the run, then where the data are from and what was reduced or changed."""
     first = trials.iloc[0]
-    seeds = " and ".join(map(str, sorted(trials["root_seed"].unique())))
-    run = f"N = {first['N']:,}, B = {first['B']}, {len(trials):,} trials, seed{'s' * (' ' in seeds)} {seeds}"
+    seeds = seeds_in_words(sorted(trials["root_seed"].unique()))
+    run = f"N = {first['N']:,}, B = {first['B']}, {len(trials):,} trials, {seeds}"
     if scale:
         run += f", {scale} scale"
 

@@ -14,6 +14,8 @@ from matplotlib.figure import Figure
 
 from steinsense.files.atomic import atomic
 
+from .labels import seeds_in_words
+
 # Okabe and Ito's colours, which stay apart under colour blindness.
 BLUE = "#0072B2"
 SKY = "#56B4E9"
@@ -113,8 +115,8 @@ def new_page(
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_SETTINGS)
         if caption and has_trials and "Scale" in output.about:
-            seeds = str(output.about["Root seed"]).replace(", ", " and ")
-            caption += f" Seed{'s' * (' ' in seeds)} {seeds}; {output.about['Scale']} scale."
+            seeds = seeds_in_words(str(output.about["Root seed"]).split(", "))
+            caption += f" {seeds.capitalize()}; {output.about['Scale']} scale."
         page = Page(cells, cell_size, caption, columns)
         yield page
         _save(page.figure, output)
