@@ -39,10 +39,12 @@ class Record:
             return pd.DataFrame(columns=["panel", *TRIAL_COLUMNS, "sparsity"])
         if labels is None:
             return with_later_columns(read_trial_table(path))
-        starts = tuple(f"{label},".encode() for label in labels)
-        header, *lines = self._lines  # picking them takes a fifth of the time of parsing them all
-        picked = b"".join([header, *(line for line in lines if line.startswith(starts))])
-        return with_later_columns(read_trial_table(io.BytesIO(picked)))
+        starts = tuple(sorted(f"{label},".encode() for label in labels))
+        if starts not in self._already_read:
+            header, *lines = self._lines  # picking them takes a fifth of the time of parsing them all
+            picked = b"".join([header, *(line for line in lines if line.startswith(starts))])
+            self._already_read[starts] = with_later_columns(read_trial_table(io.BytesIO(picked)))
+        return self._already_read[starts].copy()
 
     def trials_like(self, experiment: Experiment) -> pd.DataFrame:
         """Those with its method, size and signal, whatever their other settings."""
@@ -85,8 +87,12 @@ class Record:
                 journal.add({trial_of(row): Finished(outcome_of(row), math.nan) for row in rows})
 
     @cached_property
+    def _already_read(self) -> dict[tuple[bytes, ...], pd.DataFrame]:
+        return {}
+
+    @cached_property
     def _lines(self) -> list[bytes]:
-        return gzip.decompress((self.folder / "trials.csv.gz").read_bytes()).splitlines(keepends=True)
+        return io.BytesIO(gzip.decompress((self.folder / "trials.csv.gz").read_bytes())).readlines()
 
     @cached_property
     def _transitions(self) -> pd.DataFrame:
