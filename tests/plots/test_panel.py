@@ -57,6 +57,15 @@ def test_cells_hold_observed_shares_and_nothing_where_nothing_was_tried():
     np.testing.assert_allclose(boxes, expected)
 
 
+def test_cells_that_look_alike_are_joined_only_where_they_touch():
+    rows = [(10, 47, 1), (10, 41, 0), (10, 43, 1), (10, 42, 0), (10, 44, 1), (10, 60, 1), (10, 45, 1), (10, 46, 0)]
+    trials = pd.DataFrame(rows, columns=["k", "n", "success"]).assign(N=100, B=3, method="steinsense")
+    cells = draw_cells(Figure().subplots(), trials)
+    assert cells.get_array().tolist() == [0, 1, 0, 1, 1]
+    heights = [(0.405, 0.425), (0.425, 0.455), (0.455, 0.465), (0.465, 0.485), (0.585, 0.615)]
+    np.testing.assert_allclose([path.get_extents().intervaly for path in cells.get_paths()], heights)
+
+
 @pytest.mark.parametrize("step", [0.02, 0.05, 0.1])
 def test_no_cell_is_wider_than_the_step_or_shows_a_success_below_the_diagonal(step):
     cells = draw_cells(Figure().subplots(), on_a_grid(np.arange(0.1, 0.9, step), 50))

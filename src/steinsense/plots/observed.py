@@ -1,7 +1,9 @@
 """What was observed: a heat map of many trials, or a mark for each of a few."""
 
+import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +33,13 @@ WIDEST_CELL = 0.06  # a little over the paper's coarser step, which whole number
 _LONGEST_REACH = 0.015  # up or down from its own trials
 _CELLS_IN_A_COLUMN = 20  # about, until they hold the next number of trials
 _TRIALS_IN_A_FULL_CELL = 5
+
+
+class _Cell(NamedTuple):
+    bottom: float
+    top: float
+    value: float
+    is_cut: bool  # along the diagonal
 
 
 def are_many(trials: pd.DataFrame) -> bool:
@@ -76,42 +85,61 @@ def draw_cells(
     """
     experiment = experiment_of(trials.iloc[0])
     trials = distinct(trials)
-    columns = trials.groupby("k")
-    sparsities = np.array(list(columns.groups)) / experiment.N
+    ks, ns, observed = (trials[name].to_numpy() for name in ("k", "n", value))
+    in_order = np.lexsort((ns, ks))
+    nonzero_rows, starts = np.unique(ks[in_order], return_index=True)
+    columns = np.split(in_order, starts[1:])
+    sparsities = nonzero_rows / experiment.N
     # Where every sparsity has the same undersamplings, a cell stands for its whole square of that grid.
-    is_one_grid = min(len(columns), trials["n"].nunique()) > 1 and columns["n"].nunique().min() == trials["n"].nunique()
+    levels = len(set(ns))
+    is_one_grid = min(len(columns), levels) > 1 and all(len(set(ns[column])) == levels for column in columns)
     reach = max(WIDEST_CELL if is_one_grid else _LONGEST_REACH, 0.5 / experiment.unknowns)
     shifts = baseline(sparsities) if baseline else np.zeros_like(sparsities)
+    summary = fmean if value == "success" else np.median
     polygons = []
     values = []
-    for (k, column), left, right, shift in zip(columns, *_halfway(sparsities, widest / 2), shifts, strict=True):
-        n, observed = column["n"].to_numpy(), column[value].to_numpy()
-        for bottom, top, inside in _cells_of(n / experiment.unknowns, reach):
-            values.append((np.mean if value == "success" else np.median)(observed[inside]))
-            is_above = (n[inside] * experiment.N >= k * experiment.unknowns).all()
-            if value == "success" and values[-1] > 0 and is_above and baseline is None:
-                polygons.append(_above_the_diagonal(left, right, bottom, top))
-            else:
-                polygons.append(
-                    [(x, y - shift) for x, y in ((left, bottom), (right, bottom), (right, top), (left, top))]
-                )
-    cells = PolyCollection(polygons, array=np.array(values), cmap=colours, clim=(0, 1), zorder=1, gid=OBSERVED)
-    cells.set(linewidth=0, antialiased=False)
-    axes.add_collection(cells, autolim=False)
-    return cells
+    for column, left, right, shift in zip(columns, *_halfway(sparsities, widest / 2), shifts, strict=True):
+        is_above = ns[column] * experiment.N >= ks[column] * experiment.unknowns
+        may_be_cut = (is_above & (value == "success" and baseline is None)).tolist()
+        results = observed[column].tolist()
+        cells = [
+            _Cell(bottom, top, result := summary(results[inside]), is_cut=result > 0 and may_be_cut[inside.start])
+            for bottom, top, inside in _cells_of(ns[column] / experiment.unknowns, reach)
+        ]
+        for bottom, top, result, is_cut in _joined(cells):
+            corners = (_above_the_diagonal if is_cut else _rectangle)(left, right, bottom - shift, top - shift)
+            polygons.append(corners)
+            values.append(result)
+    drawn = PolyCollection(polygons, array=np.array(values), cmap=colours, clim=(0, 1), zorder=1, gid=OBSERVED)
+    drawn.set(linewidth=0, antialiased=False)
+    axes.add_collection(drawn, autolim=False)
+    return drawn
 
 
-def _cells_of(undersamplings: NDArray, reach: float) -> Iterator[tuple[float, float, NDArray]]:
-    """For one sparsity: each cell's bottom and top, and which trials it holds."""
-    levels, counts = np.unique(undersamplings, return_counts=True)
+def _cells_of(undersamplings: NDArray, reach: float) -> Iterator[tuple[float, float, slice]]:
+    """For one sparsity's trials, in increasing order: each cell's bottom and top, and which trials it holds."""
+    levels, starts = np.unique(undersamplings, return_index=True)
     bottoms, tops = _halfway(levels, reach)
+    edges = [*starts.tolist(), len(undersamplings)]
+    ends_a_stretch = [*(np.diff(levels) > reach), True]
     wanted = min(len(undersamplings) // _CELLS_IN_A_COLUMN, _TRIALS_IN_A_FULL_CELL)
     first = 0
     for last in range(len(levels)):
-        ends_a_stretch = last + 1 == len(levels) or levels[last + 1] - levels[last] > reach
-        if ends_a_stretch or counts[first : last + 1].sum() >= wanted:
-            yield bottoms[first], tops[last], (levels[first] <= undersamplings) & (undersamplings <= levels[last])
+        if ends_a_stretch[last] or edges[last + 1] - edges[first] >= wanted:
+            yield bottoms[first], tops[last], slice(edges[first], edges[last + 1])
             first = last + 1
+
+
+def _joined(cells: list[_Cell]) -> list[_Cell]:
+    """Cells that touch and look alike, as one. The picture is the same, and is saved in less time and space."""
+    joined = cells[:1]
+    for cell in cells[1:]:
+        below = joined[-1]
+        if (cell.value, cell.is_cut) == (below.value, below.is_cut) and math.isclose(cell.bottom, below.top):
+            joined[-1] = below._replace(top=cell.top)
+        else:
+            joined.append(cell)
+    return joined
 
 
 def _halfway(places: NDArray, reach: float) -> tuple[NDArray, NDArray]:
@@ -120,6 +148,10 @@ def _halfway(places: NDArray, reach: float) -> tuple[NDArray, NDArray]:
     before = np.append(half_steps[0], half_steps)[: len(places)]
     after = np.append(half_steps, half_steps[-1])[: len(places)]
     return places - before, places + after
+
+
+def _rectangle(left: float, right: float, bottom: float, top: float) -> list[tuple[float, float]]:
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
 
 
 def _above_the_diagonal(left: float, right: float, bottom: float, top: float) -> list[tuple[float, float]]:

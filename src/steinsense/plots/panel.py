@@ -3,6 +3,7 @@
 import string
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,14 @@ class PanelData:
     def title(self) -> str:
         return self.label or experiment_label(self.trials.iloc[0])
 
-    @property
+    @cached_property
+    def has_cells(self) -> bool:
+        return are_many(self.trials)
+
+    @cached_property
     def has_backdrop(self) -> bool:
         """Only a heat map can lie behind, and only marks can lie in front of it."""
-        return self.backdrop is not None and are_many(self.backdrop) and not are_many(self.trials)
+        return self.backdrop is not None and are_many(self.backdrop) and not self.has_cells
 
     def departure(self) -> str:
         """Where a reduced panel's curve clearly differs from the record's, in words."""
@@ -105,14 +110,14 @@ def draw_panel(page: Page, cell: int, panel: PanelData, letter: str = "") -> Non
     _draw_main(main, panel, right)
     _draw_strip(page.axes(cell, top=_TOP + _SIDE + 0.15, height=1.35, width=_SIDE), panel, right)
     legend(main, "upper left", bbox_to_anchor=(-0.14, -1.9 / _SIDE), ncols=2, fontsize=7, labelspacing=0.3)
-    if panel.has_backdrop or are_many(panel.trials):
+    if panel.has_backdrop or panel.has_cells:
         _draw_colour_key(page, cell, panel.has_backdrop)
 
 
 def _draw_trials(axes: Axes, panel: PanelData, baseline: Baseline | None = None) -> None:
     if panel.backdrop is not None and panel.has_backdrop:
         draw_cells(axes, panel.backdrop, baseline, colours=PALE_SUCCESS_COLOURS)
-    if are_many(panel.trials):
+    if panel.has_cells:
         draw_cells(axes, panel.trials, baseline)
     else:
         draw_marks(axes, panel.trials, baseline or np.zeros_like)
