@@ -12,6 +12,7 @@ from typing import Any
 import numba
 from filelock import FileLock
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 
 from .tiles import VECTOR_BITS
 
@@ -54,21 +55,32 @@ def _compile(function: Callable[..., Any], counts_references: bool) -> Any:
         # Numba would compile a function again for each constant that it is called with.
         dispatcher.get_call_template = lambda args, keywords: resolve(tuple(map(types.unliteral, args)), keywords)
         if folder:
-            dispatcher.compile = partial(_compile_in_turn, dispatcher, dispatcher.compile, folder)
+            dispatcher.compile = partial(_compile_once, dispatcher, dispatcher.compile, folder)
+            files = dispatcher._cache._cache_file
+            files.load = partial(_in_turn, files.load, folder)
+            files.save = partial(_in_turn, files.save, folder)
     return dispatcher
 
 
-def _compile_in_turn(dispatcher: Any, compile_for: Callable[[Any], Any], folder: str, signature: Any) -> Any:
-    """Numba numbers a function's cached files in an index, and two jobs at once could take the same number."""
+def _compile_once(dispatcher: Any, compile_for: Callable[[Any], Any], folder: str, signature: Any) -> Any:
+    """A job waits for another only if that is compiling the same function for the same types."""
     if signature in dispatcher.overloads:
         return compile_for(signature)
+    name = hashlib.sha256(f"{dispatcher.__module__}.{dispatcher.__name__}{signature}".encode()).hexdigest()[:16]
+    # Numba's lock comes first, or two threads could each hold the one that the other needs.
+    with global_compiler_lock, FileLock(Path(folder, f"{name}.lock"), is_singleton=True):
+        return compile_for(signature)
+
+
+def _in_turn(use_files: Callable[..., Any], folder: str, *arguments: Any) -> Any:
+    """Numba numbers a function's cached files in an index, and two jobs at once could take the same number."""
     with FileLock(Path(folder, "lock"), is_singleton=True):
         try:
-            return compile_for(signature)
+            return use_files(*arguments)
         except (EOFError, pickle.UnpicklingError):  # a crash or a full disk has cut a cached file short
             for path in Path(folder).glob("*/*.nb?"):
                 path.unlink()
-            return compile_for(signature)
+            return use_files(*arguments)
 
 
 @cache
