@@ -18,7 +18,8 @@ rule measure_extra:
     resources:
         mem_mb=lambda wildcards, attempt: EXTRAS_MEGABYTES * attempt,
         runtime=lambda wildcards, attempt: min(30 * attempt, plan.max_minutes),
-    priority: 100
+    # `cutoff` compiles the solvers in double precision, while the first sweep compiles them in single.
+    priority: lambda wildcards: FIRST - 1 if wildcards.extra == "cutoff" else 100
     log:
         f"{LOGS}/extras/{{extra}}.log",
         counts=f"{LOGS}/extras/{{extra}}{COUNTS_SUFFIX}",
