@@ -4,8 +4,13 @@ import job
 
 snakemake = job.start(globals())
 
+from fontTools.subset import Options  # with which Matplotlib cuts a PDF's fonts down to the glyphs in use
+
 from steinsense.paper.drawing import Drawing
 from steinsense.paper.plan.views import Page
+
+# A PDF's glyphs are already placed, so its fonts need no rules of layout. Cutting those down is a tenth of this job.
+getattr(Options, "_drop_tables_default", []).extend(["GDEF", "GPOS", "GSUB", "MATH"])
 
 params = snakemake.params
 drawing = Drawing(**params.drawing)
