@@ -27,7 +27,7 @@ scales:
     overrides:
       # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
       costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8], band: 0.08}
-      appendix: {sparsities: [0.02, 0.1, 0.2, 0.4, 0.6, 0.8], trials: 5}
+      appendix: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.5, 0.7], trials: 5}
       array: {max_N: 100}
       indian_pines: {reduce_seconds: 13}
       rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5]}
