@@ -26,7 +26,7 @@ scales:
     job_seconds: 60
     overrides:
       # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
-      costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8], band: 0.08}
+      costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8], band: 0.08}
       appendix: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.5, 0.7], trials: 5}
       figure38: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.5]} # the appendix's costliest
       array: {max_N: 100}
