@@ -26,7 +26,7 @@ scales:
     job_seconds: 60
     overrides:
       # A trial slows down near the transition, and a wider band keeps the costly ones away from it.
-      costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8], band: 0.08}
+      costly: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7], trials: 5, band: 0.08}
       appendix: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.5, 0.7], trials: 5}
       figure38: {sparsities: [0.02, 0.1, 0.2, 0.3, 0.5]} # the appendix's costliest
       array: {max_N: 100}
@@ -34,7 +34,7 @@ scales:
       rnaseq: {max_N: 700, sparsities: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5]}
       # The paper's main result keeps its N of 5000.
       figure09b:
-        {reduce_seconds: 1000, trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8]}
+        {reduce_seconds: 1000, trials: 5, band: 0.15, sparsities: [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}
     extras: {N: 200, trials: 8, sparsities: [0.1, 0.3, 0.5, 0.7], widths: [5, 10, 20],
              signals: [indian_pines_band2_subband0], evolution_N: 3000, scene_bands: 24}
 
